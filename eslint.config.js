@@ -1,0 +1,67 @@
+const js = require('@eslint/js');
+const { defineConfig } = require('eslint/config');
+const importX = require('eslint-plugin-import-x');
+const globals = require('globals');
+const typescript = require('typescript-eslint');
+
+/** A part of src/ may import those before it, and none after it. */
+const LAYERS = [
+  'inheritance',
+  'diagnostics',
+  'templates',
+  'responses',
+  'decorators',
+  'container',
+  'adapters',
+  'routing',
+  'forms',
+  'views',
+];
+const OUTSIDE = ['admin', 'cli', 'testing'];
+
+const zones = [
+  ...LAYERS.map((layer, index) => ({
+    target: `src/${layer}`,
+    from: 'src',
+    except: LAYERS.slice(0, index + 1).map((name) => `./${name}`),
+    message: `${layer}/ may import only the layers before it in eslint.config.js.`,
+  })),
+  ...OUTSIDE.map((part) => ({
+    target: `src/${part}`,
+    from: 'src',
+    except: [`./${part}`, './index.ts'],
+    message: `${part}/ is built on the public surface only.`,
+  })),
+  { target: 'src/*.ts', from: OUTSIDE.map((part) => `src/${part}`) },
+];
+
+module.exports = defineConfig(
+  { ignores: ['**/dist/', 'coverage/'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommended],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [importX.createNodeResolver({ extensions: ['.ts', '.js'] })],
+    },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones }],
+    },
+  },
+  {
+    files: ['test/**/*.ts', 'sample-app/test/**/*.ts'],
+    rules: { '@typescript-eslint/no-explicit-any': 'off' },
+  },
+);
