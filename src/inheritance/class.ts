@@ -1,0 +1,18 @@
+/** Any class, abstract ones included. */
+export type Class<T = object> = abstract new (...args: never[]) => T;
+
+/** The prototype object of a class. */
+export function prototypeOf(target: Class): object {
+  return target.prototype as object;
+}
+
+/** The source text of a class, for the few facts that reflection does not give. */
+export function sourceOf(target: Class): string {
+  return Function.prototype.toString.call(target);
+}
+
+/**
+ * An empty parent that `mro()` does not list. A class with no parent always allocates its own
+ * instance; one that extends this can be constructed on an instance that another base allocated.
+ */
+export abstract class Cooperative {}

@@ -1,0 +1,81 @@
+import type { Class } from './class';
+import { type Mixture, parentOf } from './lineage';
+
+/** Gives the constructor arguments of one base of a mixed class. */
+export type ArgumentSupplier = (base: Class) => unknown[];
+
+interface Construction {
+  readonly mixture: Mixture;
+  readonly supply: ArgumentSupplier | undefined;
+  /** Arguments of `super(...)` calls, kept until the parent that they were meant for is reached. */
+  passed?: Map<Class, unknown[]>;
+}
+
+// Constructors are synchronous, so these two follow the call stack.
+let offer: { readonly target: Class; readonly supply: ArgumentSupplier } | undefined;
+let current: Construction | undefined;
+
+/** Constructs `target`; bases that no subclass passes arguments to get them from `supply`. */
+export function constructWith(target: Class, args: unknown[], supply: ArgumentSupplier): object {
+  const outer = offer;
+  offer = { target, supply };
+  try {
+    return Reflect.construct(target, args) as object;
+  } finally {
+    offer = outer;
+  }
+}
+
+/** Runs the constructors of all the bases on one instance. */
+export function beginConstruction(mixture: Mixture, args: unknown[], target: Class): object {
+  const outer = current;
+  current = { mixture, supply: offer?.target === target ? offer.supply : undefined };
+  try {
+    return continueConstruction(0, mixture.bases[0], args, target);
+  } finally {
+    current = outer;
+  }
+}
+
+/** Answers a `super(...args)` meant for `parent` with the constructor at `position`. */
+export function continueConstruction(
+  position: number,
+  parent: Class | undefined,
+  args: unknown[],
+  target: Class,
+): object {
+  const construction = current;
+  if (!construction) throw new TypeError(`${target.name} called super() outside its construction.`);
+  if (parent && args.length > 0) (construction.passed ??= new Map()).set(parent, args);
+
+  const order = construction.mixture.constructionOrder;
+  const next = order[position];
+  if (!next) return Reflect.construct(Object, [], target) as object;
+
+  const instance = constructBase(construction, next, target);
+  if (position + 1 < order.length && !parentOf(next)) {
+    for (const root of order.slice(position + 1)) {
+      absorb(instance, constructBase(construction, root, target));
+    }
+  }
+  return instance;
+}
+
+function constructBase(construction: Construction, base: Class, target: Class): object {
+  const args = construction.passed?.get(base) ?? construction.supply?.(base) ?? [];
+  return Reflect.construct(base, args, target) as object;
+}
+
+/**
+ * JavaScript lets only one parentless constructor allocate the instance. The fields of any other
+ * move over, and the object it made forwards to the instance for closures that captured it.
+ */
+function absorb(instance: object, stray: object): void {
+  Object.defineProperties(instance, Object.getOwnPropertyDescriptors(stray));
+  for (const key of Reflect.ownKeys(stray)) Reflect.deleteProperty(stray, key);
+  const forward = new Proxy(instance, {
+    get: (_, key): unknown => Reflect.get(instance, key),
+    set: (_, key, value) => Reflect.set(instance, key, value),
+  });
+  Object.setPrototypeOf(stray, forward);
+}

@@ -1,0 +1,61 @@
+import { type Class, Cooperative } from './class';
+
+/** What a class made by `mix()` stands for. */
+export interface Mixture {
+  readonly bases: readonly Class[];
+  readonly order: readonly Class[];
+  /** `order` with the parentless classes last, because their constructors call no other. */
+  readonly constructionOrder: readonly Class[];
+}
+
+const mixtures = new WeakMap<Class, Mixture>();
+const relays = new WeakSet<Class>();
+
+export function recordMixture(mixed: Class, mixture: Mixture): void {
+  mixtures.set(mixed, mixture);
+}
+
+export function recordRelay(relay: Class): void {
+  relays.add(relay);
+}
+
+/** The mixture of a class that `mix()` itself returned. */
+export function ownMixture(target: Class): Mixture | undefined {
+  return mixtures.get(target);
+}
+
+/** The class that `target` was written to extend. */
+export function parentOf(target: Class): Class | undefined {
+  const parent = Object.getPrototypeOf(target) as Class | null;
+  if (parent === null || parent.prototype === undefined) return undefined;
+  return relays.has(parent) ? parentOf(parent) : parent;
+}
+
+/** `target` and the classes it extends, nearest first, up to but not into a `mix()`. */
+export function plainAncestry(target: Class | undefined): Class[] {
+  if (target === undefined || target === Cooperative || mixtures.has(target)) return [];
+  return [target, ...plainAncestry(parentOf(target))];
+}
+
+const nearestMixtures = new WeakMap<Class, Mixture | null>();
+
+/** The mixture that governs the instances of `target`, if it descends from one. */
+export function nearestMixture(target: Class): Mixture | null {
+  let mixture = nearestMixtures.get(target);
+  if (mixture === undefined) {
+    const parent = parentOf(target);
+    mixture = mixtures.get(target) ?? (parent ? nearestMixture(parent) : null);
+    nearestMixtures.set(target, mixture);
+  }
+  return mixture;
+}
+
+/** The method resolution order: `target`, then every base in the order that members are found. */
+export function mro(target: Class): Class[] {
+  return [...plainAncestry(target), ...(nearestMixture(target)?.order ?? [])];
+}
+
+/** The first class in the MRO whose prototype has `key`. */
+export function definerOf(target: Class, key: PropertyKey): Class | undefined {
+  return mro(target).find((each) => Object.hasOwn(each.prototype as object, key));
+}

@@ -1,0 +1,99 @@
+import { type Class, prototypeOf, sourceOf } from './class';
+import { continueConstruction } from './construction';
+import { nearestMixture, parentOf, recordRelay } from './lineage';
+
+/*
+ * Native `super` looks at the parent of the class that a method was written in. A relay sits in
+ * that place and looks at the instance instead: in a mixed instance it goes on to the next class
+ * of the MRO, and in any other to the parent that it replaced.
+ */
+
+const relayPrototypes = new WeakMap<Class, object>();
+
+/** Makes `super` in `owner` able to reach the `following` classes. */
+export function relaySuper(owner: Class, following: readonly Class[]): void {
+  const source = sourceOf(owner);
+  if (!parentOf(owner) && !/\bsuper\s*[.[]/.test(source)) return;
+
+  const relay = relayPrototypes.get(owner) ?? insertRelay(owner);
+  // Other names get no accessor, so that a base used alone gains no members.
+  const mayBeAskedFor = (key: string | symbol): boolean =>
+    key in prototypeOf(owner) ||
+    source.includes('super[') ||
+    source.includes(`super.${String(key)}`);
+  for (const key of memberKeys(following).filter(mayBeAskedFor)) {
+    if (!Object.hasOwn(relay, key)) defineRelayedMember(relay, owner, key);
+  }
+}
+
+/** The names on the prototypes of `classes`. */
+export function memberKeys(classes: readonly Class[]): (string | symbol)[] {
+  const keys = new Set(classes.flatMap((each) => Reflect.ownKeys(prototypeOf(each))));
+  keys.delete('constructor');
+  return [...keys];
+}
+
+/** Defines `key` on `holder` as whatever the prototype that `find` picks has under that name. */
+export function forwardMember(
+  holder: object,
+  key: PropertyKey,
+  find: (receiver: object) => object,
+): void {
+  Object.defineProperty(holder, key, {
+    configurable: true,
+    get(this: object): unknown {
+      return Reflect.get(find(this), key, this);
+    },
+    set(this: object, value: unknown): void {
+      if (!Reflect.set(find(this), key, value, this)) {
+        throw new TypeError(`Cannot set ${String(key)}, which is read-only.`);
+      }
+    },
+  });
+}
+
+function insertRelay(owner: Class): object {
+  const parent = parentOf(owner);
+  const prototype = Object.create(
+    Object.getPrototypeOf(prototypeOf(owner)) as object | null,
+  ) as object;
+  Object.setPrototypeOf(prototypeOf(owner), prototype);
+  relayPrototypes.set(owner, prototype);
+  if (parent) Object.setPrototypeOf(owner, relayConstructor(owner, parent, prototype));
+  return prototype;
+}
+
+function relayConstructor(owner: Class, parent: Class, prototype: object): Class {
+  function Relay(...args: unknown[]): object {
+    const target = new.target as unknown as Class;
+    const position = nearestMixture(target)?.constructionOrder.indexOf(owner) ?? -1;
+    return position < 0
+      ? (Reflect.construct(parent, args, target) as object)
+      : continueConstruction(position + 1, parent, args, target);
+  }
+  Relay.prototype = prototype;
+  Object.setPrototypeOf(Relay, parent);
+  const relay = Relay as unknown as Class;
+  recordRelay(relay);
+  return relay;
+}
+
+function defineRelayedMember(relay: object, owner: Class, key: PropertyKey): void {
+  const replaced = Object.getPrototypeOf(relay) as object;
+  const found = new WeakMap<Class, object>();
+
+  function search(target: Class): object {
+    const order = nearestMixture(target)?.order ?? [];
+    const position = order.indexOf(owner);
+    if (position < 0) return replaced;
+    const prototypes = order.slice(position + 1).map(prototypeOf);
+    return prototypes.find((each) => Object.hasOwn(each, key)) ?? Object.prototype;
+  }
+
+  forwardMember(relay, key, (receiver) => {
+    const target = receiver.constructor as Class;
+    let prototype = found.get(target);
+    if (!prototype) found.set(target, (prototype = search(target)));
+    return prototype;
+  });
+}
