@@ -1,0 +1,64 @@
+import type { CallSite } from './call-site';
+
+/** One thing that is wrong with an app's declarations. */
+export interface Mistake {
+  /** The kind of mistake, such as `unknown-parameter`. */
+  readonly code: string;
+  /** What is wrong, naming the class and member. */
+  readonly problem: string;
+  /** What to do about it. */
+  readonly remedy: string;
+  /** `file:line` of the declaration, when it is known. */
+  readonly location?: string;
+}
+
+/** What `createApp()` rejects with: every mistake that it found. */
+export class StartupError extends Error {
+  override readonly name: string = 'StartupError';
+
+  constructor(readonly mistakes: readonly Mistake[]) {
+    const count = mistakes.length === 1 ? 'a mistake' : `${mistakes.length} mistakes`;
+    super([`The app cannot start, because of ${count}:`, ...mistakes.map(format)].join('\n\n'));
+  }
+}
+
+function format({ problem, remedy, location }: Mistake): string {
+  return `${problem}\n  ${remedy}${location ? `   (${location})` : ''}`;
+}
+
+/** Thrown by code that finds a mistake but does not know whose it is. */
+export class Misdeclared extends Error {
+  /** `predicate` goes on from the name of the member: "names the column …". */
+  constructor(
+    readonly code: string,
+    readonly predicate: string,
+    readonly remedy: string,
+  ) {
+    super(`${predicate} ${remedy}`);
+  }
+}
+
+/** Collects mistakes, so that one start reports them all. */
+export class Mistakes {
+  readonly #found = new Map<string, Mistake>();
+
+  add(code: string, problem: string, remedy: string, site?: CallSite): void {
+    if (this.#found.has(problem)) return;
+    this.#found.set(problem, { code, problem, remedy, location: site?.location });
+  }
+
+  /** Runs `work`, and records whatever `Misdeclared` it throws as a mistake of `subject`. */
+  attempt<T>(subject: string, site: CallSite | undefined, work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof Misdeclared)) throw error;
+      this.add(error.code, `${subject} ${error.predicate}`, error.remedy, site);
+      return undefined;
+    }
+  }
+
+  throwIfAny(): void {
+    if (this.#found.size > 0) throw new StartupError([...this.#found.values()]);
+  }
+}

@@ -1,0 +1,25 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+/** "Did you mean …?" when one of `known` is close to `typed`, in the words of `spell`. */
+export function didYouMean(
+  typed: string,
+  known: readonly string[],
+  spell: (name: string) => string = (name) => `"${name}"`,
+): string | undefined {
+  if (known.length === 0) return undefined;
+  const nearest = closest(typed, known);
+  const [a, b] = [typed.toLowerCase(), nearest.toLowerCase()];
+  const near = distance(a, b) <= Math.max(2, a.length / 3) || a.endsWith(b) || b.endsWith(a);
+  return near ? `Did you mean ${spell(nearest)}?` : undefined;
+}
+
+/** `"a", "b" and "c"`. */
+export function quoteAll(names: readonly string[]): string {
+  return new Intl.ListFormat('en-GB').format(names.map((name) => `"${name}"`));
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(thrown: unknown): string {
+  const message = (thrown as { message?: unknown } | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(thrown);
+}

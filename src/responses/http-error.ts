@@ -1,0 +1,38 @@
+import { STATUS_CODES } from 'node:http';
+
+/** An error that answers with its status. Below 500 the client is shown its message. */
+export class HttpError extends Error {
+  override readonly name: string = 'HttpError';
+  /** Whether the client may see the message. Koa's middleware reads this too. */
+  readonly expose: boolean;
+  /** Headers to send with the error page. */
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(
+    readonly status: number,
+    message: string = STATUS_CODES[status] ?? 'Error',
+    options: { readonly headers?: Record<string, string>; readonly cause?: unknown } = {},
+  ) {
+    super(message, options);
+    this.expose = status < 500;
+    this.headers = options.headers ?? {};
+  }
+}
+
+/** Throw it to answer 404. */
+export class NotFound extends HttpError {
+  override readonly name: string = 'NotFound';
+
+  constructor(message?: string) {
+    super(404, message);
+  }
+}
+
+/** Throw it to answer 403. */
+export class Forbidden extends HttpError {
+  override readonly name: string = 'Forbidden';
+
+  constructor(message?: string) {
+    super(403, message);
+  }
+}

@@ -1,0 +1,66 @@
+import type { TemplateContext, TemplateOptions } from '../templates/engine';
+
+/** The status and headers of a reply. */
+export interface ReplyOptions {
+  readonly status?: number;
+  readonly headers?: Readonly<Record<string, string | string[]>>;
+}
+
+/** What a reply sends. */
+export type ReplyContent =
+  | { readonly kind: 'redirect'; readonly url: string }
+  | { readonly kind: 'json'; readonly value: unknown }
+  | { readonly kind: 'text'; readonly text: string }
+  | {
+      readonly kind: 'render';
+      readonly names: readonly string[];
+      readonly context: TemplateContext;
+      readonly options: TemplateOptions;
+    };
+
+/** A response, described but not yet sent. Make one with `redirect`, `json`, `text` or `render`. */
+export class Reply {
+  readonly status: number | undefined;
+  readonly headers: ReplyOptions['headers'];
+
+  constructor(
+    /** @internal */
+    readonly content: ReplyContent,
+    options: number | ReplyOptions = {},
+  ) {
+    this.status = typeof options === 'number' ? options : options.status;
+    this.headers = typeof options === 'number' ? undefined : options.headers;
+  }
+}
+
+/** Sends the client to `url`, with a 302 unless another status is given. */
+export function redirect(url: string, options?: number | ReplyOptions): Reply {
+  return new Reply({ kind: 'redirect', url }, options);
+}
+
+/** Answers with `value` as JSON. */
+export function json(value: unknown, options?: number | ReplyOptions): Reply {
+  return new Reply({ kind: 'json', value }, options);
+}
+
+/** Answers with plain text. */
+export function text(body: string, options?: number | ReplyOptions): Reply {
+  return new Reply({ kind: 'text', text: body }, options);
+}
+
+/** Renders the first of the templates that exists, with `context` on top of the view's own. */
+export function render(
+  template: string | readonly string[],
+  context: object = {},
+  options?: number | (ReplyOptions & TemplateOptions),
+): Reply {
+  return new Reply(
+    {
+      kind: 'render',
+      names: [template].flat(),
+      context: context as TemplateContext,
+      options: typeof options === 'object' ? options : {},
+    },
+    options,
+  );
+}

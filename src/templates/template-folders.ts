@@ -1,0 +1,49 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+
+const BUILT_IN = path.resolve(__dirname, '../../templates');
+
+/** Finds template files. Earlier folders win, and the built-in templates come last. */
+export class TemplateFolders {
+  readonly #all: readonly string[];
+
+  /** @param own absolute paths of the app's folders */
+  constructor(readonly own: readonly string[]) {
+    this.#all = [...own, BUILT_IN];
+  }
+
+  /** The file for a name. A name that could leave the folders has none. */
+  find(name: string, except?: string): string | undefined {
+    if (/[\\\0]/.test(name) || name.split('/').some((part) => /^\.{0,2}$/.test(part))) {
+      return undefined;
+    }
+    return this.#all
+      .map((folder) => path.join(folder, name))
+      .find((file) => file !== except && isFile(file));
+  }
+
+  /**
+   * The file for a layout or include. A relative reference means the same relative place in any
+   * folder, or else the top of any folder. A file never finds itself, so a template that replaces
+   * another can extend it.
+   */
+  resolve(reference: string, from: string): string | undefined {
+    if (reference.startsWith('/')) return this.find(reference.slice(1), from);
+    const beside = path.resolve(path.dirname(from), reference);
+    const home = this.#all.find((folder) => from.startsWith(folder + path.sep));
+    const name = home && path.relative(home, beside).split(path.sep).join('/');
+    return (
+      (name ? this.find(name, from) : undefined) ??
+      (beside !== from && isFile(beside) ? beside : this.find(reference, from))
+    );
+  }
+}
+
+function isFile(file: string): boolean {
+  try {
+    return statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch {
+    // A name too long for the file system, or one that goes through a file, names no template.
+    return false;
+  }
+}

@@ -1,0 +1,119 @@
+import { statSync } from 'node:fs';
+import { Misdeclared } from '../diagnostics/mistakes';
+import { messageOf, quoteAll } from '../diagnostics/suggestion';
+import type { RenderTemplate, TemplateEngine } from './engine';
+import type { TemplateFolders } from './template-folders';
+
+/** A template that was found and compiled. */
+export interface LoadedTemplate {
+  readonly name: string;
+  readonly file: string;
+  readonly render: RenderTemplate;
+}
+
+interface Entry extends LoadedTemplate {
+  /** Each says whether one of the files that went into the template is as it was. */
+  readonly freshness: readonly (() => boolean)[];
+}
+
+/** Names can come from requests, so only so many missing ones are remembered. */
+const MOST_ENTRIES = 10_000;
+
+/** One app's compiled templates: kept for good in production, else until a file changes. */
+export class TemplateLibrary {
+  readonly #entries = new Map<TemplateEngine, Map<string, Entry | null>>();
+
+  constructor(
+    private readonly folders: TemplateFolders,
+    private readonly defaultEngine: TemplateEngine,
+    private readonly production: boolean,
+  ) {}
+
+  /** The first of `names` that exists. */
+  find(names: readonly string[], engine = this.defaultEngine): LoadedTemplate | undefined {
+    for (const name of names) {
+      const template = this.#lookUp(name, engine);
+      if (template) return template;
+    }
+    return undefined;
+  }
+
+  /** As `find`, but it is an error if none exists. */
+  load(names: readonly string[], engine = this.defaultEngine): LoadedTemplate {
+    const template = this.find(names, engine);
+    if (template) return template;
+    const { predicate, remedy } = this.#missing(names, engine);
+    throw new Error(`A view ${predicate} ${remedy}`);
+  }
+
+  /** As `load`, for the start: what goes wrong is `Misdeclared`. */
+  check(names: readonly string[], engine = this.defaultEngine): LoadedTemplate {
+    let template: LoadedTemplate | undefined;
+    try {
+      template = this.find(names, engine);
+    } catch (error) {
+      throw new Misdeclared(
+        'broken-template',
+        `renders the template ${quoteAll(names)}, which does not compile:\n` +
+          messageOf(error).replace(/^/gm, '    '),
+        'Mend the template.',
+      );
+    }
+    if (!template) throw this.#missing(names, engine);
+    return template;
+  }
+
+  #missing(names: readonly string[], { extension }: TemplateEngine): Misdeclared {
+    const [name = ''] = names;
+    const folders = this.folders.own.join(' or ');
+    let remedy = `Create ${name}${extension} in ${folders}.`;
+    if (!folders) remedy = 'Pass its folder to createApp({ templates }).';
+    if (name.endsWith(extension)) remedy = `Leave "${extension}" out of the name.`;
+    if (/(^|\/)\.{0,2}\//.test(name)) remedy = 'Name it by its path within a template folder.';
+    const which = names.length > 1 ? 'none of which exists' : 'which does not exist';
+    return new Misdeclared(
+      'missing-template',
+      `renders the template ${quoteAll(names)}, ${which}.`,
+      remedy,
+    );
+  }
+
+  #lookUp(name: string, engine: TemplateEngine): Entry | null {
+    let entries = this.#entries.get(engine);
+    if (!entries) this.#entries.set(engine, (entries = new Map<string, Entry | null>()));
+    const known = entries.get(name);
+    if (known !== undefined && (this.production || known?.freshness.every((fresh) => fresh()))) {
+      return known;
+    }
+    const entry = this.#compile(name, engine);
+    if (entry || entries.size < MOST_ENTRIES) entries.set(name, entry);
+    return entry;
+  }
+
+  #compile(name: string, engine: TemplateEngine): Entry | null {
+    const freshness: (() => boolean)[] = [];
+    const watch = (locate: () => string | undefined): string | undefined => {
+      const file = locate();
+      const before = fingerprint(file);
+      freshness.push(() => fingerprint(locate()) === before);
+      return file;
+    };
+
+    const file = watch(() => this.folders.find(name + engine.extension));
+    if (!file) return null;
+    const render = engine.compile(file, {
+      production: this.production,
+      resolve: (reference, from) => {
+        const found = watch(() => this.folders.resolve(reference, from));
+        if (!found) throw new Error(`${from} refers to "${reference}", which no folder has.`);
+        return found;
+      },
+    });
+    return { name, file, render, freshness };
+  }
+}
+
+function fingerprint(file: string | undefined): string | undefined {
+  const stats = file === undefined ? undefined : statSync(file, { throwIfNoEntry: false });
+  return stats && `${file}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.size}`;
+}
