@@ -1,0 +1,93 @@
+import { injectedProperties } from '../decorators/inject';
+import type { CallSite } from '../diagnostics/call-site';
+import { type Class, prototypeOf, sourceOf } from '../inheritance/class';
+import { mro, nearestMixture, plainAncestry } from '../inheritance/lineage';
+import { explicitTokensOf } from './tsyringe-internals';
+
+/** Stands for a parameter with a default value and no injectable type: it is left to default. */
+export const LEFT_OUT = Symbol('left out');
+
+/** A constructor's parameters: a token, a descriptor, `LEFT_OUT`, or `undefined` if unknown. */
+export interface Signature {
+  readonly owner: Class;
+  readonly parameters: readonly unknown[];
+}
+
+export interface InjectedProperty {
+  readonly owner: Class;
+  readonly name: string;
+  readonly token: unknown;
+  readonly site: CallSite;
+}
+
+/** What it takes to build a class. */
+export interface Blueprint {
+  /** The constructor that `new` calls. */
+  readonly signature: Signature | undefined;
+  /** The constructors of mixed bases that no subclass's constructor passes arguments to. */
+  readonly bases: ReadonlyMap<Class, Signature>;
+  readonly properties: readonly InjectedProperty[];
+}
+
+/** What TypeScript emits for interfaces, unions, primitives and the like. */
+const VAGUE_TYPES = new Set(['Object', 'String', 'Number', 'Boolean', 'Array', 'Function']);
+
+export function isVague(type: unknown): boolean {
+  return type === undefined || (typeof type === 'function' && VAGUE_TYPES.has(type.name));
+}
+
+const blueprints = new WeakMap<Class, Blueprint>();
+
+export function blueprintOf(target: Class): Blueprint {
+  let blueprint = blueprints.get(target);
+  if (!blueprint) {
+    blueprint = {
+      signature: plainAncestry(target).map(ownSignature).find(Boolean),
+      bases: baseSignatures(target),
+      properties: propertiesOf(target),
+    };
+    blueprints.set(target, blueprint);
+  }
+  return blueprint;
+}
+
+function baseSignatures(target: Class): Map<Class, Signature> {
+  const signatures = (nearestMixture(target)?.order ?? []).flatMap(
+    (base) => ownSignature(base) ?? [],
+  );
+  const served = new Set(signatures.flatMap(({ owner }) => plainAncestry(owner).slice(1)));
+  return new Map(
+    signatures
+      .filter(({ owner, parameters }) => parameters.length > 0 && !served.has(owner))
+      .map((signature) => [signature.owner, signature]),
+  );
+}
+
+/** Nothing if `owner` has no constructor of its own, and so hands its arguments to its parent. */
+function ownSignature(owner: Class): Signature | undefined {
+  const types = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
+  const tokens = explicitTokensOf(owner) ?? {};
+  const positions = Object.keys(tokens).map((index) => Number(index) + 1);
+  const count = Math.max(owner.length, types?.length ?? 0, ...positions);
+  if (count === 0) {
+    const callsSuperItself = /\bconstructor\s*\(\s*\)\s*\{\s*super\((?!\.\.\.)/;
+    return types || callsSuperItself.test(sourceOf(owner)) ? { owner, parameters: [] } : undefined;
+  }
+  const parameters = Array.from({ length: count }, (_, index) => {
+    const type = types?.[index];
+    return tokens[index] ?? (index >= owner.length && isVague(type) ? LEFT_OUT : type);
+  });
+  return { owner, parameters };
+}
+
+function propertiesOf(target: Class): InjectedProperty[] {
+  const properties = new Map<string, InjectedProperty>();
+  for (const owner of mro(target).reverse()) {
+    for (const { member: name = '', value, site } of injectedProperties.own(owner)) {
+      const token: unknown =
+        value.token ?? Reflect.getOwnMetadata('design:type', prototypeOf(owner), name);
+      properties.set(name, { owner, name, token, site });
+    }
+  }
+  return [...properties.values()];
+}

@@ -1,0 +1,99 @@
+import {
+  container,
+  type DependencyContainer,
+  instanceCachingFactory,
+  Lifecycle,
+  type RegistrationOptions,
+} from 'tsyringe';
+import type { Class } from '../inheritance/class';
+
+/*
+ * tsyringe's public API can neither show a registration nor open a scope without copying the
+ * whole registry. All that Heirloom uses beyond that API is declared here.
+ */
+
+export interface Registration {
+  readonly provider: {
+    readonly useClass?: unknown;
+    readonly useToken?: unknown;
+    readonly useFactory?: unknown;
+  };
+  readonly options: RegistrationOptions;
+  instance?: unknown;
+}
+
+/** A constructor parameter that `@inject`, `@injectAll` or a transform has described. */
+export interface ParameterDescriptor {
+  readonly token: unknown;
+  readonly multiple?: boolean;
+  readonly isOptional?: boolean;
+  readonly transform?: unknown;
+}
+
+export interface Disposable {
+  dispose(): unknown;
+}
+
+export interface InternalContainer {
+  disposed: boolean;
+  disposables: Set<Disposable>;
+  interceptors: unknown;
+  register(...args: unknown[]): unknown;
+  isRegistered(token: unknown, recursive?: boolean): boolean;
+  resolve(token: unknown, context?: unknown): unknown;
+  getRegistration(token: unknown): Registration | null;
+  getAllRegistrations(token: unknown): Registration[] | null;
+  resolveRegistration(registration: Registration, context: unknown): unknown;
+  resolveParams(context: unknown, owner: Class): (parameter: unknown, index: number) => unknown;
+  construct(target: unknown, context: unknown): unknown;
+}
+
+export const InternalContainer = container.constructor as new (
+  parent: InternalContainer,
+) => InternalContainer;
+
+export function internalsOf(given: DependencyContainer): InternalContainer {
+  return given as unknown as InternalContainer;
+}
+
+/** What `@inject` and its kin recorded for a constructor, by position. */
+export function explicitTokensOf(target: Class): Record<number, unknown> | undefined {
+  return Reflect.getOwnMetadata('injectionTokens', target) as Record<number, unknown> | undefined;
+}
+
+/** What one `resolve` call shares among its `ResolutionScoped` services. */
+export function newResolution(): unknown {
+  return { scopedResolutions: new Map() };
+}
+
+export function isDescriptor(parameter: unknown): parameter is ParameterDescriptor {
+  return typeof parameter === 'object' && parameter !== null && 'token' in parameter;
+}
+
+/** The class behind `delay(() => Class)`, or else `token` itself. */
+export function undelayed(token: unknown): unknown {
+  const delayed = typeof token === 'object' && token !== null && 'createProxy' in token;
+  return delayed ? (token as unknown as { wrap(): unknown }).wrap() : token;
+}
+
+export function isDisposable(instance: object): instance is Disposable {
+  const { dispose } = instance as Partial<Disposable>;
+  return typeof dispose === 'function' && dispose.length === 0;
+}
+
+// A caching factory is a singleton that its registration does not mark as one.
+const CACHING_FACTORY = String(instanceCachingFactory(() => undefined));
+const cachingFactories = new WeakMap<object, boolean>();
+
+export function isSingleton({ provider: { useFactory }, options }: Registration): boolean {
+  if (typeof useFactory !== 'function') return options.lifecycle === Lifecycle.Singleton;
+  let caching = cachingFactories.get(useFactory);
+  if (caching === undefined) {
+    cachingFactories.set(useFactory, (caching = String(useFactory) === CACHING_FACTORY));
+  }
+  return caching;
+}
+
+export function isPerRequest({ options }: Registration): boolean {
+  return options.lifecycle === Lifecycle.ContainerScoped;
+}

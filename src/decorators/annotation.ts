@@ -1,0 +1,74 @@
+import { CallSite } from '../diagnostics/call-site';
+import type { Class } from '../inheritance/class';
+import { mro } from '../inheritance/lineage';
+
+/** One use of a decorator. */
+export interface Declaration<T> {
+  readonly value: T;
+  /** The class that it is written in. */
+  readonly owner: Class;
+  /** The method or property that it is on; none for the class itself. */
+  readonly member: string | undefined;
+  readonly site: CallSite;
+}
+
+/** A decorator for a class or a method. */
+export type ClassOrMethodDecorator = (target: object, member?: string) => void;
+
+/** A decorator for a method. */
+export type ActionDecorator = (target: object, member: string, descriptor: object) => void;
+
+/** Everything that one kind of decorator has recorded. Each class keeps only its own. */
+export class Annotation<T> {
+  readonly #byClass = new WeakMap<Class, Declaration<T>[]>();
+
+  /** A decorator that records `value`. */
+  decorator(value: T): ClassOrMethodDecorator {
+    const site = new CallSite();
+    return (target, member) => this.add(target, member, value, site);
+  }
+
+  add(target: object, member: string | undefined, value: T, site = new CallSite()): void {
+    if (typeof member === 'object') {
+      throw new TypeError(
+        'Heirloom needs TypeScript’s legacy decorators. Set "experimentalDecorators" to true.',
+      );
+    }
+    if (typeof target === 'function' && member !== undefined) {
+      throw new TypeError(`${target.name}.${member} is static. Decorate an instance member.`);
+    }
+    const owner = (typeof target === 'function' ? target : target.constructor) as Class;
+    const declarations = this.#byClass.get(owner) ?? [];
+    this.#byClass.set(owner, declarations);
+    // Decorators apply bottom to top; they are kept as they read.
+    const below = declarations.findIndex((each) => each.member === member);
+    declarations.splice(below < 0 ? declarations.length : below, 0, { value, owner, member, site });
+  }
+
+  /** What is written in `owner` itself. */
+  own(owner: Class): readonly Declaration<T>[] {
+    return this.#byClass.get(owner) ?? [];
+  }
+
+  /** What is written anywhere in the MRO, bases first. */
+  all(target: Class): Declaration<T>[] {
+    return mro(target)
+      .reverse()
+      .flatMap((owner) => this.own(owner));
+  }
+
+  /** What is written on `member`, or else on the classes themselves, bases first. */
+  on(target: Class, member?: string): Declaration<T>[] {
+    return this.all(target).filter((each) => each.member === member);
+  }
+
+  /** The declaration on `member`, or else on a class, that comes first in the MRO. */
+  nearest(target: Class, member?: string): Declaration<T> | undefined {
+    return this.on(target, member).at(-1);
+  }
+
+  /** The names of the decorated members. */
+  members(target: Class): string[] {
+    return [...new Set(this.all(target).flatMap((each) => each.member ?? []))];
+  }
+}

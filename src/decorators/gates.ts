@@ -1,0 +1,31 @@
+import type { DefaultContext, DefaultState, Middleware } from 'koa';
+import type { Reply } from '../responses/reply';
+import { Annotation, type ClassOrMethodDecorator } from './annotation';
+import type { Awaitable, RequestView, ViewCallback } from './request-view';
+
+/** Something that a request must pass on its way to a class, action or link. */
+export type Gate =
+  | { readonly kind: 'use'; readonly middleware: readonly Middleware[] }
+  | { readonly kind: 'guard'; readonly test: ViewCallback }
+  | { readonly kind: 'login' };
+
+export const gates = new Annotation<Gate>();
+
+/** Lets a request on if `test` gives true. False is a 403, and a reply is sent as it is. */
+export function Guard<V = RequestView>(
+  test: (view: V) => Awaitable<boolean | Reply>,
+): ClassOrMethodDecorator {
+  return gates.decorator({ kind: 'guard', test: test as ViewCallback });
+}
+
+/** Sends a guest to `loginUrl`, or answers 401 to a client that prefers JSON. */
+export function LoginRequired(): ClassOrMethodDecorator {
+  return gates.decorator({ kind: 'login' });
+}
+
+/** Runs Koa middleware around a class, action or link. */
+export function Use<State = DefaultState, Extra = DefaultContext>(
+  ...middleware: Middleware<State, Extra>[]
+): ClassOrMethodDecorator {
+  return gates.decorator({ kind: 'use', middleware: middleware as Middleware[] });
+}
