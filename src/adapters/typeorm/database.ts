@@ -1,0 +1,121 @@
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { Misdeclared } from '../../diagnostics/mistakes';
+import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+
+export type Column = EntityMetadata['columns'][number];
+export type Relation = EntityMetadata['relations'][number];
+export type Dialect = 'sqlite' | 'postgres' | 'mysql' | 'other';
+
+const DIALECTS: Readonly<Record<string, Dialect>> = {
+  sqlite: 'sqlite',
+  'better-sqlite3': 'sqlite',
+  sqljs: 'sqlite',
+  postgres: 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+};
+
+/**
+ * An app's data source, which it may not have. Questions that a declaration can get wrong are
+ * answered with `Misdeclared`.
+ */
+export class Database {
+  #opened = false;
+
+  constructor(private readonly given: DataSource | undefined) {}
+
+  get isPresent(): boolean {
+    return this.given !== undefined;
+  }
+
+  get dataSource(): DataSource {
+    if (this.given) return this.given;
+    throw new Misdeclared(
+      'missing-data-source',
+      'needs a database, but the app has no data source.',
+      'Pass one as createApp({ dataSource }).',
+    );
+  }
+
+  get dialect(): Dialect {
+    return DIALECTS[this.dataSource.options.type] ?? 'other';
+  }
+
+  async open(): Promise<void> {
+    if (!this.given || this.given.isInitialized) return;
+    await this.given.initialize();
+    this.#opened = true;
+  }
+
+  /** Destroys the data source only if `open` initialised it. */
+  async close(): Promise<void> {
+    if (!this.#opened) return;
+    this.#opened = false;
+    if (this.dataSource.isInitialized) await this.dataSource.destroy();
+  }
+
+  entity(target: EntityTarget<ObjectLiteral> | undefined): EntityMetadata {
+    if (!target) {
+      throw new Misdeclared(
+        'unknown-entity',
+        'names an entity that is undefined.',
+        'Look for a circular import.',
+      );
+    }
+    if (this.dataSource.hasMetadata(target)) return this.dataSource.getMetadata(target);
+    const name = entityName(target);
+    throw new Misdeclared(
+      'unknown-entity',
+      `names the entity ${name}, which the data source does not have.`,
+      `Add ${name} to the data source's "entities".`,
+    );
+  }
+}
+
+function entityName(target: EntityTarget<ObjectLiteral>): string {
+  if (typeof target === 'string') return target;
+  return 'options' in target ? target.options.name : target.name;
+}
+
+/** `blogPost` for `BlogPost`: an entity's name in contexts, `url()` and queries. */
+export function variableName(entity: EntityMetadata): string {
+  return entity.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
+}
+
+/** The column at a property path, which may go into an embedded entity. */
+export function columnOf(entity: EntityMetadata, path: string): Column {
+  const column = entity.findColumnWithPropertyPath(path);
+  if (column) return column;
+  throw unknownMember('column', path, entity, entity.columns);
+}
+
+/** The relations along a dotted path such as `article.author`. */
+export function relationsAlong(entity: EntityMetadata, path: string): [Relation, ...Relation[]] {
+  const first = entity.relations.find(
+    ({ propertyPath }) => path === propertyPath || path.startsWith(`${propertyPath}.`),
+  );
+  if (!first) throw unknownMember('relation', path, entity, entity.relations);
+  if (path === first.propertyPath) return [first];
+  const rest = path.slice(first.propertyPath.length + 1);
+  return [first, ...relationsAlong(first.inverseEntityMetadata, rest)];
+}
+
+/** Whether rows of one entity can be rows of the other, as in table inheritance. */
+export function areKin(a: EntityMetadata, b: EntityMetadata): boolean {
+  return a === b || a.childEntityMetadatas.includes(b) || b.childEntityMetadatas.includes(a);
+}
+
+function unknownMember(
+  kind: 'column' | 'relation',
+  path: string,
+  entity: EntityMetadata,
+  members: readonly { propertyPath: string }[],
+): Misdeclared {
+  const known = members.map((each) => each.propertyPath);
+  return new Misdeclared(
+    `unknown-${kind}`,
+    `names the ${kind} "${path}", which ${entity.name} does not have.`,
+    didYouMean(path, known) ??
+      (known.length > 0 ? `Use one of ${quoteAll(known)}.` : `Add it to ${entity.name}.`),
+  );
+}
