@@ -38,8 +38,8 @@ export function mix<const Bases extends readonly [Class, ...Class[]]>(
   Object.setPrototypeOf(Mix, bases[0]);
   Object.setPrototypeOf(Mix.prototype, prototypeOf(bases[0]));
   const mixed = Mix as unknown as new (...args: unknown[]) => Mixed<Bases>;
-  inheritMembers(mixed as Class, order);
-  recordMixture(mixed as Class, mixture);
+  inheritMembers(mixed, order);
+  recordMixture(mixed, mixture);
   return mixed;
 }
 

@@ -1,0 +1,93 @@
+import Koa from 'koa';
+import { container as globalContainer } from 'tsyringe';
+import { dispatchMiddleware } from './adapters/koa/dispatch';
+import { RouteTable } from './adapters/koa/route-table';
+import { pugEngine } from './adapters/pug/pug-engine';
+import { dataProvision } from './adapters/typeorm/data-provisions';
+import { Database } from './adapters/typeorm/database';
+import { type AppOptions, checkedOptions, templateFoldersOf } from './app-options';
+import { DependencyCheck } from './container/dependency-check';
+import { appProvisions } from './container/provision';
+import { Scope } from './container/scope';
+import { internalsOf } from './container/tsyringe-internals';
+import type { UrlFunction } from './decorators/request-view';
+import { Mistakes } from './diagnostics/mistakes';
+import type { AppServices } from './routing/app-services';
+import { compileRoutes } from './routing/compile-routes';
+import { checkErrorPages, errorPageRenderer } from './routing/error-page';
+import type { Plan } from './routing/plan';
+import { describeRoute, type RouteDescription } from './routing/route-description';
+import { runPlan } from './routing/run-plan';
+import { Urls } from './routing/urls';
+import { TemplateFolders } from './templates/template-folders';
+import { TemplateLibrary } from './templates/template-library';
+
+/** A Koa application that serves controllers. */
+export interface HeirloomApp extends Koa {
+  /** The URL of a route, from parameters or from entities under their bound names. */
+  readonly url: UrlFunction;
+  /** Describes every route: its path, and each step that a request takes. */
+  routes(): RouteDescription[];
+  /** Destroys the data source, if `createApp()` initialised it. */
+  close(): Promise<void>;
+}
+
+/** Checks and compiles the controllers. Rejects with a `StartupError` that lists every mistake. */
+export async function createApp(given: AppOptions): Promise<HeirloomApp> {
+  const mistakes = new Mistakes();
+  const options = checkedOptions(given, mistakes);
+  const database = new Database(options.dataSource);
+  await database.open();
+  try {
+    return assemble(options, database, mistakes);
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+function assemble(options: AppOptions, database: Database, mistakes: Mistakes): HeirloomApp {
+  const env = options.env ?? process.env.NODE_ENV;
+  const container = internalsOf(options.container ?? globalContainer);
+  const provisions = appProvisions(container, (token) => dataProvision(database, token));
+  const folders = new TemplateFolders(templateFoldersOf(options, mistakes));
+  const table = new RouteTable<Plan>();
+  const services: AppServices = {
+    database,
+    templates: new TemplateLibrary(folders, pugEngine, env === 'production'),
+    urls: new Urls(table),
+    scope: new Scope(container, provisions),
+    context: [options.context ?? []].flat(),
+    timeZone: options.timeZone ?? 'UTC',
+    now: options.now ?? (() => new Date()),
+    user: options.user,
+    loginUrl: options.loginUrl,
+  };
+
+  const dependencies = new DependencyCheck(container, provisions, mistakes);
+  const plans = compileRoutes(options.controllers, {
+    app: services,
+    table,
+    dependencies,
+    mistakes,
+  });
+  checkErrorPages(services, mistakes);
+  mistakes.throwIfAny();
+
+  const koa = new Koa({ env, keys: options.keys && [...options.keys] });
+  const middleware = dispatchMiddleware({
+    table,
+    middleware: options.middleware ?? [],
+    run: runPlan,
+    renderErrorPage: errorPageRenderer(services),
+    isMounted: (ctx) => ctx.app !== koa,
+  });
+  for (const each of middleware) koa.use(each);
+
+  const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
+  return Object.assign(koa, {
+    url,
+    routes: () => plans.map(describeRoute),
+    close: () => database.close(),
+  });
+}

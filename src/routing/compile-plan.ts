@@ -1,0 +1,155 @@
+import type { Declaration } from '../decorators/annotation';
+import { type Gate, gates } from '../decorators/gates';
+import { templateChoices } from '../decorators/template';
+import type { Mistakes } from '../diagnostics/mistakes';
+import type { Class } from '../inheritance/class';
+import type { AppServices } from './app-services';
+import { bindingStep, type RouteBinding } from './binding';
+import { contextLayers } from './context-layers';
+import { type Call, callStep, constructStep, userStep } from './controller-steps';
+import { type Endpoint, memberLabel } from './endpoint';
+import { gateStep } from './gate-steps';
+import { hasHook } from './members';
+import type { Plan, Step, TemplatePlan } from './plan';
+import { respond } from './respond';
+import { RouteBindings } from './route-bindings';
+import { runSetups } from './run-setups';
+import { checkTemplate, declaredTemplate } from './template-plan';
+
+interface Compilation {
+  readonly app: AppServices;
+  readonly endpoint: Endpoint;
+  readonly bindings: RouteBindings;
+  readonly mistakes: Mistakes;
+}
+
+/** Works out, in order, every step that a request to `endpoint` takes. */
+export function compilePlan(
+  app: AppServices,
+  endpoint: Endpoint,
+  mistakes: Mistakes,
+): { plan: Plan; bindings: readonly RouteBinding[] } {
+  const { controller, controllers, handler, links } = endpoint;
+  const setups = runSetups(app, endpoint, mistakes);
+  const bindings = new RouteBindings(app, endpoint, setups.bindings, mistakes);
+  const compilation = { app, endpoint, bindings, mistakes };
+
+  const onHandler =
+    handler === undefined ? undefined : templateChoices.nearest(controller, handler);
+  const template =
+    declaredTemplate(onHandler ?? templateChoices.nearest(controller)) ?? setups.template;
+  checkTemplate(app, memberLabel(controller, onHandler?.member), template, mistakes);
+
+  const { first, last } = placeGates(endpoint);
+  const entry = [...classGateSteps(compilation), ...gateSteps(compilation, controller, first)];
+  // Middleware that comes before every guard runs before the user is asked for: it may log one in.
+  const firstGuard = entry.findIndex(({ kind }) => kind !== 'middleware');
+  const leading = entry.splice(0, firstGuard < 0 ? entry.length : firstGuard);
+  const properties = bindings.properties();
+  const context = contextLayers(endpoint, mistakes);
+
+  const opening: Step[] = [
+    ...leading,
+    ...(app.user ? [userStep(app.user)] : []),
+    ...controllers.map(constructStep),
+    ...entry,
+    ...properties.map(bindingStep),
+  ];
+  const steps: Step[] = [
+    ...opening,
+    ...controllers
+      .filter((each) => hasHook(each, 'update'))
+      .flatMap((each) => callSteps(compilation, 'update', each, 'update')),
+    ...links.flatMap((link) => linkSteps(compilation, link.controller, link.method)),
+    ...gateSteps(compilation, controller, last),
+    ...(handler === undefined
+      ? [renderStep(template)]
+      : callSteps(compilation, 'action', controller, handler, template)),
+  ];
+  setups.finish(bindings.all);
+
+  const plan: Plan = {
+    app,
+    endpoint,
+    steps,
+    boundAt: opening.length,
+    template,
+    properties: properties.map(({ view, property = '' }) => ({ view, name: property })),
+    context,
+    prepared: setups.prepared,
+  };
+  return { plan, bindings: bindings.all };
+}
+
+/**
+ * An action's gates come before any lookup. In a chain they wait for the links, whose work they
+ * may need; `@LoginRequired` needs none, unless middleware on the way does the logging in.
+ */
+function placeGates({ controller, handler, links }: Endpoint): {
+  first: Declaration<Gate>[];
+  last: Declaration<Gate>[];
+} {
+  const own = handler === undefined ? [] : gates.on(controller, handler);
+  if (links.length === 0) return { first: own, last: [] };
+  const onTheWay = [...links.flatMap((link) => gates.on(link.controller, link.method)), ...own];
+  const mayLogIn = onTheWay.some(({ value }) => value.kind === 'use');
+  const first = mayLogIn ? [] : own.filter(({ value }) => value.kind === 'login');
+  return { first, last: own.filter((gate) => !first.includes(gate)) };
+}
+
+function classGateSteps(compilation: Compilation): Step[] {
+  // Controllers of one chain may share a base. Only a guard's answer depends on the instance.
+  const seen = new Set<Gate>();
+  const isNew = ({ value }: Declaration<Gate>): boolean =>
+    value.kind === 'guard' || (!seen.has(value) && Boolean(seen.add(value)));
+  return compilation.endpoint.controllers.flatMap((controller) =>
+    gateSteps(compilation, controller, gates.on(controller).filter(isNew)),
+  );
+}
+
+function gateSteps(
+  { endpoint, mistakes }: Compilation,
+  controller: Class,
+  declared: readonly Declaration<Gate>[],
+): Step[] {
+  const view = endpoint.controllers.indexOf(controller);
+  return declared.flatMap((gate) => {
+    const subject = memberLabel(gate.owner, gate.member);
+    return mistakes.attempt(subject, gate.site, () => gateStep(gate, view)) ?? [];
+  });
+}
+
+function linkSteps(compilation: Compilation, controller: Class, method: string): Step[] {
+  const template = declaredTemplate(templateChoices.nearest(controller, method));
+  checkTemplate(compilation.app, memberLabel(controller, method), template, compilation.mistakes);
+  return [
+    ...gateSteps(compilation, controller, gates.on(controller, method)),
+    ...callSteps(compilation, 'link', controller, method, template),
+  ];
+}
+
+function callSteps(
+  { endpoint, bindings }: Compilation,
+  kind: Call['kind'],
+  controller: Class,
+  method: string,
+  template?: TemplatePlan,
+): Step[] {
+  const parameters = bindings.parameters(controller, method);
+  const slots: (number | undefined)[] = [];
+  for (const { index, binding } of parameters) slots[index] = binding.slot;
+  const view = endpoint.controllers.indexOf(controller);
+  return [
+    ...parameters.map(({ binding }) => bindingStep(binding)),
+    callStep({ kind, controller, view, method, slots, template }),
+  ];
+}
+
+function renderStep(template: TemplatePlan | undefined): Step {
+  return {
+    kind: 'action',
+    label: 'render the template',
+    owner: template?.owner,
+    run: (exchange) => respond(exchange, undefined, template),
+  };
+}

@@ -1,0 +1,106 @@
+import type { RouteTable } from '../adapters/koa/route-table';
+import type { DependencyCheck } from '../container/dependency-check';
+import { mounts } from '../decorators/controller';
+import { gates } from '../decorators/gates';
+import type { Mistakes } from '../diagnostics/mistakes';
+import type { Class } from '../inheritance/class';
+import type { AppServices } from './app-services';
+import { compilePlan } from './compile-plan';
+import { checkParameters } from './declared-bindings';
+import { type Endpoint, memberLabel } from './endpoint';
+import { controllerName, findEndpoints } from './find-endpoints';
+import { isRouted } from './members';
+import type { Plan } from './plan';
+
+export interface RouteCompilation {
+  readonly app: AppServices;
+  readonly table: RouteTable<Plan>;
+  readonly dependencies: DependencyCheck;
+  readonly mistakes: Mistakes;
+}
+
+/** Checks the controllers, and enters a plan for each of their routes in the table. */
+export function compileRoutes(listed: readonly Class[], compilation: RouteCompilation): Plan[] {
+  const { dependencies, mistakes } = compilation;
+  const controllers = distinctClasses(listed, mistakes);
+  checkNames(controllers, mistakes);
+  const endpoints = controllers.flatMap((controller) => findEndpoints(controller, mistakes));
+
+  const uses = new Map<Class, Endpoint[]>(controllers.map((controller) => [controller, []]));
+  for (const endpoint of endpoints) {
+    for (const controller of endpoint.controllers) {
+      uses.set(controller, [...(uses.get(controller) ?? []), endpoint]);
+    }
+  }
+  for (const [controller, routes] of uses) {
+    checkParameters(controller, routes, mistakes);
+    checkGates(controller, routes, mistakes);
+    dependencies.checkController(controller, mounts.nearest(controller)?.site);
+  }
+  return endpoints.map((endpoint) => addRoute(endpoint, compilation));
+}
+
+function addRoute(endpoint: Endpoint, { app, table, mistakes }: RouteCompilation): Plan {
+  const { plan, bindings } = compilePlan(app, endpoint, mistakes);
+  const { controller, handler, pattern, verbs, site } = endpoint;
+  const subject = memberLabel(controller, handler);
+  app.urls.add(endpoint, bindings);
+
+  const rivals = mistakes.attempt(subject, site, () => table.add(pattern, verbs, plan)) ?? [];
+  for (const { endpoint: rival } of rivals) {
+    const shared = verbs.filter((verb) => rival.verbs.includes(verb)).join(', ');
+    mistakes.add(
+      'route-conflict',
+      `${subject} (${shared} ${pattern.source}) claims the same URLs as ` +
+        `${memberLabel(rival.controller, rival.handler)} (${rival.pattern.source}).`,
+      'Give one of them another path or verb, or list only one of the two classes.',
+      site,
+    );
+  }
+  return plan;
+}
+
+function distinctClasses(listed: readonly Class[], mistakes: Mistakes): Class[] {
+  listed.forEach((each: unknown, index) => {
+    if (typeof each === 'function') return;
+    mistakes.add(
+      'invalid-option',
+      `Entry ${index + 1} of "controllers" is ${each === undefined ? 'undefined' : 'not a class'}.`,
+      'List the classes themselves. If one is imported, look for a circular import.',
+    );
+  });
+  return [...new Set(listed.filter((each) => typeof each === 'function'))];
+}
+
+/** Two classes may share a name that neither chose; `url()` then takes only the classes. */
+function checkNames(controllers: readonly Class[], mistakes: Mistakes): void {
+  const chose = (controller: Class): boolean => mounts.own(controller)[0]?.value.name !== undefined;
+  const holders = new Map<string, Class>();
+  for (const controller of controllers) {
+    const name = controllerName(controller);
+    const holder = holders.get(name);
+    holders.set(name, controller);
+    if (!holder || !(chose(holder) || chose(controller))) continue;
+    mistakes.add(
+      'name-conflict',
+      `${controller.name} and ${holder.name} both have the name "${name}".`,
+      'Give one of them another: @Controller(path, { name }).',
+      mounts.nearest(controller)?.site,
+    );
+  }
+}
+
+/** A guard that never runs would leave open what its author believes is closed. */
+function checkGates(controller: Class, routes: readonly Endpoint[], mistakes: Mistakes): void {
+  for (const { member, site } of gates.all(controller)) {
+    if (member === undefined || isRouted(controller, member)) continue;
+    if (!routes.some((route) => route.controller === controller)) continue;
+    if (routes.some(({ handler }) => handler === member)) continue;
+    mistakes.add(
+      'misplaced-decorator',
+      `${memberLabel(controller, member)} has a guard or middleware, but no route leads to it.`,
+      'Move the decorator to the class, an action or a link.',
+      site,
+    );
+  }
+}

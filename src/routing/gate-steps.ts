@@ -1,0 +1,62 @@
+import type { Context } from 'koa';
+import compose from 'koa-compose';
+import { requestedUrl, withQueryParameter } from '../adapters/koa/locations';
+import { prefersJson } from '../adapters/koa/negotiation';
+import type { Declaration } from '../decorators/annotation';
+import type { Gate } from '../decorators/gates';
+import type { Awaitable } from '../decorators/request-view';
+import { Misdeclared } from '../diagnostics/mistakes';
+import { Forbidden, HttpError } from '../responses/http-error';
+import { redirect, Reply } from '../responses/reply';
+import { andThen } from './awaitable';
+import type { Exchange, Step } from './plan';
+import { respond } from './respond';
+
+/** The step for one gate. `view` is the index of its controller in `Exchange.views`. */
+export function gateStep({ value: gate, owner, site }: Declaration<Gate>, view: number): Step {
+  switch (gate.kind) {
+    case 'use': {
+      const { middleware } = gate;
+      requireFunctions('@Use', middleware);
+      const composed = compose<Context>([...middleware]);
+      const around: Step['around'] = (exchange, next) => composed(exchange.ctx, next);
+      return { kind: 'middleware', label: call('@Use', middleware), owner, site, around };
+    }
+    case 'guard': {
+      const { test } = gate;
+      requireFunctions('@Guard', [test]);
+      const run = (exchange: Exchange): Awaitable<boolean> =>
+        andThen(test(exchange.viewAt(view)), (verdict) => obey(exchange, verdict));
+      return { kind: 'guard', label: call('@Guard', [test]), owner, site, run };
+    }
+    case 'login':
+      return { kind: 'guard', label: '@LoginRequired()', owner, site, run: requireLogin };
+  }
+}
+
+function obey(exchange: Exchange, verdict: unknown): Awaitable<boolean> {
+  if (verdict instanceof Reply) return respond(exchange, verdict);
+  if (!verdict) throw new Forbidden();
+  return false;
+}
+
+function requireLogin(exchange: Exchange): Awaitable<boolean> {
+  const { ctx } = exchange;
+  if (ctx.state.user) return false;
+  const { loginUrl } = exchange.plan.app;
+  if (prefersJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
+  return respond(exchange, redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx))));
+}
+
+function requireFunctions(decorator: string, given: readonly unknown[]): void {
+  if (given.every((each) => typeof each === 'function')) return;
+  throw new Misdeclared(
+    'invalid-argument',
+    `has a ${decorator} whose argument is not a function.`,
+    'Pass a function. If it is imported, look for a circular import.',
+  );
+}
+
+function call(decorator: string, functions: readonly { name: string }[]): string {
+  return `${decorator}(${functions.map(({ name }) => name || '…').join(', ')})`;
+}

@@ -1,0 +1,73 @@
+import * as writer from '../adapters/koa/response-writer';
+import type { Awaitable } from '../decorators/request-view';
+import { Reply } from '../responses/reply';
+import type { TemplateOptions } from '../templates/engine';
+import { andThen } from './awaitable';
+import { buildContext } from './build-context';
+import type { Exchange, TemplatePlan } from './plan';
+
+/** Turns what an action, link or guard returned into the response. */
+export function respond(
+  exchange: Exchange,
+  result: unknown,
+  template?: TemplatePlan,
+): Awaitable<true> {
+  const { ctx } = exchange;
+  if (result instanceof Reply) return send(exchange, result);
+
+  const isNothing = result === undefined || result === null;
+  // `return (ctx.body = value)` is a common way to set the body.
+  if ((isNothing || result === ctx.response.body) && writer.isAnswered(ctx)) return true;
+
+  if (typeof result === 'string') writer.writeText(ctx, result);
+  else if (!isNothing && writer.isRawBody(result)) writer.writeRaw(ctx, result);
+  else if (template) return renderChosen(exchange, template, result);
+  else if (isNothing) writer.writeNothing(ctx);
+  else writer.writeJson(ctx, result);
+  return true;
+}
+
+function send(exchange: Exchange, reply: Reply): Awaitable<true> {
+  const { ctx } = exchange;
+  const { content } = reply;
+  writer.writeHead(ctx, reply);
+  switch (content.kind) {
+    case 'redirect':
+      writer.writeRedirect(ctx, content.url, reply.status);
+      return true;
+    case 'json':
+      writer.writeJson(ctx, content.value);
+      return true;
+    case 'text':
+      writer.writeText(ctx, content.text);
+      return true;
+    case 'render':
+      return renderPage(exchange, content.names, content.options, content.context);
+  }
+}
+
+function renderChosen(exchange: Exchange, template: TemplatePlan, extra: unknown): Awaitable<true> {
+  if (Array.isArray(extra) || (extra !== undefined && typeof extra !== 'object')) {
+    throw new TypeError(
+      `${exchange.plan.endpoint.name} has a template, so what it returns must be an object of ` +
+        'context values or a reply. Return { items }, or json(items).',
+    );
+  }
+  const { names } = template;
+  if (typeof names !== 'function') return renderPage(exchange, names, template, extra);
+  return andThen(names(exchange.view), (chosen) =>
+    renderPage(exchange, [chosen].flat(), template, extra),
+  );
+}
+
+async function renderPage(
+  exchange: Exchange,
+  names: readonly string[],
+  { engine, contentType }: TemplateOptions,
+  extra: unknown,
+): Promise<true> {
+  const context = await buildContext(exchange, extra);
+  const page = exchange.plan.app.templates.load(names, engine).render(context);
+  writer.writePage(exchange.ctx, typeof page === 'string' ? page : await page, contentType);
+  return true;
+}
