@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Context, Middleware } from 'koa';
 import type { DependencyContainer } from 'tsyringe';
 import type { DataSource } from 'typeorm';
+import { DEFAULT_LIMITS, type Limits } from './adapters/koa/limits';
 import type { Mistakes } from './diagnostics/mistakes';
 import { didYouMean, quoteAll } from './diagnostics/suggestion';
 import type { Class } from './inheritance/class';
@@ -33,6 +34,12 @@ export interface AppOptions {
   readonly user?: (ctx: Context) => unknown;
   /** Where `@LoginRequired` sends guests. Without it they get a 401. */
   readonly loginUrl?: string;
+  /** Other origins whose pages may send unsafe requests here, such as `'https://example.com'`. */
+  readonly trustedOrigins?: readonly string[];
+  /** An ioredis or node-redis client, through which instances of the app share rate limits. */
+  readonly redis?: object;
+  /** How much a request may send. */
+  readonly limits?: Partial<Limits>;
   /** The default is `NODE_ENV`. In `'production'`, templates are compiled only once. */
   readonly env?: string;
 }
@@ -73,6 +80,15 @@ const RULES: Readonly<Record<keyof AppOptions, Rule>> = {
   keys: { expected: 'a list of secrets, none of them empty', accepts: listOf(isString) },
   user: { expected: 'a function of the request', accepts: isFunction },
   loginUrl: { expected: "a URL such as '/login'", accepts: isString },
+  trustedOrigins: {
+    expected: "a list of origins such as 'https://example.com', with no path",
+    accepts: listOf(isOrigin),
+  },
+  redis: { expected: 'an ioredis or node-redis client', accepts: having('multi') },
+  limits: {
+    expected: `whole numbers for any of ${quoteAll(Object.keys(DEFAULT_LIMITS))}`,
+    accepts: areLimits,
+  },
   env: { expected: "a name such as 'production'", accepts: isString },
 };
 
@@ -117,4 +133,14 @@ function isTimeZone(value: unknown): boolean {
   } catch {
     return false;
   }
+}
+
+function isOrigin(value: unknown): boolean {
+  return typeof value === 'string' && URL.canParse(value) && new URL(value).origin === value;
+}
+
+function areLimits(value: unknown): boolean {
+  const isLimit = ([name, limit]: [string, unknown]): boolean =>
+    Object.hasOwn(DEFAULT_LIMITS, name) && Number.isSafeInteger(limit) && (limit as number) >= 0;
+  return isObject(value) && Object.entries(value as object).every(isLimit);
 }

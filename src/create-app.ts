@@ -1,6 +1,7 @@
 import Koa from 'koa';
 import { container as globalContainer } from 'tsyringe';
 import { dispatchMiddleware } from './adapters/koa/dispatch';
+import { DEFAULT_LIMITS } from './adapters/koa/limits';
 import { RouteTable } from './adapters/koa/route-table';
 import { pugEngine } from './adapters/pug/pug-engine';
 import { dataProvision } from './adapters/typeorm/data-provisions';
@@ -26,8 +27,8 @@ import { TemplateLibrary } from './templates/template-library';
 export interface HeirloomApp extends Koa {
   /** The URL of a route, from parameters or from entities under their bound names. */
   readonly url: UrlFunction;
-  /** Describes every route: its path, and each step that a request takes. */
-  routes(): RouteDescription[];
+  /** Describes every route, or those that answer at `path`: each step that a request takes. */
+  routes(path?: string): RouteDescription[];
   /** Destroys the data source, if `createApp()` initialised it. */
   close(): Promise<void>;
 }
@@ -62,6 +63,9 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
     now: options.now ?? (() => new Date()),
     user: options.user,
     loginUrl: options.loginUrl,
+    trustedOrigins: options.trustedOrigins ?? [],
+    redis: options.redis,
+    limits: { ...DEFAULT_LIMITS, ...options.limits },
   };
 
   const dependencies = new DependencyCheck(container, provisions, mistakes);
@@ -87,7 +91,8 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
   return Object.assign(koa, {
     url,
-    routes: () => plans.map(describeRoute),
+    routes: (path?: string) =>
+      (path === undefined ? plans : table.routesAt(path)).map(describeRoute),
     close: () => database.close(),
   });
 }

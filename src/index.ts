@@ -13,6 +13,8 @@ export type { RequestView, UrlOptions, UrlTarget } from './decorators/request-vi
 export { Template } from './decorators/template';
 export { Delete, Get, Patch, Post, Put } from './decorators/verbs';
 
+export type { Limits } from './adapters/koa/limits';
+export type { RenderEvent } from './adapters/koa/render-event';
 export { type Mistake, StartupError } from './diagnostics/mistakes';
 export { mro } from './inheritance/lineage';
 export { mix } from './inheritance/mix';
@@ -21,3 +23,8 @@ export { json, redirect, render, type Reply, type ReplyOptions, text } from './r
 export type { RouteDescription } from './routing/route-description';
 export type { TemplateEngine } from './templates/engine';
 export { View } from './views/view';
+export * from './exports/core';
+export * from './exports/display';
+export * from './exports/forms';
+export * from './exports/safety';
+export * from './exports/operations';

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import type { Limits } from '../adapters/koa/limits';
 import type { Database } from '../adapters/typeorm/database';
 import type { Scope } from '../container/scope';
 import type { Awaitable } from '../decorators/request-view';
@@ -21,4 +22,7 @@ export interface AppServices {
   readonly now: () => Date;
   readonly user: ((ctx: Context) => unknown) | undefined;
   readonly loginUrl: string | undefined;
+  readonly trustedOrigins: readonly string[];
+  readonly redis: object | undefined;
+  readonly limits: Limits;
 }

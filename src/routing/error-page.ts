@@ -1,5 +1,6 @@
 import type { RenderErrorPage } from '../adapters/koa/error-response';
 import { mountPrefix } from '../adapters/koa/locations';
+import { announceRender } from '../adapters/koa/render-event';
 import type { UrlFunction } from '../decorators/request-view';
 import type { Mistakes } from '../diagnostics/mistakes';
 import type { AppServices } from './app-services';
@@ -12,9 +13,10 @@ const CHECKED_STATUSES = [400, 401, 403, 404, 405, 409, 413, 422, 429, 500, 503]
 export function errorPageRenderer(app: AppServices): RenderErrorPage {
   return async (ctx, problem) => {
     const url: UrlFunction = (...args) => mountPrefix(ctx) + app.urls.make(...args);
-    const context = await appContext(app, ctx, url);
+    const context = { ...(await appContext(app, ctx, url)), ...problem };
     const page = app.templates.load([`errors/${problem.status}`, GENERAL_PAGE]);
-    return page.render({ ...context, ...problem });
+    announceRender(ctx, page.name, context);
+    return page.render(context);
   };
 }
 

@@ -1,3 +1,4 @@
+import { announceRender } from '../adapters/koa/render-event';
 import * as writer from '../adapters/koa/response-writer';
 import type { Awaitable } from '../decorators/request-view';
 import { Reply } from '../responses/reply';
@@ -67,7 +68,9 @@ async function renderPage(
   extra: unknown,
 ): Promise<true> {
   const context = await buildContext(exchange, extra);
-  const page = exchange.plan.app.templates.load(names, engine).render(context);
+  const template = exchange.plan.app.templates.load(names, engine);
+  announceRender(exchange.ctx, template.name, context);
+  const page = template.render(context);
   writer.writePage(exchange.ctx, typeof page === 'string' ? page : await page, contentType);
   return true;
 }

@@ -107,6 +107,12 @@ export class RouteTable<Route> {
     return new Set(entries.flatMap((entry) => (paramsOf(entry, spelled) ? entry.verbs : [])));
   }
 
+  /** The route that answers each verb at `path`. */
+  routesAt(path: string): Route[] {
+    const matches = [...this.verbsAt(path)].flatMap((verb) => this.match(verb, path) ?? []);
+    return [...new Set(matches.map(({ route }) => route))];
+  }
+
   #entriesFor(shape: string): Entry<Route>[] {
     let branch = this.#root;
     for (const segment of shape.split('/')) {
