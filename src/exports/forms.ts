@@ -1,1 +1,3 @@
-export {};
+import '../adapters/koa/body';
+
+export { Upload } from '../adapters/koa/body-upload';
