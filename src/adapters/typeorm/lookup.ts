@@ -1,6 +1,14 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { type Builder, narrow, type ParentFilter, parentFilter, relationTree } from './conditions';
+import { type CompiledSelect, compileSelect, type RowWindow } from './compiled-select';
+import {
+  type Builder,
+  narrow,
+  parameterValue,
+  type ParentFilter,
+  parentFilter,
+  relationTree,
+} from './conditions';
 import { type Column, columnOf, type Database, variableName } from './database';
 import { keyKindOf, type KeyParser, keyParserFor } from './key-parser';
 
@@ -25,6 +33,9 @@ export interface LookupRequest {
 /** MySQL's "illegal mix of collations": the column's character set cannot hold the text. */
 const UNREPRESENTABLE = new Set<unknown>([1267, 1270]);
 
+/** Two rows are enough to see that there are too many. */
+const TWO_ROWS: RowWindow = { limit: 2 };
+
 /** Finds one row by text from a URL. Every binding's query is made here. */
 export class Lookup {
   readonly entity: EntityMetadata;
@@ -35,9 +46,11 @@ export class Lookup {
   readonly #condition: string;
   readonly #relations: ObjectLiteral;
   readonly #isInteger: boolean;
+  readonly #compiled: CompiledSelect | undefined;
+  readonly #window: RowWindow | undefined;
 
   constructor(
-    private readonly database: Database,
+    database: Database,
     private readonly spec: LookupSpec,
   ) {
     const { entity, field, within, relations = [] } = spec;
@@ -49,6 +62,11 @@ export class Lookup {
     this.#condition = keyCondition(database, this.#alias, this.column);
     this.#relations = relationTree(entity, relations);
     this.#isInteger = keyKindOf(this.column, database) === 'integer';
+
+    const builder = this.#addConditions(this.#start(database.dataSource.manager));
+    const parameters = ['heirloom_key', ...(this.parent?.parameters ?? [])];
+    this.#compiled = compileSelect(database, builder, parameters);
+    this.#window = canBeLimited(builder) ? TWO_ROWS : undefined;
   }
 
   /** The value of `row` that this lookup finds it by. */
@@ -60,8 +78,20 @@ export class Lookup {
     const key = this.#parse(request.text);
     if (key === undefined || (this.parent && !request.parent)) return undefined;
 
-    const [row, another] = await this.#select(request, key);
-    if (another) {
+    const values = request.parent && this.parent ? this.parent.valuesOf(request.parent) : {};
+    values.heirloom_key = parameterValue(this.column, key);
+    let rows: ObjectLiteral[];
+    try {
+      rows = await (this.#compiled && !request.narrowings?.length
+        ? this.#compiled.rows(request.manager, values, this.#window)
+        : this.#select(request, values));
+    } catch (error) {
+      if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return undefined;
+      throw error;
+    }
+
+    const row = rows[0];
+    if (rows.length > 1) {
       throw new Error(
         `More than one ${this.entity.name} has the ${this.column.propertyPath} in the URL. ` +
           'Make the column unique, or narrow the lookup with .within() or .query().',
@@ -74,29 +104,31 @@ export class Lookup {
     return row;
   }
 
-  async #select(request: LookupRequest, key: unknown): Promise<ObjectLiteral[]> {
-    let builder = request.manager
+  /** TypeORM's ordinary path, for a query that cannot be compiled or that the request narrows. */
+  async #select(request: LookupRequest, values: ObjectLiteral): Promise<ObjectLiteral[]> {
+    let builder = this.#start(request.manager);
+    for (const callback of request.narrowings ?? []) builder = await narrow(builder, callback);
+    this.#addConditions(builder).setParameters(values);
+    if (canBeLimited(builder)) builder.limit(TWO_ROWS.limit);
+    return builder.getMany();
+  }
+
+  #start(manager: EntityManager): Builder {
+    return manager
       .createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias)
       .setFindOptions({ relations: this.#relations, withDeleted: this.spec.withDeleted });
-    for (const callback of request.narrowings ?? []) builder = await narrow(builder, callback);
-
-    const stored: unknown = this.database.dataSource.driver.preparePersistentValue(
-      key,
-      this.column,
-    );
-    builder.andWhere(this.#condition, { heirloom_key: stored });
-    if (request.parent) this.parent?.apply(builder, request.parent);
-    // Two rows are enough to see that there are too many, but a limit would cut joined rows off.
-    const { joinAttributes, limit, take } = builder.expressionMap;
-    if (joinAttributes.length === 0 && limit === undefined && take === undefined) builder.limit(2);
-
-    try {
-      return await builder.getMany();
-    } catch (error) {
-      if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return [];
-      throw error;
-    }
   }
+
+  #addConditions(builder: Builder): Builder {
+    builder.andWhere(this.#condition);
+    this.parent?.constrain(builder);
+    return builder;
+  }
+}
+
+/** A limit would cut joined rows off, or replace the user's own. */
+function canBeLimited({ expressionMap: { joinAttributes, limit, take } }: Builder): boolean {
+  return joinAttributes.length === 0 && limit === undefined && take === undefined;
 }
 
 function primaryColumn(entity: EntityMetadata): Column {

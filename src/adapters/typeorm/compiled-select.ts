@@ -1,0 +1,114 @@
+import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'typeorm';
+import { isCompilable, repeatsRows } from './compilable';
+import type { Builder } from './conditions';
+import type { Database } from './database';
+import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
+import { type ParameterValues, Statement } from './statement';
+
+/** A stretch of entities, as with TypeORM's `skip` and `take`. */
+export interface RowWindow {
+  readonly offset?: number;
+  readonly limit: number;
+}
+
+/**
+ * Builds the SQL of `builder` once. `parameters` names those that each request supplies. Gives
+ * `undefined` where the result is not certain to be TypeORM's own.
+ */
+export function compileSelect(
+  database: Database,
+  builder: Builder,
+  parameters: readonly string[] = [],
+): CompiledSelect | undefined {
+  if (!isCompilable(database, builder)) return undefined;
+  return new CompiledSelect(database.dataSource, builder.clone(), parameters);
+}
+
+/** A select that runs on a query runner as TypeORM's would, in sight of loggers and subscribers. */
+export class CompiledSelect {
+  readonly #select: Statement;
+  /** Absent if joins repeat rows: rows then neither count nor page entities. */
+  readonly #count: Statement | undefined;
+  readonly #hydrate: Hydrator;
+  readonly #hasLoadListeners: boolean;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly builder: Builder,
+    parameters: readonly string[],
+  ) {
+    const { driver, entityMetadatas } = dataSource;
+    const repeats = builder.expressionMap.joinAttributes.some(repeatsRows);
+    this.#select = new Statement(driver, builder, parameters);
+    this.#count = repeats ? undefined : new Statement(driver, counting(builder), parameters);
+    this.#hydrate = hydratorFor(builder, driver, repeats);
+    this.#hasLoadListeners = entityMetadatas.some((each) => each.afterLoadListeners.length > 0);
+  }
+
+  /** What `getMany()` gives. A `window` needs an order without ties, as in any SQL. */
+  async rows(
+    manager: EntityManager,
+    values: ParameterValues = {},
+    window?: RowWindow,
+  ): Promise<ObjectLiteral[]> {
+    const limit = window ? limitClause(window) : '';
+    if (window && !this.#count) {
+      if (window.limit === 0) return [];
+      return this.#ordinary(manager, values).skip(window.offset).take(window.limit).getMany();
+    }
+    const runner = manager.queryRunner ?? this.#borrowRunner();
+    try {
+      const sql = this.#select.sql + limit;
+      const { records } = await runner.query(sql, this.#select.bind(values), true);
+      const entities = this.#hydrate(records as RawRow[], manager.queryRunner);
+      if (entities.length > 0 && this.#isLoadWatched()) {
+        const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
+        await runner.broadcaster.broadcast('Load', metadata, entities);
+      }
+      return entities;
+    } finally {
+      if (runner !== manager.queryRunner) await runner.release();
+    }
+  }
+
+  /** What `getCount()` gives. */
+  async count(manager: EntityManager, values: ParameterValues = {}): Promise<number> {
+    if (!this.#count) return this.#ordinary(manager, values).getCount();
+    const runner = manager.queryRunner ?? this.#borrowRunner();
+    try {
+      const { records } = await runner.query(this.#count.sql, this.#count.bind(values), true);
+      return Number((records as RawRow[])[0]?.cnt);
+    } finally {
+      if (runner !== manager.queryRunner) await runner.release();
+    }
+  }
+
+  #borrowRunner(): QueryRunner {
+    return this.dataSource.createQueryRunner(this.dataSource.defaultReplicationModeForReads());
+  }
+
+  #isLoadWatched(): boolean {
+    return (
+      this.#hasLoadListeners || this.dataSource.subscribers.some((each) => 'afterLoad' in each)
+    );
+  }
+
+  #ordinary({ queryRunner }: EntityManager, values: ParameterValues): Builder {
+    const builder = this.builder.clone().setParameters(values);
+    return queryRunner ? builder.setQueryRunner(queryRunner) : builder;
+  }
+}
+
+/** SQLite answers COUNT(*) from its b-tree's pages, where COUNT(1) visits each row. */
+function counting(builder: Builder): Builder {
+  return builder.clone().orderBy().select('COUNT(*)', 'cnt').setOption('disable-global-order');
+}
+
+function limitClause({ offset = 0, limit }: RowWindow): string {
+  if (!(Number.isSafeInteger(offset) && Number.isSafeInteger(limit) && offset >= 0 && limit >= 0)) {
+    throw new RangeError(
+      `An offset and a limit must be whole numbers, not ${offset} and ${limit}.`,
+    );
+  }
+  return offset === 0 ? ` LIMIT ${limit}` : ` LIMIT ${limit} OFFSET ${offset}`;
+}
