@@ -19,10 +19,23 @@ export type Holds<C, K, T> = K extends keyof C
     : { 'the property cannot hold the bound value': T }
   : unknown;
 
+/** As `Holds`, for parameter `I` of the method `K`. */
+export type Takes<C, K, I extends number, T> = K extends keyof C
+  ? C[K] extends (...args: infer Arguments) => void
+    ? [T] extends [Arguments[I]]
+      ? unknown
+      : { 'the parameter cannot hold the bound value': T }
+    : unknown
+  : unknown;
+
 /** A decorator that fills a property or parameter from the URL, with calls that refine it. */
 export interface Binding<T> {
   <C extends object, K extends string>(target: C, property: K & Holds<C, K, T>): void;
-  (target: object, method: string, index: number): void;
+  <C extends object, K extends string, I extends number>(
+    target: C,
+    method: K,
+    index: I & Takes<C, K, I, T>,
+  ): void;
 
   /** A whole number, or else 404. */
   int(): Binding<number>;

@@ -15,13 +15,21 @@ export type Mixed<Bases extends readonly Class[]> = Bases extends readonly [
   ? Both<First, Mixed<Rest>>
   : object;
 
+/** The static members of all of `Bases`; the first listed wins. */
+export type MixedStatics<Bases extends readonly Class[]> = Bases extends readonly [
+  infer First,
+  ...infer Rest extends readonly Class[],
+]
+  ? Omit<First, 'prototype'> & Omit<MixedStatics<Rest>, keyof First>
+  : unknown;
+
 /**
  * A base class that inherits from all of `bases`, in C3 order: the first listed wins, a shared
  * base counts once, and `super` goes to the next class in the instance's order.
  */
 export function mix<const Bases extends readonly [Class, ...Class[]]>(
   ...bases: Bases
-): new (...args: unknown[]) => Mixed<Bases> {
+): (new (...args: unknown[]) => Mixed<Bases>) & MixedStatics<Bases> {
   const mixture = planMixture(bases);
   const { order, constructionOrder } = mixture;
 
@@ -37,10 +45,10 @@ export function mix<const Bases extends readonly [Class, ...Class[]]>(
   Object.defineProperty(Mix, 'name', { value: label(bases) });
   Object.setPrototypeOf(Mix, bases[0]);
   Object.setPrototypeOf(Mix.prototype, prototypeOf(bases[0]));
-  const mixed = Mix as unknown as new (...args: unknown[]) => Mixed<Bases>;
+  const mixed = Mix as unknown as Class;
   inheritMembers(mixed, order);
   recordMixture(mixed, mixture);
-  return mixed;
+  return mixed as ReturnType<typeof mix<Bases>>;
 }
 
 function planMixture(listed: readonly Class[]): Mixture {
