@@ -1,49 +1,87 @@
+import { templateChoices } from '../decorators/template';
 import type { Mistakes } from '../diagnostics/mistakes';
+import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
-import type { RouteBinding } from './binding';
+import { bindingStep, type RouteBinding } from './binding';
 import type { DeclaredBinding } from './declared-bindings';
 import type { Endpoint } from './endpoint';
-import type { TemplatePlan } from './plan';
-import { viewSetups } from './view-setup';
+import type { PlainStep, TemplatePlan } from './plan';
+import { declaredTemplate } from './template-plan';
+import { type Preparation, type ViewSetup, viewSetups } from './view-setup';
 
 /** What the built-in bases of a controller add to one of its routes. */
 export interface Setups {
   readonly bindings: readonly DeclaredBinding[];
+  /** The route's template: its `@Template`, or what a setup has in place of one. */
   readonly template: TemplatePlan | undefined;
   readonly prepared: ReadonlyMap<object, unknown>;
-  /** Hands the compiled bindings to the setups that asked for them. */
-  finish(bindings: readonly RouteBinding[]): void;
+  /** The steps that fill the route's properties. */
+  propertySteps(properties: readonly RouteBinding[]): PlainStep[];
+  /** Hands the compiled bindings to the setups, and gives all that `url()` should know of. */
+  finish(bindings: readonly RouteBinding[]): readonly RouteBinding[];
 }
 
 export function runSetups(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): Setups {
-  const { controller, site } = endpoint;
+  const { controller, controllers, handler, site } = endpoint;
   const bindings: DeclaredBinding[] = [];
   const prepared = new Map<object, unknown>();
+  const loaders = new Map<string, Parameters<ViewSetup['load']>[1]>();
   const waiting: ((bindings: readonly RouteBinding[]) => void)[] = [];
-  let template: TemplatePlan | undefined;
+  const reversible: RouteBinding[] = [];
+  const onHandler =
+    handler === undefined ? undefined : templateChoices.nearest(controller, handler);
+  const declared = declaredTemplate(onHandler ?? templateChoices.nearest(controller));
+  let template = declared;
 
-  for (const { value: prepare, owner } of viewSetups.all(controller)) {
-    const result = mistakes.attempt(controller.name, site, () =>
-      prepare({
-        app,
-        endpoint,
-        mistakes,
-        bind: (member, spec) => bindings.push({ spec, member, index: undefined, owner, site }),
-        template: (names) => (template = { names, label: 'the default template', owner, site }),
-        whenBound: (callback) => waiting.push(callback),
-      }),
-    );
-    prepared.set(prepare, result);
+  const attempt = <T>(work: () => T): T | undefined =>
+    mistakes.attempt(controller.name, site, work);
+
+  function setupFor(owner: Class): ViewSetup {
+    const setup: ViewSetup = {
+      app,
+      endpoint,
+      mistakes,
+      declaredTemplate: declared,
+      use<T>(prepare: Preparation<T>): T {
+        if (!prepared.has(prepare)) prepared.set(prepare, prepare(setup));
+        return prepared.get(prepare) as T;
+      },
+      uses: (prepare) => prepared.has(prepare),
+      bind: (member, spec) => bindings.push({ spec, member, index: undefined, owner, site }),
+      load: (property, step) => loaders.set(property, step),
+      template: (names) =>
+        (template = declared ?? { names, label: 'the default template', owner, site }),
+      overrideTemplate: (names) =>
+        (template = { ...declared, names, label: 'getTemplate()', owner, site }),
+      whenBound: (callback) => waiting.push(callback),
+      reverse: (binding) => reversible.push(binding),
+    };
+    return setup;
+  }
+
+  for (const { value, owner } of viewSetups.all(controller)) {
+    attempt(() => setupFor(owner).use(value));
   }
 
   return {
     bindings,
     template,
     prepared,
+    propertySteps(properties) {
+      const unplaced = new Map(loaders);
+      const steps = properties.flatMap((binding) => {
+        const { property = '', view } = binding;
+        const load = view === controllers.length - 1 ? unplaced.get(property) : undefined;
+        if (!load) return bindingStep(binding);
+        unplaced.delete(property);
+        return attempt(() => load(binding)) ?? [];
+      });
+      const last = [...unplaced.values()].flatMap((load) => attempt(() => load(undefined)) ?? []);
+      return [...steps, ...last];
+    },
     finish(compiled) {
-      for (const callback of waiting) {
-        mistakes.attempt(controller.name, site, () => callback(compiled));
-      }
+      for (const callback of waiting) attempt(() => callback(compiled));
+      return [...compiled, ...reversible];
     },
   };
 }
