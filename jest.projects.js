@@ -7,7 +7,6 @@ const TYPEORM_PACKAGES = { 1: 'typeorm', 0.3: 'typeorm-0.3' };
 exports.project = ({ driver, typeorm, testMatch }) => ({
   displayName: `${driver}-typeorm-${typeorm}`,
   testMatch: testMatch.map((pattern) => `<rootDir>/${pattern}`),
-  roots: ['<rootDir>/src', '<rootDir>/test', '<rootDir>/sample-app'],
   modulePathIgnorePatterns: ['/dist/'],
   globals: { TEST_DRIVER: driver },
   setupFiles: ['reflect-metadata'],

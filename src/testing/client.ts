@@ -1,0 +1,109 @@
+import type { DependencyContainer } from 'tsyringe';
+import type { HeirloomApp } from '../index';
+import { CookieJar } from './cookie-jar';
+import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
+import { responseOf, type TestResponse } from './response';
+import type { TestServer } from './server';
+import type { Visit } from './visit';
+
+/** One visitor to an app, with cookies of their own. */
+export interface TestClient {
+  readonly app: HeirloomApp;
+  /** The app's copy of the container, which holds its singletons. */
+  readonly container: DependencyContainer;
+  /** Where the app is served, such as `http://127.0.0.1:41234`. */
+  readonly origin: string;
+  /** The cookies that this client holds, by name. */
+  readonly cookies: Readonly<Record<string, string>>;
+  get(url: string, request?: TestRequest): Promise<TestResponse>;
+  post(url: string, request?: TestRequest): Promise<TestResponse>;
+  put(url: string, request?: TestRequest): Promise<TestResponse>;
+  patch(url: string, request?: TestRequest): Promise<TestResponse>;
+  delete(url: string, request?: TestRequest): Promise<TestResponse>;
+  /** A request with any method. */
+  request(method: string, url: string, request?: TestRequest): Promise<TestResponse>;
+  /** Another client of the same app, with no cookies, whose requests are made as `user`. */
+  as(user: unknown): TestClient;
+  /** Another client of the same app, with no cookies and no user. */
+  asGuest(): TestClient;
+  /** Stops the app for all of its clients, and disposes its singletons. */
+  close(): Promise<void>;
+}
+
+/** What the clients of one app share. */
+interface Site extends Pick<TestClient, 'app' | 'container'> {
+  readonly server: TestServer;
+  readonly close: () => Promise<void>;
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REDIRECTS = 20;
+
+export function clientOf(site: Site, user?: unknown): TestClient {
+  const { app, container, server, close } = site;
+  const { origin } = server;
+  const jar = new CookieJar();
+
+  async function request(
+    method: string,
+    path: string,
+    given: TestRequest = {},
+  ): Promise<TestResponse> {
+    const url = new URL(path.startsWith('/') ? origin + path : path, origin);
+    if (url.origin !== origin) {
+      throw new TypeError(`${path} is outside the app. Pass a path, such as "${url.pathname}".`);
+    }
+    let outgoing = await encodeRequest(method, url, given);
+    const redirects: TestResponse[] = [];
+    while (redirects.length <= MAX_REDIRECTS) {
+      const response = await send(outgoing, [...redirects]);
+      const next = given.follow ? redirectTarget(outgoing, response) : undefined;
+      if (!next) return response;
+      redirects.push(response);
+      outgoing = redirected(outgoing, response.status, next);
+    }
+    const last = new Set(redirects.slice(-4).map((each) => each.url));
+    throw new Error(`${path} redirects more than ${MAX_REDIRECTS} times: ${[...last].join(', ')}.`);
+  }
+
+  async function send(outgoing: Outgoing, redirects: TestResponse[]): Promise<TestResponse> {
+    const { url } = outgoing;
+    const pairs = jar.list(url.pathname).map((pair) => pair.join('='));
+    const headers = { ...(pairs.length > 0 && { cookie: pairs.join('; ') }), ...outgoing.headers };
+    const visit: Visit = { user, queries: [] };
+    const incoming = await server.send({ ...outgoing, headers }, visit);
+    jar.store(incoming.headers['set-cookie'] ?? [], url.pathname);
+    return responseOf(url, incoming, visit, redirects);
+  }
+
+  return {
+    app,
+    container,
+    origin,
+    get cookies() {
+      return Object.fromEntries(jar.list());
+    },
+    get: (url, given) => request('GET', url, given),
+    post: (url, given) => request('POST', url, given),
+    put: (url, given) => request('PUT', url, given),
+    patch: (url, given) => request('PATCH', url, given),
+    delete: (url, given) => request('DELETE', url, given),
+    request,
+    as(other) {
+      // A lookup that found no row would otherwise turn the test into one of guests.
+      if (!other)
+        throw new TypeError(`as() was given ${String(other)}. For a guest, use asGuest().`);
+      return clientOf(site, other);
+    },
+    asGuest: () => clientOf(site),
+    close,
+  };
+}
+
+/** Where `response` redirects to, if that is in the app, also under a `Host` that the test gave. */
+function redirectTarget({ url, headers }: Outgoing, response: TestResponse): URL | undefined {
+  const { location } = response.headers;
+  if (location === undefined || !REDIRECTS.includes(response.status)) return undefined;
+  const target = new URL(location, url);
+  return target.host === url.host || target.host === headers.host ? target : undefined;
+}

@@ -1,0 +1,48 @@
+import type { DependencyContainer, InjectionToken } from 'tsyringe';
+
+interface Registration {
+  readonly provider: unknown;
+  readonly options: unknown;
+}
+
+/** tsyringe's public API cannot list registrations. */
+interface Internals {
+  readonly parent?: Internals;
+  readonly _registry: {
+    entries(): Iterable<[unknown, Registration[]]>;
+    setAll(token: unknown, registrations: Registration[]): void;
+  };
+  interceptors: unknown;
+}
+
+/**
+ * A container with the registrations of `original` and none of its instances. A plain child would
+ * share its singletons: one built earlier would keep the real service, and one built in the test
+ * would leave the replacement behind in `original`.
+ */
+export function copyContainer(
+  original: DependencyContainer,
+  replacements: Iterable<readonly [InjectionToken, unknown]>,
+): DependencyContainer {
+  const copy = original.createChildContainer();
+  const [source, target] = [original, copy] as unknown as [Internals, Internals];
+  target.interceptors = source.interceptors;
+  for (const { _registry: registry } of rootFirst(source)) {
+    for (const [token, registrations] of registry.entries()) {
+      // Looking a token up leaves an empty entry, which must not hide a parent's.
+      if (registrations.length === 0) continue;
+      const unbuilt = registrations.map(({ provider, options }) => ({ provider, options }));
+      target._registry.setAll(token, unbuilt);
+    }
+  }
+  for (const [token, value] of replacements) {
+    target._registry.setAll(token, []);
+    // `useValue` takes neither null nor undefined.
+    copy.register(token, { useFactory: () => value });
+  }
+  return copy;
+}
+
+function rootFirst(container: Internals): Internals[] {
+  return container.parent ? [...rootFirst(container.parent), container] : [container];
+}

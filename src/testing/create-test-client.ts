@@ -1,0 +1,55 @@
+import type { Middleware } from 'koa';
+import { container as globalContainer, type InjectionToken } from 'tsyringe';
+import { type AppOptions, createApp } from '../index';
+import { clientOf, type TestClient } from './client';
+import { copyContainer } from './container-copy';
+import { recordQueries, recordRendering, visitOf } from './visit';
+import { TestServer } from './server';
+
+/** The app's own options, and what a test puts in place of its services. */
+export interface TestClientOptions extends AppOptions {
+  /** Pairs of a token and the value to inject for it, as in `[[Mailer, fakeMailer]]`. */
+  readonly replace?: Iterable<readonly [token: InjectionToken, value: unknown]>;
+}
+
+/** Creates the app on a copy of its container, serves it on loopback, and gives a guest's client. */
+export async function createTestClient({
+  replace = [],
+  ...options
+}: TestClientOptions): Promise<TestClient> {
+  if ('subdomainOffset' in options) {
+    throw new TypeError('createTestClient() takes the options of createApp(), and not the app.');
+  }
+  const container = copyContainer(options.container ?? globalContainer, replace);
+  const app = await createApp({ ...options, ...actingOptions(options), container });
+  const server = await TestServer.start(app.callback());
+  // Only now: Koa logs errors if nobody listens at `callback()`, and a test wants to see them.
+  recordRendering(app);
+  if (options.dataSource) recordQueries(options.dataSource);
+
+  async function close(): Promise<void> {
+    await server.close();
+    try {
+      await container.dispose();
+    } finally {
+      await app.close();
+    }
+  }
+  let closing: Promise<void> | undefined;
+  return clientOf({ app, container, server, close: () => (closing ??= close()) });
+}
+
+/** Lets a client's user stand in for the one that the app would find. */
+function actingOptions({ user, middleware = [] }: AppOptions): Partial<AppOptions> {
+  const signIn: Middleware = (ctx, next) => {
+    const acting = visitOf(ctx)?.user;
+    if (acting !== undefined) ctx.state.user = acting;
+    return next();
+  };
+  // Options of the wrong type are left for `createApp()` to report.
+  return {
+    // Twice, since the app's own middleware may either read the user or overwrite it.
+    middleware: Array.isArray(middleware) ? [signIn].concat(middleware, signIn) : middleware,
+    user: typeof user === 'function' ? (ctx) => visitOf(ctx)?.user ?? user(ctx) : user,
+  };
+}
