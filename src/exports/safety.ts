@@ -1,1 +1,1 @@
-export {};
+export { Atomic } from '../decorators/atomic';

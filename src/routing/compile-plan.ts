@@ -4,6 +4,7 @@ import { templateChoices } from '../decorators/template';
 import type { Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
+import { atomicSteps } from './atomic-step';
 import { bindingStep, type RouteBinding } from './binding';
 import { contextLayers } from './context-layers';
 import { type Call, callStep, constructStep, userStep } from './controller-steps';
@@ -47,12 +48,14 @@ export function compilePlan(
   const leading = entry.splice(0, firstGuard < 0 ? entry.length : firstGuard);
   const properties = bindings.properties();
   const context = contextLayers(endpoint, mistakes);
+  const atomic = atomicSteps(app, endpoint, mistakes);
 
   const opening: Step[] = [
     ...leading,
     ...(app.user ? [userStep(app.user)] : []),
     ...controllers.map(constructStep),
     ...entry,
+    ...atomic,
     ...properties.map(bindingStep),
   ];
   const steps: Step[] = [
@@ -73,6 +76,7 @@ export function compilePlan(
     endpoint,
     steps,
     boundAt: opening.length,
+    isAtomic: atomic.length > 0,
     template,
     properties: properties.map(({ view, property = '' }) => ({ view, name: property })),
     context,

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { EntityManager } from 'typeorm';
 import type { Params } from '../adapters/koa/route-table';
+import type { Transaction } from '../adapters/typeorm/transaction';
 import type { Scope } from '../container/scope';
 import type { Awaitable } from '../decorators/request-view';
 import type { CallSite } from '../diagnostics/call-site';
@@ -17,7 +18,16 @@ export interface Origin {
 }
 
 export type StepKind =
-  'middleware' | 'user' | 'construct' | 'guard' | 'binding' | 'update' | 'link' | 'action';
+  | 'middleware'
+  | 'user'
+  | 'construct'
+  | 'guard'
+  | 'body'
+  | 'transaction'
+  | 'binding'
+  | 'update'
+  | 'link'
+  | 'action';
 
 /** A step that goes on with `false`, and gives `true` once it has written the response. */
 export interface PlainStep extends Origin {
@@ -50,6 +60,7 @@ export interface Plan {
   readonly steps: readonly Step[];
   /** The index of the first step after the bound properties. */
   readonly boundAt: number;
+  readonly isAtomic: boolean;
   readonly template: TemplatePlan | undefined;
   /** The bound properties, by the index of their controller in `Exchange.views`. */
   readonly properties: readonly { readonly view: number; readonly name: string }[];
@@ -71,7 +82,8 @@ export class Exchange {
   /** Whether the class's guards and bindings are behind it, as `@Context()` methods assume. */
   isBound = false;
   scope: Scope | undefined;
-  #manager: EntityManager | undefined;
+  /** On an atomic route, there from the start: what is injected must have its manager. */
+  transaction: Transaction | undefined;
 
   constructor(
     readonly plan: Plan,
@@ -90,10 +102,6 @@ export class Exchange {
 
   /** The manager that all of the request's queries go through. */
   get manager(): EntityManager {
-    return this.#manager ?? this.plan.app.database.dataSource.manager;
-  }
-
-  set manager(manager: EntityManager) {
-    this.#manager = manager;
+    return this.transaction?.manager ?? this.plan.app.database.dataSource.manager;
   }
 }

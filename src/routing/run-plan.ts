@@ -2,12 +2,16 @@ import type { Context } from 'koa';
 import { reportError } from '../adapters/koa/error-response';
 import { whenResponseEnds } from '../adapters/koa/response-writer';
 import type { Match } from '../adapters/koa/route-table';
+import { Transaction } from '../adapters/typeorm/transaction';
 import { Exchange, type Plan } from './plan';
 
 /** Takes a request through its route's steps, and ends its scope after the response. */
 export async function runPlan({ route, params }: Match<Plan>, ctx: Context): Promise<void> {
   const exchange = new Exchange(route, ctx, params);
   ctx.params = params;
+  if (route.isAtomic) {
+    exchange.transaction = new Transaction(route.app.database, (error) => reportError(ctx, error));
+  }
   try {
     await runSteps(exchange, 0);
   } finally {
@@ -22,10 +26,20 @@ async function runSteps(exchange: Exchange, first: number): Promise<void> {
   for (let index = first, step; (step = steps[index]); index++) {
     if (index === boundAt) exchange.isBound = true;
     if (step.around) {
-      await step.around(exchange, () => runSteps(exchange, index + 1));
+      await step.around(exchange, () => runInner(exchange, index + 1));
       return;
     }
     const answered = step.run(exchange);
     if (typeof answered === 'boolean' ? answered : await answered) return;
   }
+}
+
+function runInner(exchange: Exchange, first: number): Promise<void> {
+  const { transaction } = exchange;
+  if (!transaction) return runSteps(exchange, first);
+  // Middleware inside the transaction may catch the error, but half of the work must not commit.
+  return runSteps(exchange, first).catch((error: unknown) => {
+    transaction.doom();
+    throw error;
+  });
 }

@@ -1,6 +1,8 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import type { Ambient } from './ambient';
+import { enableJoining } from './joining';
 
 export type Column = EntityMetadata['columns'][number];
 export type Relation = EntityMetadata['relations'][number];
@@ -41,10 +43,18 @@ export class Database {
     return DIALECTS[this.dataSource.options.type] ?? 'other';
   }
 
+  /** Which transaction the running code is inside. */
+  get ambient(): Ambient {
+    return enableJoining(this.dataSource, this.dialect === 'sqlite');
+  }
+
   async open(): Promise<void> {
-    if (!this.given || this.given.isInitialized) return;
-    await this.given.initialize();
-    this.#opened = true;
+    if (!this.given) return;
+    if (!this.given.isInitialized) {
+      await this.given.initialize();
+      this.#opened = true;
+    }
+    enableJoining(this.given, this.dialect === 'sqlite');
   }
 
   /** Destroys the data source only if `open` initialised it. */

@@ -1,0 +1,89 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { Context } from 'koa';
+
+const SENDING = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
+const ABOUT_THE_BODY = /^(content-(type|length|disposition)|location|etag|last-modified)$/;
+
+/** Koa's own record of a response. Its setters cannot take a body or a status back. */
+interface KoaResponse {
+  _body?: unknown;
+  _explicitStatus?: boolean;
+  _explicitNullBody?: boolean;
+}
+
+/** Keeps a response from the client, even one written straight to `ctx.res`, until it is true. */
+export class HeldResponse {
+  /** Resolves if `ctx.res.end()` is called, whose caller may be waiting for it to be sent. */
+  readonly ended: Promise<void>;
+  readonly #calls: (() => unknown)[] = [];
+  readonly #methods: Record<string, unknown> = {};
+  readonly #headers: OutgoingHttpHeaders;
+  readonly #status: number;
+  readonly #koa: KoaResponse;
+  readonly #respond: boolean | undefined;
+
+  constructor(private readonly ctx: Context) {
+    const { _body, _explicitStatus, _explicitNullBody } = ctx.response as KoaResponse;
+    this.#koa = { _body, _explicitStatus, _explicitNullBody };
+    this.#status = ctx.res.statusCode;
+    this.#respond = ctx.respond;
+    this.#headers = ctx.res.getHeaders();
+    // Cookies are added to the list in place.
+    const cookies = this.#headers['set-cookie'];
+    if (Array.isArray(cookies)) this.#headers['set-cookie'] = [...cookies];
+    this.ended = new Promise((resolve) => this.#intercept(resolve));
+  }
+
+  /** Whether the response so far tells of an error. */
+  get isError(): boolean {
+    const { status, respond, response } = this.ctx;
+    // Koa starts at 404, and one who takes over `ctx.res` may not have got to the status yet.
+    const isUnset =
+      status === 404 && respond === false && !(response as KoaResponse)._explicitStatus;
+    return status >= 400 && !(isUnset && this.#calls.length === 0);
+  }
+
+  release(): void {
+    Object.assign(this.ctx.res, this.#methods);
+    for (const call of this.#calls.splice(0)) call();
+  }
+
+  /** Takes back the status and body, and the headers unless they may explain a refusal. */
+  discard(keepHeaders: boolean): void {
+    const { ctx } = this;
+    const { res } = ctx;
+    Object.assign(res, this.#methods);
+    if (res.headersSent) return;
+    if (ctx.body !== this.#koa._body) (ctx.body as { destroy?(): void } | undefined)?.destroy?.();
+    Object.assign(ctx.response, this.#koa);
+    ctx.respond = this.#respond;
+    res.statusCode = this.#status;
+    res.statusMessage = '';
+    for (const name of res.getHeaderNames()) {
+      if (!keepHeaders || ABOUT_THE_BODY.test(name)) res.removeHeader(name);
+    }
+    for (const [name, value] of Object.entries(this.#headers)) {
+      if (value !== undefined && !res.hasHeader(name)) res.setHeader(name, value);
+    }
+  }
+
+  #intercept(onEnd: () => void): void {
+    const { ctx } = this;
+    const { res } = ctx;
+    for (const name of SENDING) {
+      const method = Reflect.get(res, name) as (...args: unknown[]) => unknown;
+      this.#methods[name] = method;
+      Reflect.set(res, name, (...args: unknown[]) => {
+        if (name === 'writeHead') res.statusCode = args[0] as number;
+        if (name === 'write' || name === 'end') ctx.respond = false;
+        // A writer that waits for each chunk to be taken would otherwise wait for ever.
+        if (name === 'write' && typeof args.at(-1) === 'function') {
+          process.nextTick(args.pop() as () => void);
+        }
+        this.#calls.push(() => method.apply(res, args));
+        if (name === 'end') setImmediate(onEnd);
+        return name === 'write' ? true : res;
+      });
+    }
+  }
+}
