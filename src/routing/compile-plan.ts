@@ -6,6 +6,7 @@ import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
 import { atomicSteps } from './atomic-step';
 import { bindingStep, type RouteBinding } from './binding';
+import { bodyStep, takesBody } from './body-step';
 import { contextLayers } from './context-layers';
 import { type Call, callStep, constructStep, userStep } from './controller-steps';
 import { type Endpoint, memberLabel } from './endpoint';
@@ -37,8 +38,7 @@ export function compilePlan(
 
   const onHandler =
     handler === undefined ? undefined : templateChoices.nearest(controller, handler);
-  const template =
-    declaredTemplate(onHandler ?? templateChoices.nearest(controller)) ?? setups.template;
+  const { template } = setups;
   checkTemplate(app, memberLabel(controller, onHandler?.member), template, mistakes);
 
   const { first, last } = placeGates(endpoint);
@@ -55,8 +55,9 @@ export function compilePlan(
     ...(app.user ? [userStep(app.user)] : []),
     ...controllers.map(constructStep),
     ...entry,
+    ...(takesBody(endpoint) ? [bodyStep] : []),
     ...atomic,
-    ...properties.map(bindingStep),
+    ...setups.propertySteps(properties),
   ];
   const steps: Step[] = [
     ...opening,
@@ -69,7 +70,7 @@ export function compilePlan(
       ? [renderStep(template)]
       : callSteps(compilation, 'action', controller, handler, template)),
   ];
-  setups.finish(bindings.all);
+  const reversible = setups.finish(bindings.all);
 
   const plan: Plan = {
     app,
@@ -82,7 +83,7 @@ export function compilePlan(
     context,
     prepared: setups.prepared,
   };
-  return { plan, bindings: bindings.all };
+  return { plan, bindings: reversible };
 }
 
 /**
