@@ -1,5 +1,5 @@
 import type { Class } from './class';
-import { type Mixture, parentOf } from './lineage';
+import { type Mixture, ownMixture, parentOf } from './lineage';
 
 /** Gives the constructor arguments of one base of a mixed class. */
 export type ArgumentSupplier = (base: Class) => unknown[];
@@ -9,6 +9,8 @@ interface Construction {
   readonly supply: ArgumentSupplier | undefined;
   /** Arguments of `super(...)` calls, kept until the parent that they were meant for is reached. */
   passed?: Map<Class, unknown[]>;
+  /** The fields that each parentless class gave the instance. */
+  rootFields?: Map<Class, PropertyDescriptorMap>;
 }
 
 // Constructors are synchronous, so these two follow the call stack.
@@ -46,19 +48,53 @@ export function continueConstruction(
 ): object {
   const construction = current;
   if (!construction) throw new TypeError(`${target.name} called super() outside its construction.`);
-  if (parent && args.length > 0) (construction.passed ??= new Map()).set(parent, args);
+  if (parent && args.length > 0) {
+    (construction.passed ??= new Map()).set(ownMixture(parent)?.bases[0] ?? parent, args);
+  }
 
   const order = construction.mixture.constructionOrder;
   const next = order[position];
   if (!next) return Reflect.construct(Object, [], target) as object;
 
   const instance = constructBase(construction, next, target);
-  if (position + 1 < order.length && !parentOf(next)) {
-    for (const root of order.slice(position + 1)) {
-      absorb(instance, constructBase(construction, root, target));
+  if (!parentOf(next)) constructOtherRoots(construction, instance, order.slice(position), target);
+  if (construction.rootFields) restoreRootFields(construction, instance, order[position - 1]);
+  return instance;
+}
+
+/** `roots` starts with the one that has allocated `instance`. */
+function constructOtherRoots(
+  construction: Construction,
+  instance: object,
+  roots: readonly Class[],
+  target: Class,
+): void {
+  const fields = (construction.rootFields = new Map<Class, PropertyDescriptorMap>());
+  roots.forEach((root, index) => {
+    const made = index === 0 ? instance : constructBase(construction, root, target);
+    fields.set(root, Object.getOwnPropertyDescriptors(made));
+    if (made !== instance) absorb(instance, made);
+  });
+}
+
+/**
+ * Parentless classes are constructed before their turn, so classes that they precede may have
+ * overwritten their fields. This is the turn of those that directly follow `caller` in the MRO.
+ */
+function restoreRootFields(construction: Construction, instance: object, caller?: Class): void {
+  const { order } = construction.mixture;
+  const following = order.slice(caller ? order.indexOf(caller) + 1 : 0);
+  const end = following.findIndex((each) => parentOf(each));
+  for (const root of following.slice(0, end < 0 ? undefined : end).reverse()) {
+    const fields = construction.rootFields?.get(root) ?? {};
+    for (const key of Reflect.ownKeys(fields)) {
+      const field = fields[key];
+      // A field such as `ctx!: Context` only declares what another base provides.
+      if (field && (field.get ?? field.value) !== undefined) {
+        Reflect.defineProperty(instance, key, field);
+      }
     }
   }
-  return instance;
 }
 
 function constructBase(construction: Construction, base: Class, target: Class): object {

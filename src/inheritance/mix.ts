@@ -80,12 +80,13 @@ function checkBases(bases: readonly unknown[]): void {
   });
 }
 
+/** `#private` members, as written or as a compiler lowers them, and built-in classes. */
+const NEEDS_INSTANCE = /\.#[\p{ID_Start}$_]|_class_?private_?field|__privateAdd|\[native code\]/iu;
+
 /** The parentless classes, starting with the one that must allocate the instance. */
 function orderRoots(order: readonly Class[], listed: readonly Class[]): Class[] {
   const roots = order.filter((each) => !parentOf(each));
-  const needingInstance = roots.filter((root) =>
-    /\.#\w|_class_?private_?field|\[native code\]/i.test(sourceOf(root)),
-  );
+  const needingInstance = roots.filter((root) => NEEDS_INSTANCE.test(sourceOf(root)));
   if (needingInstance.length > 1) {
     const names = needingInstance.map((each) => each.name).join(' and ');
     throw new TypeError(

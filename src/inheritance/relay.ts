@@ -8,19 +8,20 @@ import { nearestMixture, parentOf, recordRelay } from './lineage';
  * of the MRO, and in any other to the parent that it replaced.
  */
 
+/** `super.name`. Before a `[` or a comment it captures nothing, and may ask for any name. */
+const SUPER_MEMBER = /\bsuper\s*(?:\.\s*([\p{ID_Continue}$]+)|[[/])/gu;
+
 const relayPrototypes = new WeakMap<Class, object>();
 
 /** Makes `super` in `owner` able to reach the `following` classes. */
 export function relaySuper(owner: Class, following: readonly Class[]): void {
-  const source = sourceOf(owner);
-  if (!parentOf(owner) && !/\bsuper\s*[.[]/.test(source)) return;
+  const asked = new Set(Array.from(sourceOf(owner).matchAll(SUPER_MEMBER), ([, name]) => name));
+  if (!parentOf(owner) && asked.size === 0) return;
 
   const relay = relayPrototypes.get(owner) ?? insertRelay(owner);
   // Other names get no accessor, so that a base used alone gains no members.
   const mayBeAskedFor = (key: string | symbol): boolean =>
-    key in prototypeOf(owner) ||
-    source.includes('super[') ||
-    source.includes(`super.${String(key)}`);
+    key in prototypeOf(owner) || asked.has(undefined) || asked.has(String(key));
   for (const key of memberKeys(following).filter(mayBeAskedFor)) {
     if (!Object.hasOwn(relay, key)) defineRelayedMember(relay, owner, key);
   }
