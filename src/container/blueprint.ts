@@ -42,7 +42,9 @@ export function blueprintOf(target: Class): Blueprint {
   let blueprint = blueprints.get(target);
   if (!blueprint) {
     blueprint = {
-      signature: plainAncestry(target).map(ownSignature).find(Boolean),
+      signature: plainAncestry(target)
+        .map((owner) => (owner === target ? ownSignature(owner) : inheritedSignature(owner)))
+        .find(Boolean),
       bases: baseSignatures(target),
       properties: propertiesOf(target),
     };
@@ -53,7 +55,7 @@ export function blueprintOf(target: Class): Blueprint {
 
 function baseSignatures(target: Class): Map<Class, Signature> {
   const signatures = (nearestMixture(target)?.order ?? []).flatMap(
-    (base) => ownSignature(base) ?? [],
+    (base) => inheritedSignature(base) ?? [],
   );
   const served = new Set(signatures.flatMap(({ owner }) => plainAncestry(owner).slice(1)));
   return new Map(
@@ -63,6 +65,14 @@ function baseSignatures(target: Class): Map<Class, Signature> {
   );
 }
 
+/** `EventEmitter`, `Error` and other bases that are not written as classes take no dependencies. */
+function inheritedSignature(owner: Class): Signature | undefined {
+  const signature = ownSignature(owner);
+  const isForeign =
+    !sourceOf(owner).startsWith('class') && signature?.parameters.every((each) => !each);
+  return isForeign ? undefined : signature;
+}
+
 /** Nothing if `owner` has no constructor of its own, and so hands its arguments to its parent. */
 function ownSignature(owner: Class): Signature | undefined {
   const types = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
@@ -70,7 +80,8 @@ function ownSignature(owner: Class): Signature | undefined {
   const positions = Object.keys(tokens).map((index) => Number(index) + 1);
   const count = Math.max(owner.length, types?.length ?? 0, ...positions);
   if (count === 0) {
-    const callsSuperItself = /\bconstructor\s*\(\s*\)\s*\{\s*super\((?!\.\.\.)/;
+    // Compilers give a class with fields a constructor that calls `super(...arguments)`.
+    const callsSuperItself = /\bconstructor\s*\((?!\.\.\.)[^]*?\bsuper\((?!\.\.\.arguments)/;
     return types || callsSuperItself.test(sourceOf(owner)) ? { owner, parameters: [] } : undefined;
   }
   const parameters = Array.from({ length: count }, (_, index) => {

@@ -1,6 +1,6 @@
 import type { CallSite } from '../diagnostics/call-site';
 import { Misdeclared, type Mistakes } from '../diagnostics/mistakes';
-import type { Class } from '../inheritance/class';
+import { type Class, prototypeOf } from '../inheritance/class';
 import { blueprintOf, isVague, LEFT_OUT } from './blueprint';
 import { describeToken, type Provisions } from './provision';
 import {
@@ -72,6 +72,13 @@ export class DependencyCheck {
   #checkParameter(parameter: unknown, trail: Trail): void {
     if (parameter === LEFT_OUT) return;
     if (!isDescriptor(parameter)) return this.#checkToken(parameter, trail);
+    if (parameter.token === undefined) {
+      throw new Misdeclared(
+        'unresolved-dependency',
+        'has an @inject() whose token is undefined.',
+        'Look for a circular import, or write @inject(delay(() => Class)).',
+      );
+    }
     if (parameter.transform) this.#checkToken(parameter.transform, trail);
     this.#checkToken(parameter.token, trail, parameter);
   }
@@ -92,6 +99,7 @@ export class DependencyCheck {
         this.#checkRegistration(token, each, trail);
       }
     } else if (typeof token === 'function') {
+      refuseBareRepository(token as Class);
       this.#checkClass(token as Class, trail);
     } else if (!isOptional) {
       throw new Misdeclared(
@@ -121,6 +129,16 @@ function refuseInSingleton(label: string, { singleton }: Trail): void {
   );
 }
 
+function refuseBareRepository(target: Class): void {
+  const isTypeOrms = /^(Tree)?Repository$/.test(target.name) && 'findOneBy' in prototypeOf(target);
+  if (!isTypeOrms) return;
+  throw new Misdeclared(
+    'unresolved-dependency',
+    `is a ${target.name}, but its entity is not known at run time.`,
+    'Put @InjectRepository(Entity) on it.',
+  );
+}
+
 function unknownType(type: unknown): Misdeclared {
   if (type !== undefined) {
     return new Misdeclared(
@@ -134,6 +152,7 @@ function unknownType(type: unknown): Misdeclared {
     'missing-metadata',
     'has no decorator metadata, so its type is unknown.',
     'Name the token with @inject(Class) or @Inject(Class), as tsx and esbuild need. Or turn on ' +
-      '"emitDecoratorMetadata" and give the class a decorator such as @injectable().',
+      '"emitDecoratorMetadata" and give the class a decorator such as @injectable(). If the ' +
+      "class is a library's, give its subclass a constructor.",
   );
 }

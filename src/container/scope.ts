@@ -69,6 +69,12 @@ export class Scope extends InternalContainer {
     }
   }
 
+  /** tsyringe's own would share this request's scoped instances with every later request. */
+  override createChildContainer(): InternalContainer {
+    if (!this.request) return this.root.createChildContainer();
+    return new Scope(this, this.provisions, this.request);
+  }
+
   override register(...args: unknown[]): unknown {
     this.#hasOwnRegistrations = true;
     return super.register(...args);

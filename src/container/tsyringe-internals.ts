@@ -38,6 +38,7 @@ export interface InternalContainer {
   disposed: boolean;
   disposables: Set<Disposable>;
   interceptors: unknown;
+  createChildContainer(): InternalContainer;
   register(...args: unknown[]): unknown;
   isRegistered(token: unknown, recursive?: boolean): boolean;
   resolve(token: unknown, context?: unknown): unknown;
