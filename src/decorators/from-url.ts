@@ -59,8 +59,8 @@ export interface Binding<T> {
   resolve<R, V = RequestView>(
     lookUp: (text: string, view: V) => R,
   ): Binding<NonNullable<Awaited<R>>>;
-  /** Answers 403 unless `allowed`. A subclass can add checks and cannot remove any. */
-  check<V = RequestView>(allowed: (value: T, view: V) => Awaitable<boolean>): Binding<T>;
+  /** Answers 403 unless `allowed`, or sends its reply. A subclass cannot remove a check. */
+  check<V = RequestView>(allowed: (value: T, view: V) => Awaitable<boolean | Reply>): Binding<T>;
   /** Binds `undefined` instead of answering 404. */
   optional(): Binding<T>;
   /** Answers with a reply instead of 404. */

@@ -4,6 +4,7 @@ import type { Lookup } from '../adapters/typeorm/lookup';
 import type { BindingSpec } from '../decorators/binding-spec';
 import type { Awaitable } from '../decorators/request-view';
 import { Forbidden, NotFound } from '../responses/http-error';
+import { Reply } from '../responses/reply';
 import { andThen } from './awaitable';
 import type { Exchange, Origin, PlainStep } from './plan';
 import { respond } from './respond';
@@ -41,8 +42,13 @@ export function bindingStep(binding: RouteBinding): PlainStep {
     return false;
   }
 
-  async function check(exchange: Exchange, view: object, value: unknown): Promise<false> {
-    for (const allowed of checks) if (!(await allowed(value, view))) throw new Forbidden();
+  async function check(exchange: Exchange, view: object, value: unknown): Promise<boolean> {
+    for (const allowed of checks) {
+      const verdict = await allowed(value, view);
+      // A reply is truthy, and is never meant as consent.
+      if (verdict instanceof Reply) return respond(exchange, verdict);
+      if (!verdict) throw new Forbidden();
+    }
     return store(exchange, view, value);
   }
 
@@ -57,7 +63,8 @@ export function bindingStep(binding: RouteBinding): PlainStep {
   function run(exchange: Exchange): Awaitable<boolean> {
     const view = exchange.viewAt(binding.view);
     return andThen(read(exchange, view), (value) => {
-      if (value === ABSENT) return store(exchange, view, spec.fallback?.value);
+      if (value === ABSENT)
+        return spec.fallback ? store(exchange, view, spec.fallback.value) : false;
       if (value === undefined || value === null) return missing(exchange, view);
       return checks.length > 0 ? check(exchange, view, value) : store(exchange, view, value);
     });

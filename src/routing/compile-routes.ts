@@ -1,7 +1,6 @@
 import type { RouteTable } from '../adapters/koa/route-table';
 import type { DependencyCheck } from '../container/dependency-check';
 import { mounts } from '../decorators/controller';
-import { gates } from '../decorators/gates';
 import type { Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
@@ -9,7 +8,7 @@ import { compilePlan } from './compile-plan';
 import { checkParameters } from './declared-bindings';
 import { type Endpoint, memberLabel } from './endpoint';
 import { controllerName, findEndpoints } from './find-endpoints';
-import { isRouted } from './members';
+import { checkPlacement } from './placement-check';
 import type { Plan } from './plan';
 
 export interface RouteCompilation {
@@ -34,7 +33,7 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
   }
   for (const [controller, routes] of uses) {
     checkParameters(controller, routes, mistakes);
-    checkGates(controller, routes, mistakes);
+    checkPlacement(controller, routes, mistakes);
     dependencies.checkController(controller, mounts.nearest(controller)?.site);
   }
   return endpoints.map((endpoint) => addRoute(endpoint, compilation));
@@ -86,21 +85,6 @@ function checkNames(controllers: readonly Class[], mistakes: Mistakes): void {
       `${controller.name} and ${holder.name} both have the name "${name}".`,
       'Give one of them another: @Controller(path, { name }).',
       mounts.nearest(controller)?.site,
-    );
-  }
-}
-
-/** A guard that never runs would leave open what its author believes is closed. */
-function checkGates(controller: Class, routes: readonly Endpoint[], mistakes: Mistakes): void {
-  for (const { member, site } of gates.all(controller)) {
-    if (member === undefined || isRouted(controller, member)) continue;
-    if (!routes.some((route) => route.controller === controller)) continue;
-    if (routes.some(({ handler }) => handler === member)) continue;
-    mistakes.add(
-      'misplaced-decorator',
-      `${memberLabel(controller, member)} has a guard or middleware, but no route leads to it.`,
-      'Move the decorator to the class, an action or a link.',
-      site,
     );
   }
 }

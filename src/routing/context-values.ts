@@ -28,13 +28,15 @@ function copy(value: unknown, copies: Map<object, unknown>): unknown {
   if (copies.has(value)) return copies.get(value);
   const keep = <T>(result: T): T => (copies.set(value, result), result);
 
-  if (value instanceof Date) return keep(new Date(value));
-  if (value instanceof Map) {
+  // A subclass of these is one of the user's classes, and a copy would lose its methods.
+  const kind: unknown = (Object.getPrototypeOf(value) as object | null)?.constructor;
+  if (kind === Date && value instanceof Date) return keep(new Date(value));
+  if (kind === Map && value instanceof Map) {
     const map = keep(new Map<unknown, unknown>());
     for (const [key, each] of value) map.set(key, copy(each, copies));
     return map;
   }
-  if (value instanceof Set) {
+  if (kind === Set && value instanceof Set) {
     const set = keep(new Set<unknown>());
     for (const each of value) set.add(copy(each, copies));
     return set;

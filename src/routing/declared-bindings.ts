@@ -6,6 +6,7 @@ import type { Mistakes } from '../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../diagnostics/suggestion';
 import type { Class } from '../inheritance/class';
 import { type Endpoint, memberLabel } from './endpoint';
+import { hasHook, isRouted } from './members';
 
 /** A `@FromUrl`, with all that it inherits. */
 export interface DeclaredBinding {
@@ -56,7 +57,17 @@ export function checkParameters(
     const runs = (endpoint: Endpoint): boolean =>
       (endpoint.controller === controller && endpoint.handler === member) ||
       endpoint.links.some((link) => link.controller === controller && link.method === member);
-    const routes = index === undefined ? endpoints : endpoints.filter(runs);
+    const isOnAll = index === undefined || (member === 'update' && hasHook(controller, member));
+    const routes = isOnAll ? endpoints : endpoints.filter(runs);
+    const isListed = endpoints.some((endpoint) => endpoint.controller === controller);
+    if (routes.length === 0 && isListed && !isRouted(controller, member)) {
+      mistakes.add(
+        'misplaced-decorator',
+        `${bindingLabel(controller, binding)} has a @FromUrl, but no route leads to the method.`,
+        'Make the method an action or a link, or bind a property instead.',
+        site,
+      );
+    }
     const known = [...new Set(routes.flatMap(({ pattern }) => pattern.parameters))];
     if (routes.length === 0 || known.includes(spec.parameter)) continue;
 

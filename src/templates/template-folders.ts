@@ -12,20 +12,19 @@ export class TemplateFolders {
     this.#all = [...own, BUILT_IN];
   }
 
-  /** The file for a name. A name that could leave the folders has none. */
-  find(name: string, except?: string): string | undefined {
+  /** The file for a name, or the next one after `after`. A name that could leave has none. */
+  find(name: string, after?: string): string | undefined {
     if (/[\\\0]/.test(name) || name.split('/').some((part) => /^\.{0,2}$/.test(part))) {
       return undefined;
     }
-    return this.#all
-      .map((folder) => path.join(folder, name))
-      .find((file) => file !== except && isFile(file));
+    const files = this.#all.map((folder) => path.join(folder, name));
+    return files.slice(after === undefined ? 0 : files.lastIndexOf(after) + 1).find(isFile);
   }
 
   /**
    * The file for a layout or include. A relative reference means the same relative place in any
-   * folder, or else the top of any folder. A file never finds itself, so a template that replaces
-   * another can extend it.
+   * folder, or else the top of any folder. A file that refers to its own name finds the one that
+   * it replaces, and so can extend it.
    */
   resolve(reference: string, from: string): string | undefined {
     if (reference.startsWith('/')) return this.find(reference.slice(1), from);

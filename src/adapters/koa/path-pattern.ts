@@ -47,11 +47,18 @@ export function parsePath(source: string): PathPattern {
 
 function tokensOf(source: string): Token[] {
   try {
-    return parse(source, { encodePath: (text) => encodeURI(text).replace(/%25(?=\w\w)/g, '%') })
-      .tokens;
+    return parse(source, { encodePath }).tokens;
   } catch (error) {
     throw invalidPath(source, error);
   }
+}
+
+/** Escapes that are already there stay, in the upper case that requests are matched in. */
+function encodePath(text: string): string {
+  return encodeURI(text).replace(
+    /%25([\da-f]{2})/gi,
+    (_, code: string) => `%${code.toUpperCase()}`,
+  );
 }
 
 export function invalidPath(source: string, error: unknown): Misdeclared {
