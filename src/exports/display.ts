@@ -1,1 +1,2 @@
-export {};
+export { Model, type ModelOptions } from '../decorators/model';
+export { DetailView } from '../views/detail-view';

@@ -6,6 +6,7 @@ import { isThenable } from './awaitable';
 import { isolatedCopy, mergeContext } from './context-values';
 import type { Exchange } from './plan';
 import { urlFunction } from './view-attachment';
+import { exposedContext, preparedIn } from './view-setup';
 
 /** What every template gets, error pages included. */
 export async function appContext(
@@ -30,6 +31,9 @@ export async function buildContext(exchange: Exchange, extra: unknown): Promise<
 
   for (const { view: index, name } of plan.properties) {
     context[name] = (exchange.viewAt(index) as TemplateContext)[name];
+  }
+  if (exchange.isBound) {
+    for (const read of preparedIn(plan, exposedContext) ?? []) mergeContext(context, read(view));
   }
   mergeContext(context, exchange.viewContext);
   for (const layer of plan.context) {

@@ -7,7 +7,7 @@ import type { DeclaredBinding } from './declared-bindings';
 import type { Endpoint } from './endpoint';
 import type { PlainStep, TemplatePlan } from './plan';
 import { declaredTemplate } from './template-plan';
-import { type Preparation, type ViewSetup, viewSetups } from './view-setup';
+import { exposedContext, type Preparation, type ViewSetup, viewSetups } from './view-setup';
 
 /** What the built-in bases of a controller add to one of its routes. */
 export interface Setups {
@@ -49,6 +49,7 @@ export function runSetups(app: AppServices, endpoint: Endpoint, mistakes: Mistak
       uses: (prepare) => prepared.has(prepare),
       bind: (member, spec) => bindings.push({ spec, member, index: undefined, owner, site }),
       load: (property, step) => loaders.set(property, step),
+      expose: (read) => setup.use(exposedContext).push(read),
       template: (names) =>
         (template = declared ?? { names, label: 'the default template', owner, site }),
       overrideTemplate: (names) =>

@@ -5,7 +5,7 @@ import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
 import type { RouteBinding } from './binding';
 import type { Endpoint } from './endpoint';
-import type { PlainStep, TemplatePlan } from './plan';
+import type { PlainStep, Plan, TemplatePlan } from './plan';
 import { exchangeOf } from './view-attachment';
 
 /** Works something out for one route, at the start. */
@@ -27,6 +27,8 @@ export interface ViewSetup {
   bind(property: string, spec: BindingSpec): void;
   /** Fills a property by a step of its own, in place of its binding's or else after all others. */
   load(property: string, step: (binding: RouteBinding | undefined) => PlainStep): void;
+  /** Adds keys of the view's own to the context. They are read just before rendering. */
+  expose(read: (view: object) => object): void;
   /** The template to use if no `@Template` names one. */
   template(names: TemplatePlan['names']): void;
   /** The template to use whatever a `@Template` names. */
@@ -50,5 +52,12 @@ export function defineSetup<T>(base: Class, prepare: Preparation<T>): (view: obj
 
 /** What `prepare` gave for the route that `view` is answering, if it ran for that route. */
 export function preparedFor<T>(view: object, prepare: Preparation<T>): T | undefined {
-  return exchangeOf(view).plan.prepared.get(prepare) as T | undefined;
+  return preparedIn(exchangeOf(view).plan, prepare);
 }
+
+export function preparedIn<T>(plan: Plan, prepare: Preparation<T>): T | undefined {
+  return plan.prepared.get(prepare) as T | undefined;
+}
+
+/** What the setups of a route have exposed. */
+export const exposedContext: Preparation<((view: object) => object)[]> = () => [];

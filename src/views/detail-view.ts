@@ -1,0 +1,42 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import { defineSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { objectModel } from './model-plan';
+import { findObject, singleObject } from './single-object';
+import { View } from './view';
+import { defaultQuery } from './view-query';
+import { defaultTemplate, planModelTemplate } from './view-template';
+
+/** Shows the row that `:id`, `:slug` or both name, with `article/detail`. */
+export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  declare object: T;
+
+  /** The rows to look in. */
+  getQuery(): SelectQueryBuilder<T> {
+    return defaultQuery(this);
+  }
+
+  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  getObject(): Awaitable<T> {
+    return findObject(this);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  override get(...bound: never[]): unknown {
+    return super.get(...bound);
+  }
+}
+
+readsModelAs(DetailView, 'object');
+defineSetup(DetailView, (setup) => {
+  setup.use(singleObject);
+  if (setup.endpoint.action !== undefined) return;
+  planModelTemplate(setup, setup.use(objectModel), 'detail', { hasObject: true });
+});
