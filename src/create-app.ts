@@ -1,8 +1,13 @@
-import Koa from 'koa';
+import Koa, { type Context } from 'koa';
 import { container as globalContainer } from 'tsyringe';
+import { DefaultHeaders } from './adapters/koa/default-headers';
 import { dispatchMiddleware } from './adapters/koa/dispatch';
+import { Envelope } from './adapters/koa/envelope';
+import { writeError } from './adapters/koa/error-response';
+import { FlashMessages } from './adapters/koa/flash';
 import { DEFAULT_LIMITS } from './adapters/koa/limits';
 import { RouteTable } from './adapters/koa/route-table';
+import { Sessions } from './adapters/koa/sessions';
 import { pugEngine } from './adapters/pug/pug-engine';
 import { dataProvision } from './adapters/typeorm/data-provisions';
 import { Database } from './adapters/typeorm/database';
@@ -53,12 +58,16 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   const provisions = appProvisions(container, (token) => dataProvision(database, token));
   const folders = new TemplateFolders(templateFoldersOf(options, mistakes));
   const table = new RouteTable<Plan>();
+  const proxies = Number(options.proxy ?? 0);
+  const keys = options.keys && [...options.keys];
+  const koa = new Koa({ env, keys, proxy: proxies > 0, maxIpsCount: proxies });
+  const messages = new FlashMessages(koa);
   const services: AppServices = {
     database,
     templates: new TemplateLibrary(folders, pugEngine, env === 'production'),
     urls: new Urls(table),
     scope: new Scope(container, provisions),
-    context: [options.context ?? []].flat(),
+    context: [messages.context, options.context ?? []].flat(),
     timeZone: options.timeZone ?? 'UTC',
     now: options.now ?? (() => new Date()),
     user: options.user,
@@ -78,15 +87,20 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   checkErrorPages(services, mistakes);
   mistakes.throwIfAny();
 
-  const koa = new Koa({ env, keys: options.keys && [...options.keys] });
-  const middleware = dispatchMiddleware({
-    table,
-    middleware: options.middleware ?? [],
-    run: runPlan,
-    renderErrorPage: errorPageRenderer(services),
-    isMounted: (ctx) => ctx.app !== koa,
+  const renderErrorPage = errorPageRenderer(services);
+  const answerError = (ctx: Context, error: unknown): Promise<void> =>
+    writeError(ctx, error, renderErrorPage);
+  const envelope = new Envelope({
+    koa,
+    headers: new DefaultHeaders(options.headers),
+    sessions: keys && new Sessions(koa, options.session),
+    messages,
+    mostQueryFields: services.limits.fields,
+    answerError,
   });
-  for (const each of middleware) koa.use(each);
+  koa.use(envelope.middleware);
+  for (const each of options.middleware ?? []) koa.use(each);
+  koa.use(dispatchMiddleware({ table, envelope, run: runPlan, answerError }));
 
   const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
   return Object.assign(koa, {

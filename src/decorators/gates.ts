@@ -7,7 +7,20 @@ import type { Awaitable, RequestView, ViewCallback } from './request-view';
 export type Gate =
   | { readonly kind: 'use'; readonly middleware: readonly Middleware[] }
   | { readonly kind: 'guard'; readonly test: ViewCallback }
+  | { readonly kind: 'limit'; readonly limit: Limit }
   | { readonly kind: 'login' };
+
+/** What `@RateLimit()` takes. */
+export interface RateLimitOptions<V = RequestView> {
+  /** How many requests a client may make in one window. */
+  readonly points: number;
+  /** How long a window lasts, from the client's first request in it. */
+  readonly seconds: number;
+  /** Who the client is; it may read the body. Without a key, clients are told apart by address. */
+  readonly key?: (view: V) => Awaitable<string | number | null | undefined>;
+}
+
+export type Limit = RateLimitOptions<object>;
 
 export const gates = new Annotation<Gate>();
 
@@ -21,6 +34,11 @@ export function Guard<V = RequestView>(
 /** Sends a guest to `loginUrl`, or answers 401 to a client that prefers JSON. */
 export function LoginRequired(): ClassOrMethodDecorator {
   return gates.decorator({ kind: 'login' });
+}
+
+/** Answers 429 with `Retry-After` to a client that has used up its requests for now. */
+export function RateLimit<V = RequestView>(options: RateLimitOptions<V>): ClassOrMethodDecorator {
+  return gates.decorator({ kind: 'limit', limit: { ...options } as Limit });
 }
 
 /** Runs Koa middleware around a class, action or link. */

@@ -1,1 +1,3 @@
 export { Atomic } from '../decorators/atomic';
+export { AllowCrossSite } from '../decorators/cross-site';
+export { RateLimit, type RateLimitOptions } from '../decorators/gates';

@@ -1,7 +1,9 @@
 import { readBody } from '../adapters/koa/body';
+import { isUnsafe } from '../adapters/koa/cross-site';
 import type { Endpoint } from './endpoint';
 import type { PlainStep } from './plan';
 
+/** Whether the route has an unsafe verb. Through `handle()` it may have GET as well. */
 export function takesBody({ verbs }: Endpoint): boolean {
   return verbs.some((verb) => verb !== 'GET');
 }
@@ -10,5 +12,5 @@ export function takesBody({ verbs }: Endpoint): boolean {
 export const bodyStep: PlainStep = {
   kind: 'body',
   label: 'read the body',
-  run: ({ ctx, plan }) => readBody(ctx, plan.app.limits).then(() => false),
+  run: ({ ctx, plan }) => isUnsafe(ctx) && readBody(ctx, plan.app.limits).then(() => false),
 };

@@ -9,12 +9,14 @@ import { bindingStep, type RouteBinding } from './binding';
 import { bodyStep, takesBody } from './body-step';
 import { contextLayers } from './context-layers';
 import { type Call, callStep, constructStep, userStep } from './controller-steps';
+import { crossSiteSteps } from './cross-site-step';
 import { type Endpoint, memberLabel } from './endpoint';
 import { gateStep } from './gate-steps';
 import { hasHook } from './members';
 import type { Plan, Step, TemplatePlan } from './plan';
 import { respond } from './respond';
 import { RouteBindings } from './route-bindings';
+import { checkPlacement } from './route-declarations';
 import { runSetups } from './run-setups';
 import { checkTemplate, declaredTemplate } from './template-plan';
 
@@ -48,9 +50,11 @@ export function compilePlan(
   const leading = entry.splice(0, firstGuard < 0 ? entry.length : firstGuard);
   const properties = bindings.properties();
   const context = contextLayers(endpoint, mistakes);
+  checkPlacement(controller, mistakes);
   const atomic = atomicSteps(app, endpoint, mistakes);
 
   const opening: Step[] = [
+    ...crossSiteSteps(app, endpoint),
     ...leading,
     ...(app.user ? [userStep(app.user)] : []),
     ...controllers.map(constructStep),
@@ -88,7 +92,8 @@ export function compilePlan(
 
 /**
  * An action's gates come before any lookup. In a chain they wait for the links, whose work they
- * may need; `@LoginRequired` needs none, unless middleware on the way does the logging in.
+ * may need. A rate limit by address needs none, and nor does `@LoginRequired`, unless middleware on
+ * the way does the logging in.
  */
 function placeGates({ controller, handler, links }: Endpoint): {
   first: Declaration<Gate>[];
@@ -98,7 +103,9 @@ function placeGates({ controller, handler, links }: Endpoint): {
   if (links.length === 0) return { first: own, last: [] };
   const onTheWay = [...links.flatMap((link) => gates.on(link.controller, link.method)), ...own];
   const mayLogIn = onTheWay.some(({ value }) => value.kind === 'use');
-  const first = mayLogIn ? [] : own.filter(({ value }) => value.kind === 'login');
+  const first = own.filter(({ value }) =>
+    value.kind === 'limit' ? !value.limit.key : value.kind === 'login' && !mayLogIn,
+  );
   return { first, last: own.filter((gate) => !first.includes(gate)) };
 }
 
@@ -113,14 +120,14 @@ function classGateSteps(compilation: Compilation): Step[] {
 }
 
 function gateSteps(
-  { endpoint, mistakes }: Compilation,
+  { app, endpoint, mistakes }: Compilation,
   controller: Class,
   declared: readonly Declaration<Gate>[],
 ): Step[] {
-  const view = endpoint.controllers.indexOf(controller);
+  const place = { app, controller, view: endpoint.controllers.indexOf(controller) };
   return declared.flatMap((gate) => {
     const subject = memberLabel(gate.owner, gate.member);
-    return mistakes.attempt(subject, gate.site, () => gateStep(gate, view)) ?? [];
+    return mistakes.attempt(subject, gate.site, () => gateStep(gate, place)) ?? [];
   });
 }
 

@@ -10,10 +10,13 @@ import { Forbidden, HttpError } from '../responses/http-error';
 import { redirect, Reply } from '../responses/reply';
 import { andThen } from './awaitable';
 import type { Exchange, Step } from './plan';
+import { type GatePlace, rateLimitStep } from './rate-limit-step';
 import { respond } from './respond';
 
-/** The step for one gate. `view` is the index of its controller in `Exchange.views`. */
-export function gateStep({ value: gate, owner, site }: Declaration<Gate>, view: number): Step {
+/** The step for one gate. */
+export function gateStep(declared: Declaration<Gate>, place: GatePlace): Step {
+  const { value: gate, owner, site } = declared;
+  const { view } = place;
   switch (gate.kind) {
     case 'use': {
       const { middleware } = gate;
@@ -29,6 +32,8 @@ export function gateStep({ value: gate, owner, site }: Declaration<Gate>, view: 
         andThen(test(exchange.viewAt(view)), (verdict) => obey(exchange, verdict));
       return { kind: 'guard', label: call('@Guard', [test]), owner, site, run };
     }
+    case 'limit':
+      return rateLimitStep(declared, gate.limit, place);
     case 'login':
       return { kind: 'guard', label: '@LoginRequired()', owner, site, run: requireLogin };
   }

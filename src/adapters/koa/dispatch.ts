@@ -1,6 +1,6 @@
 import type { Context, Middleware, Next } from 'koa';
 import { HttpError, NotFound } from '../../responses/http-error';
-import { type RenderErrorPage, writeError } from './error-response';
+import type { Envelope } from './envelope';
 import { mountPrefix, onThisSite } from './locations';
 import { isAnswered, writeRedirect } from './response-writer';
 import type { Match, RouteTable } from './route-table';
@@ -9,51 +9,41 @@ const ALLOW_ORDER = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
 
 export interface Dispatch<Route> {
   readonly table: RouteTable<Route>;
-  /** The user's own, which runs for every request before it is matched. */
-  readonly middleware: readonly Middleware[];
+  readonly envelope: Envelope;
   readonly run: (match: Match<Route>, ctx: Context) => Promise<void>;
-  readonly renderErrorPage: RenderErrorPage;
-  /** Whether the request belongs to an outer app, which answers for what no route here takes. */
-  readonly isMounted: (ctx: Context) => boolean;
+  readonly answerError: (ctx: Context, error: unknown) => Promise<void>;
 }
 
-/** An app's middleware: error handling, then the user's own, then the routes. */
-export function dispatchMiddleware<Route>(dispatch: Dispatch<Route>): Middleware[] {
-  const { table, run, renderErrorPage, isMounted } = dispatch;
-  const handedOn = new WeakSet<Context>();
-
-  const handleErrors: Middleware = (ctx, next) =>
-    next().catch((error: unknown) => {
-      if (handedOn.has(ctx)) throw error;
-      return writeError(ctx, error, renderErrorPage);
-    });
-
-  const route: Middleware = (ctx, next) => {
-    const match = table.match(ctx.method, ctx.path);
-    return match ? run(match, ctx) : unmatched(ctx, next);
-  };
+/** The middleware that runs the matching route, or says why there is none. */
+export function dispatchMiddleware<Route>(dispatch: Dispatch<Route>): Middleware {
+  const { table, envelope, run, answerError } = dispatch;
 
   async function unmatched(ctx: Context, next: Next): Promise<void> {
-    if (isMounted(ctx)) handedOn.add(ctx);
-    await next();
+    const isMounted = envelope.isMounted(ctx);
+    await (isMounted ? envelope.handOn(ctx, next) : next());
     if (ctx.status !== 404 || isAnswered(ctx)) return;
 
     const verbs = table.verbsAt(ctx.path);
     if (verbs.size > 0) return answerOtherVerb(ctx, verbs);
     const otherForm = ctx.path.endsWith('/') ? ctx.path.slice(0, -1) : `${ctx.path}/`;
     if (!otherForm.includes('//') && table.verbsAt(otherForm).size > 0) {
+      envelope.takeBack(ctx);
       return writeRedirect(ctx, onThisSite(mountPrefix(ctx) + otherForm) + ctx.search, 308);
     }
-    if (!isMounted(ctx)) await writeError(ctx, new NotFound(), renderErrorPage);
+    if (!isMounted) await answerError(ctx, new NotFound());
   }
 
   async function answerOtherVerb(ctx: Context, verbs: Set<string>): Promise<void> {
+    envelope.takeBack(ctx);
     if (verbs.has('GET')) verbs.add('HEAD');
     verbs.add('OPTIONS');
     ctx.set('Allow', ALLOW_ORDER.filter((verb) => verbs.has(verb)).join(', '));
     if (ctx.method === 'OPTIONS') ctx.status = 204;
-    else await writeError(ctx, new HttpError(405), renderErrorPage);
+    else await answerError(ctx, new HttpError(405));
   }
 
-  return [handleErrors, ...dispatch.middleware, route];
+  return (ctx, next) => {
+    const match = table.match(ctx.method, ctx.path);
+    return match ? run(match, ctx) : unmatched(ctx, next);
+  };
 }

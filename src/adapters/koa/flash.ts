@@ -1,0 +1,100 @@
+import { randomBytes } from 'node:crypto';
+import Koa, { type Context } from 'koa';
+import { cookiesSignedBy, MOST_COOKIE_BYTES } from './signed-cookies';
+
+/** One of the `messages` that every template has. */
+export interface FlashMessage {
+  readonly level: 'success' | 'info' | 'warning' | 'error';
+  readonly text: string;
+}
+
+interface Mailbox {
+  /** What the request's cookie held, once that has been read. */
+  received?: FlashMessage[];
+  added: FlashMessage[];
+  /** Those that a template has read. */
+  readonly shown: Set<FlashMessage>;
+}
+
+const COOKIE = 'heirloom.flash';
+const COOKIE_OPTIONS = { signed: true, httpOnly: true, sameSite: 'lax', overwrite: true } as const;
+const MAILBOX = Symbol('flash');
+const NO_MESSAGES = { messages: Object.freeze([]) };
+
+/** Leaves a message for the next page that shows `messages`, which may be this one. */
+export function flash(ctx: Context, text: string, level: FlashMessage['level'] = 'success'): void {
+  mailboxOf(ctx).added.push({ level, text: String(text) });
+}
+
+/** Carries messages in a signed cookie of their own, so that showing them reads no session. */
+export class FlashMessages {
+  readonly #signer: Koa;
+
+  constructor(koa: Koa) {
+    this.#signer = koa.keys ? koa : new Koa({ keys: [randomBytes(32).toString('hex')] });
+  }
+
+  /** The context source. Messages are used up by a template that looks at one. */
+  readonly context = (ctx: Context): { messages: readonly FlashMessage[] } => {
+    if (!ctx[MAILBOX] && !ctx.req.headers.cookie?.includes(COOKIE)) return NO_MESSAGES;
+    const mailbox = mailboxOf(ctx);
+    const messages = new Proxy([...this.#received(ctx, mailbox), ...mailbox.added], {
+      get(target, name) {
+        const value: unknown = Reflect.get(target, name);
+        if (target.includes(value as FlashMessage)) mailbox.shown.add(value as FlashMessage);
+        return value;
+      },
+    });
+    return { messages };
+  };
+
+  /** After an error: what the request announced did not happen, and its page was not sent. */
+  retract(ctx: Context): void {
+    const mailbox = ctx[MAILBOX] as Mailbox | undefined;
+    if (!mailbox) return;
+    mailbox.added = [];
+    mailbox.shown.clear();
+  }
+
+  save(ctx: Context): void {
+    const mailbox = ctx[MAILBOX] as Mailbox | undefined;
+    if (!mailbox || ctx.headerSent) return;
+    ctx[MAILBOX] = undefined;
+    const { added, shown } = mailbox;
+    // The answer to HEAD has no page in it.
+    if (ctx.method === 'HEAD') shown.clear();
+    if (shown.size > 0) ctx.set('Cache-Control', 'no-store');
+    else if (added.length === 0) return;
+
+    const received = this.#received(ctx, mailbox);
+    const waiting = [...received, ...added].filter((each) => !shown.has(each));
+    const cookies = cookiesSignedBy(this.#signer, ctx);
+    if (waiting.length > 0) cookies.set(COOKIE, encode(waiting), COOKIE_OPTIONS);
+    else if (received.length > 0) cookies.set(COOKIE, '', COOKIE_OPTIONS);
+  }
+
+  #received(ctx: Context, mailbox: Mailbox): FlashMessage[] {
+    return (mailbox.received ??= decode(
+      cookiesSignedBy(this.#signer, ctx).get(COOKIE, { signed: true }),
+    ));
+  }
+}
+
+function mailboxOf(ctx: Context): Mailbox {
+  return (ctx[MAILBOX] ??= { added: [], shown: new Set() } satisfies Mailbox) as Mailbox;
+}
+
+/** What a cookie cannot hold gives way: the oldest messages, then the end of the last one. */
+function encode(messages: readonly FlashMessage[]): string {
+  const value = Buffer.from(JSON.stringify(messages)).toString('base64url');
+  const [first, ...rest] = messages;
+  if (!first || COOKIE.length + value.length <= MOST_COOKIE_BYTES) return value;
+  if (rest.length > 0) return encode(rest);
+  const characters = [...first.text];
+  const text = `${characters.slice(0, characters.length * 0.8).join('')}…`;
+  return encode([{ ...first, text }]);
+}
+
+function decode(value: string | undefined): FlashMessage[] {
+  return value ? (JSON.parse(Buffer.from(value, 'base64url').toString()) as FlashMessage[]) : [];
+}

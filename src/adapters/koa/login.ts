@@ -1,0 +1,72 @@
+import type { Context, Next } from 'koa';
+import type { Session, SessionData } from './session-types';
+import { sessionsOf } from './sessions';
+
+const sessionReaders = new WeakSet<object>();
+
+/**
+ * Reads the session from its store, after which `ctx.session` can be used. It is also middleware:
+ * `@Use(loadSession)`. A session that is kept in its cookie needs no loading.
+ */
+export async function loadSession(ctx: Context, next?: Next): Promise<void> {
+  await sessionsOf(ctx)?.of(ctx).load();
+  await next?.();
+}
+
+/** Starts a new, empty session that remembers `user.id`. */
+export async function login(ctx: Context, user: { readonly id: string | number }): Promise<void> {
+  const id: unknown = (user as typeof user | null | undefined)?.id;
+  if (!isId(id)) throw new TypeError('login() needs a user whose "id" is a string or a number.');
+  await restart(ctx, 'login', { userId: id });
+  ctx.state.user = user;
+}
+
+/** Ends the session, and forgets all that it held. */
+export async function logout(ctx: Context): Promise<void> {
+  await restart(ctx, 'logout', {});
+  ctx.state.user = undefined;
+}
+
+/** For `createApp({ user })`: finds the user whom `login()` remembered. Guests cost no lookup. */
+export function sessionUser<Id extends string | number = number>(
+  find: (id: Id, ctx: Context) => unknown,
+): (ctx: Context) => unknown {
+  const fromSession = (ctx: Context): unknown => {
+    const id = (ctx.session as Session | null | undefined)?.userId;
+    return isId(id) ? find(id as Id, ctx) : undefined;
+  };
+  const findUser = (ctx: Context): unknown => {
+    const sessions = sessionsOf(ctx);
+    if (sessions && !sessions.hasStore && sessions.isAbsent(ctx)) return void ctx.vary('Cookie');
+    const loading = sessions?.of(ctx).load();
+    return loading ? loading.then(() => fromSession(ctx)) : fromSession(ctx);
+  };
+  sessionReaders.add(findUser);
+  return findUser;
+}
+
+/** Whether a `user` option came from `sessionUser()`. */
+export function readsSession(findUser: object | undefined): boolean {
+  return findUser !== undefined && sessionReaders.has(findUser);
+}
+
+async function restart(
+  ctx: Context,
+  cause: 'login' | 'logout',
+  values: SessionData,
+): Promise<void> {
+  const own = sessionsOf(ctx)?.of(ctx);
+  if (own) {
+    await own.load();
+    return own.restart(cause, values);
+  }
+  if (!Reflect.has(ctx, 'session')) {
+    throw new Error(`${cause}() needs sessions. Pass createApp({ keys }) to turn them on.`);
+  }
+  ctx.session = values;
+  await ctx.session.regenerate();
+}
+
+function isId(value: unknown): value is string | number {
+  return (typeof value === 'string' && value !== '') || Number.isFinite(value);
+}

@@ -1,0 +1,11 @@
+import { Annotation, type ClassOrMethodDecorator } from './annotation';
+
+export const crossSiteAllowances = new Annotation<true>();
+
+/**
+ * Lets pages of any site send POST, PUT, PATCH and DELETE requests to a class or action, which
+ * must then not trust cookies. To allow a few known sites, use `trustedOrigins`.
+ */
+export function AllowCrossSite(): ClassOrMethodDecorator {
+  return crossSiteAllowances.decorator(true);
+}
