@@ -78,10 +78,13 @@ function ownSignature(owner: Class): Signature | undefined {
   const types = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
   const tokens = explicitTokensOf(owner) ?? {};
   const positions = Object.keys(tokens).map((index) => Number(index) + 1);
+  const handsOn = /\bconstructor\s*\(\s*\.\.\./.test(sourceOf(owner));
+  if (handsOn && owner.length === 0 && positions.length === 0) return undefined;
+
   const count = Math.max(owner.length, types?.length ?? 0, ...positions);
   if (count === 0) {
     // Compilers give a class with fields a constructor that calls `super(...arguments)`.
-    const callsSuperItself = /\bconstructor\s*\((?!\.\.\.)[^]*?\bsuper\((?!\.\.\.arguments)/;
+    const callsSuperItself = /\bconstructor\s*\([^]*?\bsuper\((?!\.\.\.arguments)/;
     return types || callsSuperItself.test(sourceOf(owner)) ? { owner, parameters: [] } : undefined;
   }
   const parameters = Array.from({ length: count }, (_, index) => {

@@ -3,6 +3,7 @@ import {
   type DependencyContainer,
   instanceCachingFactory,
   Lifecycle,
+  predicateAwareClassFactory,
   type RegistrationOptions,
 } from 'tsyringe';
 import type { Class } from '../inheritance/class';
@@ -83,14 +84,17 @@ export function isDisposable(instance: object): instance is Disposable {
 }
 
 // A caching factory is a singleton that its registration does not mark as one.
-const CACHING_FACTORY = String(instanceCachingFactory(() => undefined));
+const CACHING_FACTORIES = [
+  instanceCachingFactory(() => undefined),
+  predicateAwareClassFactory(() => true, Object, Object),
+].map(String);
 const cachingFactories = new WeakMap<object, boolean>();
 
 export function isSingleton({ provider: { useFactory }, options }: Registration): boolean {
   if (typeof useFactory !== 'function') return options.lifecycle === Lifecycle.Singleton;
   let caching = cachingFactories.get(useFactory);
   if (caching === undefined) {
-    cachingFactories.set(useFactory, (caching = String(useFactory) === CACHING_FACTORY));
+    cachingFactories.set(useFactory, (caching = CACHING_FACTORIES.includes(String(useFactory))));
   }
   return caching;
 }

@@ -9,6 +9,8 @@ interface Construction {
   readonly supply: ArgumentSupplier | undefined;
   /** Arguments of `super(...)` calls, kept until the parent that they were meant for is reached. */
   passed?: Map<Class, unknown[]>;
+  /** The furthest position in the construction order that has been asked for. */
+  reached?: number;
   /** The fields that each parentless class gave the instance. */
   rootFields?: Map<Class, PropertyDescriptorMap>;
 }
@@ -54,10 +56,18 @@ export function continueConstruction(
 
   const order = construction.mixture.constructionOrder;
   const next = order[position];
+  construction.reached = position;
   if (!next) return Reflect.construct(Object, [], target) as object;
 
   const instance = constructBase(construction, next, target);
-  if (!parentOf(next)) constructOtherRoots(construction, instance, order.slice(position), target);
+  if (!parentOf(next)) {
+    constructOtherRoots(construction, instance, order.slice(position), target);
+  } else if (construction.reached === position && position + 1 < order.length) {
+    throw new TypeError(
+      `${next.name} does not call super() as a class does, so the other bases of ${target.name} ` +
+        'cannot be constructed. Keep it in a property instead of mixing it in.',
+    );
+  }
   if (construction.rootFields) restoreRootFields(construction, instance, order[position - 1]);
   return instance;
 }

@@ -17,7 +17,8 @@ interface Candidate {
 export class RouteBindings {
   readonly all: RouteBinding[] = [];
   readonly #candidates: readonly Candidate[];
-  #hasFailed = false;
+  /** Where in the URL the bindings are that have been reported. */
+  readonly #failed: number[] = [];
 
   /** @param builtIn the bindings that view setups gave the endpoint's own controller */
   constructor(
@@ -64,6 +65,7 @@ export class RouteBindings {
 
     // Also where it does not apply, so that a wrong parameter hides no other mistake.
     const binding = this.mistakes.attempt(subject, site, (): RouteBinding => {
+      checkCallbacks(spec);
       const lookup = this.#lookupFor(declared);
       return {
         label: `${subject} from :${spec.parameter}${lookup ? `, as ${lookup.entity.name}` : ''}`,
@@ -78,7 +80,7 @@ export class RouteBindings {
         parent: applies && !spec.resolve ? this.#parentFor(spec, lookup) : undefined,
       };
     });
-    this.#hasFailed ||= !binding;
+    if (!binding) this.#failed.push(this.#position(spec));
     if (!binding || !applies) return undefined;
     this.all.push(binding);
     return binding;
@@ -120,7 +122,7 @@ export class RouteBindings {
       kin.at(-1) ??
       earlier.findLast((each) => each.spec.resolve && !each.entity);
     // A binding that has already been reported may be the parent.
-    if (parent || this.#hasFailed) return parent;
+    if (parent || this.#failed.some((each) => each < position)) return parent;
     throw new Misdeclared(
       'missing-parent',
       `is .within('${spec.within}'), but ${this.endpoint.pattern.source} binds no ` +
@@ -129,6 +131,16 @@ export class RouteBindings {
         'links, so the parent of a property has to be a property too.',
     );
   }
+}
+
+function checkCallbacks({ checks = [], queries = [], aliases = [] }: BindingSpec): void {
+  const callbacks = [...checks, ...queries, ...aliases.map(([, value]) => value)];
+  if (callbacks.every((each) => typeof each === 'function')) return;
+  throw new Misdeclared(
+    'invalid-argument',
+    'has a .check(), .query() or .alias() whose argument is not a function.',
+    'Pass a function. If it is imported, look for a circular import.',
+  );
 }
 
 function declaredType({ owner, member, index }: DeclaredBinding): Class | undefined {

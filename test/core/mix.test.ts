@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { Readable } from 'node:stream';
 import { Controller, Get, json, mix, mro, Template, View } from 'koa-heirloom';
 import { injectable } from 'tsyringe';
 import { serve } from '../support/serve';
@@ -86,7 +87,19 @@ describe('super', () => {
       'only',
     ]);
     expect(new Left().label).toBe('left base');
-    expect('only' in new Left()).toBe(false);
+  });
+
+  test('gives a base that is used alone no new members', () => {
+    class Wrapper extends View {
+      override get() {
+        return super.get();
+      }
+    }
+    class Other extends View {
+      only() {}
+    }
+    expect('only' in new (mix(Wrapper, Other))()).toBe(true);
+    expect('only' in new Wrapper()).toBe(false);
   });
 
   test('keeps to its own instance while calls on several are interleaved', async () => {
@@ -256,6 +269,10 @@ describe('classes that do not extend View', () => {
     const { request } = await serve([Page]);
     await request.get('/where').expect('/where');
     await request.get('/heard').expect({ heard: true });
+  });
+
+  test('may not skip the bases after them, as a stream of Node would', () => {
+    expect(() => new (mix(Readable, Titled))()).toThrow(/Readable does not call super\(\)/);
   });
 
   test('are refused if two need to allocate the instance', () => {

@@ -22,6 +22,9 @@ export interface PathPattern {
 
 /** `below` appended to `base`, with one slash between them. */
 export function joinPaths(base: string, below: string): string {
+  if (typeof below !== 'string') {
+    throw new Misdeclared('invalid-path', 'has a path that is not text.', "Write one like '/:id'.");
+  }
   if (below === '' || below === '/') return base;
   const stem = base.replace(/\/$/, '');
   if (below.startsWith('{/')) return stem + below;
