@@ -58,7 +58,9 @@ export function keyParserFor(column: Column, database: Database): KeyParser {
       throw new Misdeclared(
         'unusable-column',
         `looks rows up by "${column.propertyPath}", whose type has no exact spelling in a URL.`,
-        'Use an integer, text, uuid, enum or date column, or .resolve().',
+        column.entityMetadata.tableType === 'view' && !column.type
+          ? "A @ViewColumn has no type. Declare it with one, such as @Column('int')."
+          : 'Use an integer, text, uuid, enum or date column, or .resolve().',
       );
   }
 }
