@@ -1,0 +1,42 @@
+import { applyLoad } from '../harness/load';
+import { mebibytes, printBlock, printTable, progress, whole } from '../harness/markdown';
+import { ServerProcess } from '../harness/server-process';
+import type { Options } from '../options';
+import type { DatabaseSettings, Usage } from '../settings';
+import { PAGES } from '../site/pages';
+
+/** The three pages in equal shares. */
+const URLS = PAGES.nested.flatMap((nested, index) => [
+  ...PAGES.page,
+  nested,
+  PAGES.list[index % PAGES.list.length]!,
+]);
+
+/** Heirloom's live heap after a tenth of the requests, and after all of them. */
+export async function watchHeap(database: DatabaseSettings, options: Options): Promise<void> {
+  const { connections } = options;
+  const marks = [Math.ceil(options.requests / 10), options.requests];
+  const usages: Usage[] = [];
+  const server = await ServerProcess.start({ module: 'heirloom', database });
+  try {
+    for (const [index, mark] of marks.entries()) {
+      progress(`heap: up to ${whole(mark)} requests`);
+      const requests = mark - (marks[index - 1] ?? 0);
+      await applyLoad({ port: server.ready.port, urls: URLS, connections, requests });
+      usages.push(await server.usage('usage-after-gc'));
+    }
+  } finally {
+    await server.stop();
+  }
+
+  printBlock('## Heap');
+  printTable(
+    ['After requests', 'Live heap MiB', 'Ratio', 'RSS MiB'],
+    usages.map(({ heapUsed, rss }, index) => [
+      whole(marks[index]!),
+      mebibytes(heapUsed),
+      (heapUsed / usages[0]!.heapUsed).toFixed(2),
+      mebibytes(rss),
+    ]),
+  );
+}
