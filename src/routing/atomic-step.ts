@@ -7,30 +7,54 @@ import { type Endpoint, memberLabel } from './endpoint';
 import type { Exchange, Step } from './plan';
 import { declaredOnRoute } from './route-declarations';
 
+type Next = () => Promise<void>;
+
 /** One step if the route has any `@Atomic()`, however many; otherwise none. */
 export function atomicSteps(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): Step[] {
   const [declared] = declaredOnRoute(atomics, endpoint);
   if (!declared) return [];
   const { owner, member, site } = declared;
   mistakes.attempt(memberLabel(endpoint.controller, member), site, () => app.database.dataSource);
-  return [{ kind: 'transaction', label: '@Atomic()', owner, site, around: runAtomically }];
+  const around = (exchange: Exchange, next: Next): Promise<void> =>
+    holdResponse(exchange, next, (work) => transactionOf(exchange).run(work));
+  return [{ kind: 'transaction', label: '@Atomic()', owner, site, around }];
 }
 
-async function runAtomically(exchange: Exchange, next: () => Promise<void>): Promise<void> {
-  const transaction = exchange.transaction as Transaction;
+/** Middleware inside the transaction may catch an error, but half of the work must not commit. */
+export function insideTransaction(step: Step): Step {
+  const { around } = step;
+  if (!around) return step;
+  return {
+    ...step,
+    around: (exchange, next) =>
+      around(exchange, () => holdResponse(exchange, next, (work) => work())),
+  };
+}
+
+/** Has `settle` run the steps, and lets their response out only when it has succeeded. */
+async function holdResponse(
+  exchange: Exchange,
+  next: Next,
+  settle: (work: Next) => Promise<void>,
+): Promise<void> {
   const response = new HeldResponse(exchange.ctx);
   let steps: Promise<void> | undefined;
   try {
-    await transaction.run(async () => {
+    await settle(async () => {
       await Promise.race([(steps = next()), response.ended]);
-      if (response.isError) transaction.doom();
+      if (response.isError) transactionOf(exchange).doom();
     });
   } catch (error) {
+    transactionOf(exchange).doom();
     response.discard(isRefusal(error));
     throw error;
   }
   response.release();
   await steps;
+}
+
+function transactionOf({ transaction }: Exchange): Transaction {
+  return transaction as Transaction;
 }
 
 function isRefusal(error: unknown): boolean {

@@ -4,7 +4,7 @@ import { templateChoices } from '../decorators/template';
 import type { Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
 import type { AppServices } from './app-services';
-import { atomicSteps } from './atomic-step';
+import { atomicSteps, insideTransaction } from './atomic-step';
 import { bindingStep, type RouteBinding } from './binding';
 import { bodyStep, takesBody } from './body-step';
 import { contextLayers } from './context-layers';
@@ -52,6 +52,7 @@ export function compilePlan(
   const context = contextLayers(endpoint, mistakes);
   checkPlacement(controller, mistakes);
   const atomic = atomicSteps(app, endpoint, mistakes);
+  const isAtomic = atomic.length > 0;
 
   const opening: Step[] = [
     ...crossSiteSteps(app, endpoint),
@@ -63,8 +64,7 @@ export function compilePlan(
     ...atomic,
     ...setups.propertySteps(properties),
   ];
-  const steps: Step[] = [
-    ...opening,
+  const rest: Step[] = [
     ...controllers
       .filter((each) => hasHook(each, 'update'))
       .flatMap((each) => callSteps(compilation, 'update', each, 'update')),
@@ -79,9 +79,9 @@ export function compilePlan(
   const plan: Plan = {
     app,
     endpoint,
-    steps,
+    steps: [...opening, ...(isAtomic ? rest.map(insideTransaction) : rest)],
     boundAt: opening.length,
-    isAtomic: atomic.length > 0,
+    isAtomic,
     template,
     properties: properties.map(({ view, property = '' }) => ({ view, name: property })),
     context,

@@ -26,20 +26,10 @@ async function runSteps(exchange: Exchange, first: number): Promise<void> {
   for (let index = first, step; (step = steps[index]); index++) {
     if (index === boundAt) exchange.isBound = true;
     if (step.around) {
-      await step.around(exchange, () => runInner(exchange, index + 1));
+      await step.around(exchange, () => runSteps(exchange, index + 1));
       return;
     }
     const answered = step.run(exchange);
     if (typeof answered === 'boolean' ? answered : await answered) return;
   }
-}
-
-function runInner(exchange: Exchange, first: number): Promise<void> {
-  const { transaction } = exchange;
-  if (!transaction) return runSteps(exchange, first);
-  // Middleware inside the transaction may catch the error, but half of the work must not commit.
-  return runSteps(exchange, first).catch((error: unknown) => {
-    transaction.doom();
-    throw error;
-  });
 }

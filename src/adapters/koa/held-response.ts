@@ -16,11 +16,11 @@ export class HeldResponse {
   /** Resolves if `ctx.res.end()` is called, whose caller may be waiting for it to be sent. */
   readonly ended: Promise<void>;
   readonly #calls: (() => unknown)[] = [];
-  readonly #methods: Record<string, unknown> = {};
   readonly #headers: OutgoingHttpHeaders;
   readonly #status: number;
   readonly #koa: KoaResponse;
   readonly #respond: boolean | undefined;
+  #isHeld = true;
 
   constructor(private readonly ctx: Context) {
     const { _body, _explicitStatus, _explicitNullBody } = ctx.response as KoaResponse;
@@ -38,13 +38,12 @@ export class HeldResponse {
   get isError(): boolean {
     const { status, respond, response } = this.ctx;
     // Koa starts at 404, and one who takes over `ctx.res` may not have got to the status yet.
-    const isUnset =
-      status === 404 && respond === false && !(response as KoaResponse)._explicitStatus;
-    return status >= 400 && !(isUnset && this.#calls.length === 0);
+    const isChosen = status !== 404 || (response as KoaResponse)._explicitStatus;
+    return status >= 400 && (isChosen || respond !== false || this.#calls.length > 0);
   }
 
   release(): void {
-    Object.assign(this.ctx.res, this.#methods);
+    this.#isHeld = false;
     for (const call of this.#calls.splice(0)) call();
   }
 
@@ -52,7 +51,7 @@ export class HeldResponse {
   discard(keepHeaders: boolean): void {
     const { ctx } = this;
     const { res } = ctx;
-    Object.assign(res, this.#methods);
+    this.#isHeld = false;
     if (res.headersSent) return;
     if (ctx.body !== this.#koa._body) (ctx.body as { destroy?(): void } | undefined)?.destroy?.();
     Object.assign(ctx.response, this.#koa);
@@ -67,13 +66,14 @@ export class HeldResponse {
     }
   }
 
+  /** The methods stay wrapped afterwards, because middleware may have wrapped them in turn. */
   #intercept(onEnd: () => void): void {
     const { ctx } = this;
     const { res } = ctx;
     for (const name of SENDING) {
       const method = Reflect.get(res, name) as (...args: unknown[]) => unknown;
-      this.#methods[name] = method;
       Reflect.set(res, name, (...args: unknown[]) => {
+        if (!this.#isHeld) return method.apply(res, args);
         if (name === 'writeHead') res.statusCode = args[0] as number;
         if (name === 'write' || name === 'end') ctx.respond = false;
         // A writer that waits for each chunk to be taken would otherwise wait for ever.

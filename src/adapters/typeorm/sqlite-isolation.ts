@@ -1,23 +1,12 @@
-import type { DataSource, Driver, QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { HttpError } from '../../responses/http-error';
 import type { Ambient, Frame } from './ambient';
 import { isBusy, patienceOf, shortenBlockingWaits, whenUnlocked } from './sqlite-connection';
+import { SqliteReader } from './sqlite-reader';
+import type { RunnerClass, SqliteRunner } from './sqlite-runner';
 import { Turns } from './turns';
 
 type Broadcaster = QueryRunner['broadcaster'];
-
-/** What is used of the runner classes of TypeORM's SQLite drivers. */
-interface SqliteRunner {
-  isReleased: boolean;
-  isTransactionActive: boolean;
-  transactionDepth: number;
-  broadcaster: Broadcaster;
-  stmtCache?: unknown;
-  query(sql: string, parameters?: unknown, structured?: boolean): Promise<unknown>;
-  release(): Promise<void>;
-}
-
-type RunnerClass = new (driver: Driver) => SqliteRunner;
 
 /**
  * TypeORM hands every caller the same runner on SQLite's one connection, so each falls into
@@ -27,11 +16,9 @@ type RunnerClass = new (driver: Driver) => SqliteRunner;
 export function isolateSqlite(dataSource: DataSource, ambient: Ambient): void {
   const { driver } = dataSource;
   const sharedRunner = driver.createQueryRunner.bind(driver, 'master') as () => unknown;
-  const Runner = takingTurns(
-    (sharedRunner() as object).constructor as RunnerClass,
-    dataSource,
-    ambient,
-  );
+  const Base = (sharedRunner() as object).constructor as RunnerClass;
+  const reader = new SqliteReader(driver, Base);
+  const Runner = takingTurns(Base, dataSource, ambient, reader);
   let known: SqliteRunner | undefined;
 
   driver.createQueryRunner = () => {
@@ -45,9 +32,17 @@ export function isolateSqlite(dataSource: DataSource, ambient: Ambient): void {
     runner.stmtCache = shared.stmtCache;
     return runner as unknown as QueryRunner;
   };
+
+  const disconnect = driver.disconnect.bind(driver);
+  driver.disconnect = () => reader.close().finally(disconnect);
 }
 
-function takingTurns(Base: RunnerClass, dataSource: DataSource, ambient: Ambient): RunnerClass {
+function takingTurns(
+  Base: RunnerClass,
+  dataSource: DataSource,
+  ambient: Ambient,
+  reader: SqliteReader,
+): RunnerClass {
   const patience = patienceOf(dataSource);
   const turns = new Turns(patience, () => stalled(patience));
 
@@ -63,7 +58,10 @@ function takingTurns(Base: RunnerClass, dataSource: DataSource, ambient: Ambient
       } else if (this.isTransactionActive && sql === 'BEGIN TRANSACTION') {
         return this.#begin();
       } else if (!turns.isFree && !this.#isInsideTurn()) {
-        return turns.awaitStatement().then(() => this.#run(sql, parameters, structured));
+        const inTurn = (): Promise<unknown> =>
+          turns.awaitStatement().then(() => this.#run(sql, parameters, structured));
+        if (!reader.accepts(sql)) return inTurn();
+        return reader.read(this, sql, parameters, structured).catch(inTurn);
       }
       turns.startStatement();
       return this.#run(sql, parameters, structured);
@@ -159,7 +157,7 @@ function broadcastingInside(ambient: Ambient, frame: Frame, broadcaster: Broadca
   return new Proxy(broadcaster, {
     get(target, name): unknown {
       const member: unknown = Reflect.get(target, name);
-      if (typeof member !== 'function') return member;
+      if (typeof member !== 'function' || ambient.frame?.runner === frame.runner) return member;
       return (...args: unknown[]) => ambient.run(frame, (): unknown => member.apply(target, args));
     },
   });

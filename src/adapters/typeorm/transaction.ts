@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EntityManager, QueryRunner } from 'typeorm';
 import type { Database } from './database';
 import { nestTransactions } from './joining';
@@ -25,7 +26,7 @@ export class Transaction {
     private readonly report: (error: unknown) => void,
   ) {
     this.manager = database.dataSource.createEntityManager();
-    nestTransactions(this.manager, database.ambient, false);
+    nestTransactions(this.manager, database.ambient, database.dialect === 'sqlite');
   }
 
   /** Has `run` roll back even though its work ends well. */
@@ -58,6 +59,8 @@ export class Transaction {
       await Promise.allSettled(this.#running);
       if (!isCommitted) await this.#rollBack(runner);
       await runner.release();
+      // SQLite's runners do not say so themselves, and a lazy relation would go on using this one.
+      Object.assign(runner, { isReleased: true });
     }
   }
 
@@ -88,7 +91,11 @@ export class Transaction {
   }
 
   async #commit(runner: QueryRunner): Promise<void> {
-    if (this.#running.size > 0) await Promise.allSettled(this.#running);
+    // A `save()` that nobody awaits must not be cut in two.
+    do {
+      await Promise.allSettled(this.#running);
+      await nextTurn();
+    } while (this.#running.size > 0);
     if (!runner.isTransactionActive) {
       throw new Error('An atomic route ended its own transaction. Leave that to @Atomic().');
     }
