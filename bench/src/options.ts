@@ -16,7 +16,7 @@ export const USAGE = `npm run bench -- [options]
   --pages a,b       ${PAGE_NAMES.join(', ')} (all)
   --rounds n        interleaved rounds (7)
   --seconds n       the length of one measurement (1)
-  --warm-up n       seconds of load before a server's first round of a page (2)
+  --warm-up n       seconds of load before a server's first round of a page (4)
   --connections n   keep-alive connections (32)
   --requests n      requests of the heap section (1000000)
   --postgres url    a PostgreSQL server on loopback ($TEST_POSTGRES_URL)`;
@@ -33,7 +33,7 @@ export function readOptions(args: string[]) {
       pages: text,
       rounds: { ...text, default: '7' },
       seconds: { ...text, default: '1' },
-      'warm-up': { ...text, default: '2' },
+      'warm-up': { ...text, default: '4' },
       connections: { ...text, default: '32' },
       requests: { ...text, default: '1000000' },
       postgres: text,

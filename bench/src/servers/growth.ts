@@ -1,5 +1,5 @@
 import { Context, Controller, createApp, FromUrl, mix, Template, View } from 'koa-heirloom';
-import { container, Lifecycle, scoped } from 'tsyringe';
+import { container, injectable, Lifecycle, scoped } from 'tsyringe';
 import { DataSource } from 'typeorm';
 import type { Settings } from '../settings';
 import { dataSourceOptions } from '../site/data-source';
@@ -16,6 +16,7 @@ class Greeter {
 }
 
 /** The three bases of the mixed view: a service, a binding and class context. */
+@injectable()
 class Greeted extends View {
   constructor(private readonly greeter: Greeter) {
     super();

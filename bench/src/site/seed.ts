@@ -55,6 +55,8 @@ async function seed(database: DatabaseSettings): Promise<DatabaseSettings> {
   );
   // Otherwise PostgreSQL would gather its statistics, and change its plans, during a round.
   if (database.driver === 'postgres') await dataSource.query('VACUUM ANALYZE');
+  // As better-sqlite3's docs advise. The mode is kept in the file, so it holds for every server.
+  else await dataSource.query('PRAGMA journal_mode = WAL');
   await dataSource.destroy();
   return database;
 }
