@@ -1,0 +1,9 @@
+// src/data-source.ts goes by this to choose the tests' own database.
+process.env.NODE_ENV = 'test';
+
+module.exports = {
+  roots: ['src', 'test'],
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: 'test/tsconfig.json' }] },
+  // Test files share the database.
+  maxWorkers: 1,
+};

@@ -1,0 +1,15 @@
+import type { AddressInfo } from 'node:net';
+import { createApp, migrate } from 'koa-heirloom';
+import options from './app';
+
+async function main(): Promise<void> {
+  await migrate(options.dataSource);
+  const app = await createApp(options);
+  const server = await app.serve();
+  console.log(`Listening on http://localhost:${(server.address() as AddressInfo).port}`);
+}
+
+main().catch((error: unknown) => {
+  console.error(error);
+  process.exit(1);
+});

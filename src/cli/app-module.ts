@@ -1,0 +1,54 @@
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { AppOptions } from '../index';
+import { Refusal } from './outcome';
+
+const DEFAULT_FILE = 'dist/app.js';
+
+/** The absolute path of the module that has the app's options. */
+export function findAppModule(flag: string | undefined): string {
+  const given = flag ?? configuredFile() ?? DEFAULT_FILE;
+  if (existsSync(given)) return path.resolve(given);
+  throw new Refusal(
+    `There is no ${given} in ${process.cwd()}.\n` +
+      '  Build the project first, or name the module that exports its options with --app.',
+  );
+}
+
+function configuredFile(): string | undefined {
+  if (!existsSync('package.json')) return undefined;
+  const text = readFileSync('package.json', 'utf8').replace(/^\uFEFF/, '');
+  const file = (JSON.parse(text) as { heirloom?: { app?: unknown } }).heirloom?.app;
+  if (file === undefined || typeof file === 'string') return file;
+  throw new Refusal('"heirloom.app" in package.json must be the path of a module.');
+}
+
+/** Runs the module, and the function that it exports if it exports one. */
+export async function loadOptions(file: string): Promise<AppOptions> {
+  const name = path.relative('', file);
+  let exported: unknown;
+  try {
+    exported = await import(pathToFileURL(file).href);
+  } catch (error) {
+    const { code } = error as { code?: string };
+    const isUncompiled = code === 'ERR_UNKNOWN_FILE_EXTENSION' || error instanceof SyntaxError;
+    if (!isUncompiled || !/\.[cm]?ts$/.test(file)) throw error;
+    throw new Refusal(
+      `Node cannot run ${name} as it is: ${(error as Error).message}\n` +
+        '  Name the compiled file, or set a loader, as in NODE_OPTIONS=--import=tsx.',
+    );
+  }
+  // Imported CommonJS has its own `default` inside the one that Node gives it.
+  while (has(exported, 'default') && exported.default !== exported) exported = exported.default;
+  const options = typeof exported === 'function' ? await (exported as () => unknown)() : exported;
+  if (has(options, 'controllers')) return options as AppOptions;
+  throw new Refusal(
+    `The default export of ${name} is not the options of createApp().\n` +
+      '  Write `export default { controllers, … }`, or export a function that returns that.',
+  );
+}
+
+function has<Key extends string>(value: unknown, key: Key): value is Record<Key, unknown> {
+  return typeof value === 'object' && value !== null && key in value;
+}

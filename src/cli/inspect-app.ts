@@ -1,0 +1,61 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import type { DataSource } from 'typeorm';
+import type * as Heirloom from '../index';
+import { findAppModule, loadOptions } from './app-module';
+import { forbidListening, keepOffline, withoutOutput } from './dry-run';
+import { asJson, FAILED, type Outcome, Refusal } from './outcome';
+import { staleSource } from './stale-build';
+
+export interface InspectionFlags {
+  readonly app?: string;
+  readonly json?: boolean;
+}
+
+/** Creates the user's app, with no port and no database, and reports on it or on its mistakes. */
+export async function inspectApp(
+  flags: InspectionFlags,
+  report: (app: Heirloom.HeirloomApp) => Outcome,
+): Promise<Outcome> {
+  const file = findAppModule(flags.app);
+  let app: Heirloom.HeirloomApp;
+  try {
+    app = await withoutOutput(() => createOffline(file));
+  } catch (error) {
+    if (!(error instanceof Error) || error.name !== 'StartupError') throw error;
+    const { message, mistakes } = error as Heirloom.StartupError;
+    if (flags.json) return { output: asJson({ ok: false, mistakes }), exitCode: FAILED };
+    return { complaint: message, exitCode: FAILED };
+  }
+  return report(app);
+}
+
+async function createOffline(file: string): Promise<Heirloom.HeirloomApp> {
+  // So that locations name the TypeScript sources.
+  process.setSourceMapsEnabled(true);
+  forbidListening(path.relative('', file));
+  // The app's own copy holds what its decorators recorded; this command may come from another.
+  const heirloom = dependencyOf(file, 'koa-heirloom') as typeof Heirloom | undefined;
+  if (!heirloom) {
+    throw new Refusal(`${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`);
+  }
+  // Before the module runs, as it may initialise the data source by itself.
+  const typeorm = dependencyOf(file, 'typeorm') as { DataSource: typeof DataSource } | undefined;
+  if (typeorm) keepOffline(typeorm.DataSource.prototype);
+
+  const options = await loadOptions(file);
+  if (typeof options.dataSource?.initialize === 'function') keepOffline(options.dataSource);
+  const stale = staleSource([file, ...Object.keys(require.cache)]);
+  if (stale) console.warn(`Note: ${stale} has changed since it was built.`);
+  return heirloom.createApp(options);
+}
+
+function dependencyOf(file: string, name: string): unknown {
+  const load = createRequire(file);
+  try {
+    load.resolve(name);
+  } catch {
+    return undefined;
+  }
+  return load(name);
+}

@@ -1,0 +1,28 @@
+/** The command ran, and the answer is no. */
+export const FAILED = 1;
+/** The command could not run as it was given. */
+export const MISUSED = 2;
+
+/** What a command prints, and how it exits. */
+export interface Outcome {
+  /** For standard output. */
+  readonly output?: string;
+  /** For standard error. */
+  readonly complaint?: string;
+  readonly exitCode: number;
+}
+
+/** Ends a command with a message, and no stack. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly exitCode = MISUSED,
+  ) {
+    super(message);
+  }
+}
+
+export function asJson(value: unknown): string {
+  // Every key is always there, so that readers need not tell absent from null.
+  return JSON.stringify(value, (_, each: unknown) => each ?? null, 2);
+}

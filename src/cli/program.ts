@@ -1,0 +1,71 @@
+import { inspect } from 'node:util';
+import { Command, CommanderError, Option } from 'commander';
+import { checkCommand } from './check-command';
+import { explainCommand } from './explain-command';
+import type { InspectionFlags } from './inspect-app';
+import { newCommand, type NewFlags } from './new-command';
+import { FAILED, MISUSED, type Outcome, Refusal } from './outcome';
+import { ownManifest } from './own-package';
+import { DATABASES } from './project-databases';
+import { routesCommand } from './routes-command';
+
+/** Runs the command that `argv` names. */
+export async function run(argv: readonly string[]): Promise<Outcome> {
+  let outcome: Outcome = { exitCode: 0 };
+  try {
+    await program((result) => (outcome = result)).parseAsync(argv);
+    return outcome;
+  } catch (error) {
+    if (error instanceof CommanderError) return { exitCode: error.exitCode === 0 ? 0 : MISUSED };
+    if (error instanceof Refusal) return { complaint: error.message, exitCode: error.exitCode };
+    return { complaint: inspect(error), exitCode: FAILED };
+  }
+}
+
+function program(finish: (outcome: Outcome) => void): Command {
+  const heirloom = new Command('heirloom')
+    .description('Start a Heirloom project, and see what its decorators do.')
+    .version(ownManifest().version)
+    .showHelpAfterError('Add --help to see the usage.')
+    .exitOverride();
+
+  heirloom
+    .command('new')
+    .description('create a small working project')
+    .argument('<dir>', 'the folder to create it in; no file is ever overwritten')
+    .addOption(
+      new Option('--db <driver>', 'the database driver')
+        .choices(Object.keys(DATABASES))
+        .default('better-sqlite3'),
+    )
+    .option(
+      '--from <source>',
+      'where the project gets koa-heirloom: a tarball or a git URL (default: a tarball of this copy)',
+    )
+    .action((dir: string, flags: NewFlags) => finish(newCommand(dir, flags)));
+
+  const inspecting = (name: string, description: string): Command =>
+    heirloom
+      .command(name)
+      .description(description)
+      .option(
+        '--app <file>',
+        'the built module whose default export is the options of createApp() ' +
+          '(default: "heirloom.app" in package.json, or dist/app.js)',
+      )
+      .option('--json', 'print JSON');
+
+  inspecting('routes', 'list every route').action(async (flags: InspectionFlags) =>
+    finish(await routesCommand(flags)),
+  );
+  inspecting('explain', 'show what a request to a URL goes through, and where each step comes from')
+    .argument('<url>', 'a path such as /people/7, or a whole URL')
+    .option('--method <method>', 'only the route that answers this method')
+    .action(async (url: string, flags: InspectionFlags) =>
+      finish(await explainCommand(url, flags)),
+    );
+  inspecting('check', 'run the start-up checks, with no port and no database').action(
+    async (flags: InspectionFlags) => finish(await checkCommand(flags)),
+  );
+  return heirloom;
+}
