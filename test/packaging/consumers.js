@@ -1,0 +1,101 @@
+// Compiles and runs consumer/app.ts with each toolchain, as CommonJS and as an ES module.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { devDependencies } = require('../../package.json');
+const { run, scratch, writeJson } = require('./workspace');
+
+const folder = path.join(scratch, 'consumers');
+const COMPILERS = {
+  'typescript-5.4': 'npm:typescript@~5.4.5',
+  'typescript-6': `npm:typescript@${devDependencies.typescript}`,
+  'typescript-7': 'npm:typescript@^7.0.0',
+};
+const tool = (file) => ['node', path.join(folder, 'node_modules', file)];
+
+/** The peer dependencies are left for npm to bring, as they are for a user. */
+async function installConsumers(tarball, versions) {
+  const tools = ['@swc/core', '@types/node', 'tsx'].map((name) => [name, devDependencies[name]]);
+  writeJson(path.join(folder, 'package.json'), {
+    dependencies: {
+      'koa-heirloom': `file:${tarball}`,
+      'better-sqlite3': versions['better-sqlite3'],
+      ...COMPILERS,
+      ...Object.fromEntries(tools),
+    },
+    allowScripts: { 'better-sqlite3': true, '@swc/core': true, esbuild: true },
+  });
+  await run(folder, ['npm', 'install']);
+}
+
+/** Writes a project whose source is the consumer's, after `edit`. */
+function consumer(name, type, { edit = (source) => source, ...options } = {}) {
+  const cwd = path.join(folder, `${name}-${type}`);
+  writeJson(path.join(cwd, 'package.json'), { type });
+  writeJson(path.join(cwd, 'tsconfig.json'), {
+    compilerOptions: {
+      target: 'es2022',
+      module: 'nodenext',
+      types: ['node'],
+      strict: true,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+      skipLibCheck: true,
+      ...options,
+    },
+  });
+  fs.cpSync(path.join(__dirname, 'consumer'), cwd, { recursive: true });
+  const file = path.join(cwd, 'app.ts');
+  fs.writeFileSync(file, edit(fs.readFileSync(file, 'utf8')));
+  return cwd;
+}
+
+async function passes(cwd, ...args) {
+  assert.match(await run(cwd, ['node', '--test-reporter=tap', ...args]), /^# pass 1$/m);
+}
+
+function replacing(pattern, replacement) {
+  return (source) => {
+    assert.match(source, pattern);
+    return source.replace(pattern, replacement);
+  };
+}
+
+const withoutTokens = replacing(/@inject\(\w+\) /g, '');
+const withBareChains = replacing(/@\((FromUrl.*\))\) /g, '@$1 ');
+
+async function withTsc(compiler, type, options) {
+  const name = compiler + (options?.moduleResolution ?? '');
+  const cwd = consumer(name, type, { edit: withoutTokens, ...options });
+  await run(cwd, tool(`${compiler}/bin/tsc`));
+  await passes(cwd, 'app.js');
+}
+
+/** `skipLibCheck` would hide declarations that a compiler cannot read. Others' are not our affair. */
+async function checkDeclarations(compiler) {
+  const cwd = consumer(`${compiler}-strict`, 'commonjs', { skipLibCheck: false, noEmit: true });
+  const report = await run(cwd, [...tool(`${compiler}/bin/tsc`), '--listFiles']).catch(String);
+  assert.match(report, /koa-heirloom\/dist\/index\.d\.ts$/m);
+  assert.deepEqual(report.match(/^.*koa-heirloom\/.*: error .*/gm), null);
+}
+
+async function withSwc(type) {
+  const cwd = consumer('swc', type, { edit: (source) => withBareChains(withoutTokens(source)) });
+  const { transformFileSync } = require(path.join(folder, 'node_modules/@swc/core'));
+  const { code } = transformFileSync(path.join(cwd, 'app.ts'), {
+    module: { type: type === 'module' ? 'es6' : 'commonjs' },
+    jsc: {
+      target: 'es2022',
+      parser: { syntax: 'typescript', decorators: true },
+      transform: { legacyDecorator: true, decoratorMetadata: true },
+    },
+  });
+  fs.writeFileSync(path.join(cwd, 'app.js'), code);
+  await passes(cwd, 'app.js');
+}
+
+async function withTsx(type) {
+  await passes(consumer('tsx', type, { edit: withBareChains }), '--import=tsx', 'app.ts');
+}
+
+module.exports = { checkDeclarations, COMPILERS, installConsumers, withSwc, withTsc, withTsx };

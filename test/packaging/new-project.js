@@ -1,0 +1,86 @@
+// What a user does with a project from `heirloom new`.
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { environment, run, writeJson } = require('./workspace');
+
+/** `versions` pins those dependencies that the project has. */
+async function install(folder, versions) {
+  const file = path.join(folder, 'package.json');
+  const manifest = require(file);
+  for (const name in versions)
+    if (manifest.dependencies[name]) manifest.dependencies[name] = versions[name];
+  writeJson(file, manifest);
+  await run(folder, ['npm', 'install']);
+}
+
+async function buildTestAndServe(folder, env = {}) {
+  await run(folder, ['npm', 'run', 'build'], env);
+  assert.match(await run(folder, ['npx', '--no', 'heirloom', 'check'], env), /no mistakes/);
+  await run(folder, ['npm', 'test'], env);
+  await whileRunning(folder, 'start', env, async (nextOrigin) => {
+    const origin = await nextOrigin();
+    const body = new URLSearchParams({ title: 'Café <1>', body: 'Open' });
+    const saved = await fetch(`${origin}/notes/new`, { method: 'POST', body });
+    assert.equal(saved.url, `${origin}/notes/1`);
+    assert.match(await (await fetch(origin)).text(), /Café &lt;1&gt;/);
+    assert.match(await (await fetch(`${origin}/notes/1/edit`)).text(), /<textarea[^>]*>\s*Open/);
+    // A built-in template, from inside the package.
+    assert.match(await (await fetch(`${origin}/notes/2`)).text(), /<h1>.*Not Found/);
+  });
+  // TypeORM fails when it has nothing to write, and says why.
+  await assert.rejects(
+    run(folder, ['npm', 'run', 'migration', '--', 'src/migrations/Drift'], env),
+    /No changes in database schema were found/,
+  );
+}
+
+async function reloadOnChange(folder) {
+  await whileRunning(folder, 'dev', {}, async (nextOrigin) => {
+    assert.equal((await fetch(`${await nextOrigin()}/notes/add`)).status, 404);
+    const views = path.join(folder, 'src/note-views.ts');
+    fs.writeFileSync(views, fs.readFileSync(views, 'utf8').replace('/notes/new', '/notes/add'));
+    const origin = await nextOrigin();
+    assert.equal((await fetch(`${origin}/notes/add`)).status, 200);
+
+    fs.appendFileSync(path.join(folder, 'templates/note/list.pug'), '  p Changed\n');
+    assert.match(await (await fetch(origin)).text(), /<p>Changed/);
+  });
+}
+
+/** Runs an npm script during `work`, whose argument waits for the server's next start. */
+async function whileRunning(cwd, script, more, work) {
+  const env = { ...environment, ...more, HOST: '127.0.0.1', PORT: '0' };
+  // In a process group of its own, so that the server ends along with npm.
+  const child = spawn('npm', ['run', script], {
+    cwd,
+    env,
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const closed = once(child, 'close');
+  let output = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (chunk) => (output += chunk));
+
+  let starts = 0;
+  async function nextOrigin() {
+    for (let tries = 0; tries < 1200 && child.exitCode === null; tries++) {
+      const port = [...output.matchAll(/Listening on \S+:(\d+)\n/g)][starts]?.[1];
+      if (port) return (starts++, `http://127.0.0.1:${port}`);
+      await sleep(100);
+    }
+    throw new Error(`npm run ${script} did not start a server:\n${output}`);
+  }
+  try {
+    await work(nextOrigin);
+  } finally {
+    if (child.exitCode === null) process.kill(-child.pid, 'SIGTERM');
+    await closed;
+  }
+}
+
+module.exports = { buildTestAndServe, install, reloadOnChange };
