@@ -26,6 +26,13 @@ export function flash(ctx: Context, text: string, level: FlashMessage['level'] =
   mailboxOf(ctx).added.push({ level, text: String(text) });
 }
 
+/** Gives a function that drops the messages that have been added since. */
+export function flashCheckpoint(ctx: Context): () => void {
+  const added = (): FlashMessage[] | undefined => (ctx[MAILBOX] as Mailbox | undefined)?.added;
+  const count = added()?.length ?? 0;
+  return () => void added()?.splice(count);
+}
+
 /** Carries messages in a signed cookie of their own, so that showing them reads no session. */
 export class FlashMessages {
   readonly #signer: Koa;

@@ -22,6 +22,8 @@ export class RequestSession {
   #arrived: Committable | undefined;
   #loading: Promise<void> | undefined;
   #restartedBy: 'login' | 'logout' | undefined;
+  /** For each login of this request, how to undo it. */
+  readonly #undos: (() => void)[] = [];
 
   /** @param readStore absent when the values are in the cookie */
   constructor(
@@ -50,8 +52,22 @@ export class RequestSession {
 
   /** Replaces the values now, and the id when the session is saved. */
   restart(cause: 'login' | 'logout', values: SessionData): void {
+    const [before, restartedBy] = [this.values && { ...this.values }, this.#restartedBy];
+    if (cause === 'logout') this.#undos.fill(() => undefined);
+    else this.#undos.push(() => void ([this.values, this.#restartedBy] = [before, restartedBy]));
     this.values = values;
     this.#restartedBy = cause;
+  }
+
+  get logins(): number {
+    return this.#undos.length;
+  }
+
+  /** Says whether there were more than `count`. A logout always stands. */
+  takeBackLoginsAfter(count: number): boolean {
+    const undos = this.#undos.splice(count).reverse();
+    for (const undo of undos) undo();
+    return undos.length > 0;
   }
 
   async save(outcome: Outcome): Promise<void> {

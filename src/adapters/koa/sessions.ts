@@ -69,6 +69,11 @@ export class Sessions {
     return (ctx[this.#opened] ??= this.#open(ctx)) as RequestSession;
   }
 
+  /** The request's session, if it has asked for it. */
+  opened(ctx: Context): RequestSession | undefined {
+    return ctx[this.#opened] as RequestSession | undefined;
+  }
+
   /** Whether the session is certainly empty, which is known without opening it. */
   isAbsent(ctx: Context): boolean {
     return !ctx[this.#opened] && !ctx.req.headers.cookie?.includes(this.#cookieName);
@@ -80,7 +85,7 @@ export class Sessions {
   }
 
   save(ctx: Context, outcome: Outcome): Promise<void> | undefined {
-    return (ctx[this.#opened] as RequestSession | undefined)?.save(outcome);
+    return this.opened(ctx)?.save(outcome);
   }
 
   #open(ctx: Context): RequestSession {

@@ -1,0 +1,18 @@
+import type { Context } from 'koa';
+import { flashCheckpoint } from './flash';
+import { sessionsOf } from './sessions';
+
+/**
+ * For work that may be rolled back. The function that it gives takes back a `login()` made since,
+ * and with `alsoFlash` the flash messages too.
+ */
+export function checkpoint(ctx: Context): (alsoFlash: boolean) => void {
+  const user: unknown = ctx.state.user;
+  const sessions = sessionsOf(ctx);
+  const logins = sessions?.opened(ctx)?.logins ?? 0;
+  const retractFlash = flashCheckpoint(ctx);
+  return (alsoFlash) => {
+    if (alsoFlash) retractFlash();
+    if (sessions?.opened(ctx)?.takeBackLoginsAfter(logins)) ctx.state.user = user;
+  };
+}
