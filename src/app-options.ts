@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Context, Middleware } from 'koa';
 import type { DependencyContainer } from 'tsyringe';
 import type { DataSource } from 'typeorm';
+import type { Logger } from './adapters/koa/error-log';
 import type { Limits } from './adapters/koa/limits';
 import { readsSession } from './adapters/koa/login';
 import type { SessionOptions } from './adapters/koa/session-types';
@@ -49,7 +50,16 @@ export interface AppOptions {
   readonly proxy?: boolean | number;
   /** Headers for every response. `false` leaves out one of the defaults. */
   readonly headers?: Readonly<Record<string, string | false>>;
-  /** The default is `NODE_ENV`. In `'production'`, templates are compiled only once. */
+  /** Is given each server error, with the route's name and the request's id. */
+  readonly logger?: Logger;
+  /** A path such as `'/health'`, which answers 200 while the database does, and otherwise 503. */
+  readonly health?: string;
+  /** How long a database server may be silent before requests get a 503. 3 by default; 0 is for ever. */
+  readonly outageSeconds?: number;
+  /**
+   * The default is `NODE_ENV`. In `'production'` templates are compiled only once, and in
+   * `'development'` error pages show the app's inside.
+   */
   readonly env?: string;
 }
 

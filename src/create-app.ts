@@ -1,13 +1,9 @@
-import Koa, { type Context } from 'koa';
+import type { Server } from 'node:http';
+import Koa from 'koa';
 import { container as globalContainer } from 'tsyringe';
-import { DefaultHeaders } from './adapters/koa/default-headers';
-import { dispatchMiddleware } from './adapters/koa/dispatch';
-import { Envelope } from './adapters/koa/envelope';
-import { writeError } from './adapters/koa/error-response';
 import { FlashMessages } from './adapters/koa/flash';
 import { DEFAULT_LIMITS } from './adapters/koa/limits';
 import { RouteTable } from './adapters/koa/route-table';
-import { Sessions } from './adapters/koa/sessions';
 import { pugEngine } from './adapters/pug/pug-engine';
 import { dataProvision } from './adapters/typeorm/data-provisions';
 import { Database } from './adapters/typeorm/database';
@@ -18,13 +14,14 @@ import { Scope } from './container/scope';
 import { internalsOf } from './container/tsyringe-internals';
 import type { UrlFunction } from './decorators/request-view';
 import { Mistakes } from './diagnostics/mistakes';
+import { handleRequests } from './request-handling';
 import type { AppServices } from './routing/app-services';
 import { compileRoutes } from './routing/compile-routes';
-import { checkErrorPages, errorPageRenderer } from './routing/error-page';
+import { checkErrorPages } from './routing/error-page';
 import type { Plan } from './routing/plan';
 import { describeRoute, type RouteDescription } from './routing/route-description';
-import { runPlan } from './routing/run-plan';
 import { Urls } from './routing/urls';
+import { serve, type ServeOptions } from './serve';
 import { TemplateFolders } from './templates/template-folders';
 import { TemplateLibrary } from './templates/template-library';
 
@@ -34,6 +31,11 @@ export interface HeirloomApp extends Koa {
   readonly url: UrlFunction;
   /** Describes every route, or those that answer at `path`: each step that a request takes. */
   routes(path?: string): RouteDescription[];
+  /**
+   * Listens, and resolves once it does. On SIGTERM or SIGINT it lets requests finish, disposes
+   * services, destroys the data source and exits the process.
+   */
+  serve(options?: ServeOptions): Promise<Server>;
   /** Destroys the data source, if `createApp()` initialised it. */
   close(): Promise<void>;
 }
@@ -85,28 +87,29 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
     mistakes,
   });
   checkErrorPages(services, mistakes);
+  checkHealthPath(options.health, plans, mistakes);
   mistakes.throwIfAny();
 
-  const renderErrorPage = errorPageRenderer(services);
-  const answerError = (ctx: Context, error: unknown): Promise<void> =>
-    writeError(ctx, error, renderErrorPage);
-  const envelope = new Envelope({
-    koa,
-    headers: new DefaultHeaders(options.headers),
-    sessions: keys && new Sessions(koa, options.session),
-    messages,
-    mostQueryFields: services.limits.fields,
-    answerError,
-  });
-  koa.use(envelope.middleware);
-  for (const each of options.middleware ?? []) koa.use(each);
-  koa.use(dispatchMiddleware({ table, envelope, run: runPlan, answerError }));
+  handleRequests(koa, { options, services, table, plans, messages, env });
 
   const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
   return Object.assign(koa, {
     url,
     routes: (path?: string) =>
       (path === undefined ? plans : table.routesAt(path)).map(describeRoute),
+    serve: (how?: ServeOptions) => serve(koa, services, how),
     close: () => database.close(),
   });
+}
+
+function checkHealthPath(
+  path: string | undefined,
+  plans: readonly Plan[],
+  mistakes: Mistakes,
+): void {
+  for (const { endpoint } of plans) {
+    if (endpoint.pattern.source !== path || !endpoint.verbs.includes('GET')) continue;
+    const problem = `${endpoint.name} answers at ${path}, as does createApp({ health }).`;
+    mistakes.add('invalid-option', problem, 'Move one of them to another path.', endpoint.site);
+  }
 }

@@ -74,6 +74,12 @@ export const APP_RULES = {
     expected: "header names with a one-line value or false, as in { 'X-Frame-Options': false }",
     accepts: entriesAre(isHeader),
   },
+  logger: { expected: "an object with error(), such as pino's", accepts: having('error') },
+  health: { expected: "a path such as '/health'", accepts: matching(/^\/[\w./~-]*$/) },
+  outageSeconds: {
+    expected: 'a number of seconds up to 3600, or 0 for no limit',
+    accepts: (value) => typeof value === 'number' && value >= 0 && value <= 3600,
+  },
   env: { expected: "a name such as 'production'", accepts: isString },
 } satisfies Record<string, Rule>;
 

@@ -2,13 +2,17 @@ import type Koa from 'koa';
 import type { Context, Middleware } from 'koa';
 import { HttpError } from '../../responses/http-error';
 import type { DefaultHeaders } from './default-headers';
+import { mountedApps } from './error-response';
 import type { FlashMessages } from './flash';
+import type { HealthCheck } from './health-check';
+import { provideRequestId } from './request-id';
 import type { Outcome } from './request-session';
 import type { Sessions } from './sessions';
 
 export interface EnvelopeParts {
   readonly koa: Koa;
   readonly headers: DefaultHeaders;
+  readonly health: HealthCheck | undefined;
   readonly sessions: Sessions | undefined;
   readonly messages: FlashMessages;
   readonly mostQueryFields: number;
@@ -24,16 +28,21 @@ export class Envelope {
   readonly #borrowed = new WeakMap<Context, () => void>();
   readonly #handedOn = new WeakSet<Context>();
 
-  constructor(private readonly parts: EnvelopeParts) {}
+  constructor(private readonly parts: EnvelopeParts) {
+    provideRequestId(parts.koa.context);
+  }
 
   readonly middleware: Middleware = (ctx, next) => {
-    const { headers, sessions, mostQueryFields } = this.parts;
+    const { koa, headers, health, sessions, mostQueryFields } = this.parts;
     if (this.isMounted(ctx)) {
       this.#borrowed.set(ctx, headers.setMissing(ctx));
       sessions?.lendTo(ctx);
+      provideRequestId(ctx);
+      mountedApps.set(ctx, koa);
     } else {
       headers.set(ctx);
     }
+    if (health?.isAskedFor(ctx)) return health.answer(ctx);
     // Koa's parser takes time by the square of the number of fields.
     if (ctx.originalUrl.length > mostQueryFields && countFields(ctx) > mostQueryFields) {
       const detail = `The query has more than ${mostQueryFields} fields.`;

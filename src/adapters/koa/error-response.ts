@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { inspect, types } from 'node:util';
+import type Koa from 'koa';
 import type { Context } from 'koa';
 import { prefersJson } from './negotiation';
 import { writeJson, writePage, writeText } from './response-writer';
@@ -24,9 +25,15 @@ interface HttpFields {
 const STALE_HEADERS =
   /^(content-(?!security-policy)|etag$|last-modified$|cache-control$|expires$|location$|transfer-encoding$)/;
 
-/** Tells the app's `error` listeners. */
+/** For each request of an outer app, the mounted app that is serving it. */
+export const mountedApps = new WeakMap<Context, Koa>();
+
+/** Tells the app's `error` listeners, and those of the app that it is mounted in. */
 export function reportError(ctx: Context, thrown: unknown): void {
-  ctx.app.emit('error', asError(thrown), ctx);
+  const error = asError(thrown);
+  const mounted = mountedApps.get(ctx);
+  if (mounted?.listenerCount('error')) mounted.emit('error', error, ctx);
+  ctx.app.emit('error', error, ctx);
 }
 
 /** Answers with an error page or problem+json, and reports server errors. */
@@ -47,6 +54,7 @@ export async function writeError(
   for (const name of ctx.res.getHeaderNames()) if (STALE_HEADERS.test(name)) ctx.remove(name);
   const { headers, expose } = error as HttpFields;
   if (headers && typeof expose === 'boolean') ctx.set(headers);
+  if (problem.status >= 500) ctx.set('X-Request-Id', ctx.requestId);
   ctx.respond = true;
   ctx.status = problem.status;
 
@@ -62,7 +70,7 @@ export async function writeError(
   }
 }
 
-function asError(thrown: unknown): Error {
+export function asError(thrown: unknown): Error {
   if (thrown instanceof Error || types.isNativeError(thrown)) return thrown;
   return new Error(`Something that is not an Error was thrown: ${inspect(thrown)}`);
 }

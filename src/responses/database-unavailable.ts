@@ -1,0 +1,15 @@
+import { HttpError } from './http-error';
+
+/** What a request fails with when its database is out of reach. `cause` is the driver's error. */
+export class DatabaseUnavailable extends HttpError {
+  override readonly name: string = 'DatabaseUnavailable';
+
+  constructor(cause: Error) {
+    // An AggregateError, from a host with several addresses, has a code and no message.
+    const reason = cause.message || String((cause as { code?: unknown }).code);
+    super(503, `The database is unavailable: ${reason}`, {
+      cause,
+      headers: { 'Retry-After': '5' },
+    });
+  }
+}
