@@ -2,7 +2,7 @@ import type { EntitySchema, EntityTarget, FindOptionsWhere, ObjectLiteral } from
 import type { Class } from '../inheritance/class';
 import { Annotation } from './annotation';
 import type { PropertyPath } from './from-url';
-import type { UrlTarget } from './request-view';
+import type { Awaitable, RequestView, UrlTarget } from './request-view';
 
 type Direction = 'ASC' | 'DESC';
 
@@ -54,7 +54,7 @@ export interface ModelOptions<T = ObjectLiteral> {
   /** The only properties that an editing view lets a request set. */
   readonly fields?: readonly PropertyPath<T>[];
   /** Where to go after a write: a path with `:field` placeholders, a route, or a function of the row. */
-  readonly successUrl?: UrlTarget | ((row: T) => string);
+  readonly successUrl?: UrlTarget | ((row: T, view: RequestView) => Awaitable<string>);
 }
 
 export interface ModelDeclaration {

@@ -4,6 +4,7 @@ import type { Awaitable } from '../decorators/request-view';
 import { Reply } from '../responses/reply';
 import type { TemplateOptions } from '../templates/engine';
 import { andThen } from './awaitable';
+import { runBeforeRender } from './before-render';
 import { buildContext } from './build-context';
 import type { Exchange, TemplatePlan } from './plan';
 
@@ -68,6 +69,8 @@ async function renderPage(
   extra: unknown,
 ): Promise<true> {
   const context = await buildContext(exchange, extra);
+  const loading = runBeforeRender(exchange);
+  if (loading) await loading;
   const template = exchange.plan.app.templates.load(names, engine);
   announceRender(exchange.ctx, template.name, context);
   const page = template.render(context);
