@@ -15,7 +15,9 @@ const relayPrototypes = new WeakMap<Class, object>();
 
 /** Makes `super` in `owner` able to reach the `following` classes. */
 export function relaySuper(owner: Class, following: readonly Class[]): void {
-  const asked = new Set(Array.from(sourceOf(owner).matchAll(SUPER_MEMBER), ([, name]) => name));
+  const asked = new Set<string | undefined>(
+    Array.from(sourceOf(owner).matchAll(SUPER_MEMBER), ([, name]) => name),
+  );
   if (!parentOf(owner) && asked.size === 0) return;
 
   const relay = relayPrototypes.get(owner) ?? insertRelay(owner);

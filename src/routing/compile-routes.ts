@@ -8,7 +8,7 @@ import { compilePlan } from './compile-plan';
 import { checkParameters } from './declared-bindings';
 import { type Endpoint, memberLabel } from './endpoint';
 import { controllerName, findEndpoints } from './find-endpoints';
-import { checkPlacement } from './placement-check';
+import { checkIdleDecorators } from './idle-decorators';
 import type { Plan } from './plan';
 
 export interface RouteCompilation {
@@ -33,7 +33,7 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
   }
   for (const [controller, routes] of uses) {
     checkParameters(controller, routes, mistakes);
-    checkPlacement(controller, routes, mistakes);
+    checkIdleDecorators(controller, routes, mistakes);
     dependencies.checkController(controller, mounts.nearest(controller)?.site);
   }
   return endpoints.map((endpoint) => addRoute(endpoint, compilation));

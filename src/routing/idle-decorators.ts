@@ -12,7 +12,7 @@ import { isRouted } from './members';
  * Reports decorators that would have no effect. A guard that never runs, above all, would leave
  * open what its author believes is closed.
  */
-export function checkPlacement(
+export function checkIdleDecorators(
   controller: Class,
   routes: readonly Endpoint[],
   mistakes: Mistakes,
