@@ -11,6 +11,7 @@ import {
   redirect,
   Template,
   text,
+  Use,
   View,
 } from 'koa-heirloom';
 import type { DataSource, Repository, SelectQueryBuilder } from 'typeorm';
@@ -109,6 +110,32 @@ test("another controller's chain brings its guards, context and replies", async 
   await request.get('/user/2/article/3/comments/2').expect(404);
   await request.get('/user/1/article/1/discuss?closed=1').expect(403);
   await request.get('/user/1/article/2/comments/9').expect(302).expect('Location', '/user/1');
+});
+
+test("another controller's properties and update() come first, and a shared @Use runs once", async () => {
+  const log: string[] = [];
+  @Use((_, next) => (log.push('use'), next()))
+  class Base extends View {
+    override update() {
+      log.push(this.constructor.name);
+    }
+  }
+  @Controller('/authors/:id')
+  class Author extends Base {
+    @(FromUrl('id').model(User)) owner!: User;
+    @Chained({ path: '' }) root() {}
+  }
+  @Controller('/unused')
+  class Work extends Base {
+    @(FromUrl('slug').model(Article, 'slug').within('author')) article!: Article;
+    @Chained({ from: [Author, 'root'], path: ':slug' }) @Get() @Template('show') show() {}
+  }
+  const { app, request } = await serve([Work], { dataSource, pug });
+  await request
+    .get(app.url([Work, 'show'], { owner: { id: 1 }, slug: 'draft' }))
+    .expect('ada draft ');
+  expect(log).toEqual(['use', 'Author', 'Work']);
+  await request.get('/authors/2/draft').expect(404);
 });
 
 test('a subclass replaces one link, and its base stays as it was', async () => {

@@ -65,6 +65,20 @@ test('a scoped service is one for the request, in constructors and properties al
   await request.get('/').expect({ id: id + 1 });
 });
 
+test('a controller is new for each request, even if it is registered as a singleton', async () => {
+  @Controller('/')
+  @singleton()
+  class Page {
+    calls = 0;
+    @Get() show() {
+      return { calls: ++this.calls };
+    }
+  }
+  const { request } = await serve([Page]);
+  await request.get('/').expect({ calls: 1 });
+  await request.get('/').expect({ calls: 1 });
+});
+
 test("tsyringe's own decorators, providers and interceptors work", async () => {
   class Upper {
     transform(value: string, end: string) {

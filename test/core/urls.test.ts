@@ -80,6 +80,25 @@ test.each<[any, any, string]>([
   expect(() => app.url(target, values)).toThrow(message);
 });
 
+test('a value that would lead elsewhere is refused', async () => {
+  @Controller('/')
+  class Pages {
+    @Get('p/new') create() {}
+    @Get('p/:name') show(
+      @(FromUrl('name')
+        .model(User, 'name')
+        .alias('me', () => 1))
+      _user: User,
+    ) {}
+    @Get('pair/:a-:b') pair() {}
+  }
+  const { app } = await serve([Pages], { dataSource });
+  expect(() => app.url('Pages.show', { name: 'new' })).toThrow('leads to Pages.create');
+  expect(() => app.url('Pages.show', { user: { name: 'me' } })).toThrow('an alias');
+  expect(app.url('Pages.show', { name: 'me' })).toBe('/p/me');
+  expect(() => app.url('Pages.pair', { a: 'x', b: 'y-z' })).toThrow('read as other values');
+});
+
 test('two classes with one name are told apart by class, and never guessed between', async () => {
   const [a, b] = ['/a', '/b'].map((path) => {
     @Controller(path)
