@@ -132,3 +132,18 @@ test('under tsx, which emits no metadata, explicit tokens work and others are re
     ],
   });
 });
+
+test('decorators that cannot work throw where they are written', () => {
+  const { Controller, FromUrl, Get } = heirloom;
+  expect(() => {
+    class A {
+      @Get() static show() {}
+    }
+    return A;
+  }).toThrow('A.show is static');
+  expect(() => (FromUrl('id') as any)(class {}, undefined, 0)).toThrow("a constructor's parameter");
+  const standardContext = { kind: 'class', name: 'A' };
+  expect(() => (Controller('/') as any)(class {}, standardContext)).toThrow(
+    'experimentalDecorators',
+  );
+});

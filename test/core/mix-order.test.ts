@@ -119,3 +119,21 @@ describe.each([
     });
   });
 });
+
+test('mro() lists only classes that the user wrote or imported', () => {
+  class A extends View {}
+  class B extends View {}
+  class C extends View {}
+  class Nested extends mix(mix(A, B), C) {}
+  class Sub extends Nested {}
+  expect(mro(Sub)).toEqual([Sub, Nested, A, B, C, View]);
+  expect(mro(A)).toEqual([A, View]);
+});
+
+test('mix() says what is wrong with its arguments', () => {
+  class A extends View {}
+  class B extends A {}
+  expect(() => mix(A, B)).toThrow(/mix\(A, B\) has no consistent.*subclass before its base/);
+  expect(() => mix(A, A)).toThrow('lists A twice');
+  expect(() => mix(A, undefined as any)).toThrow(/Argument 2.*circular import/);
+});

@@ -200,20 +200,6 @@ test('decorators that would do nothing', async () => {
   );
 });
 
-test('decorators that cannot work throw where they are written', () => {
-  expect(() => {
-    class A {
-      @Get() static show() {}
-    }
-    return A;
-  }).toThrow('A.show is static');
-  expect(() => (FromUrl('id') as any)(class {}, undefined, 0)).toThrow("a constructor's parameter");
-  const standardContext = { kind: 'class', name: 'A' };
-  expect(() => (Controller('/') as any)(class {}, standardContext)).toThrow(
-    'experimentalDecorators',
-  );
-});
-
 test('templates', async () => {
   @Controller('/')
   class A {
