@@ -33,7 +33,10 @@ export async function buildContext(exchange: Exchange, extra: unknown): Promise<
     context[name] = (exchange.viewAt(index) as TemplateContext)[name];
   }
   if (exchange.isBound) {
-    for (const read of preparedIn(plan, exposedContext) ?? []) mergeContext(context, read(view));
+    for (const read of preparedIn(plan, exposedContext) ?? []) {
+      const values = read(view);
+      mergeContext(context, isThenable(values) ? await values : values);
+    }
   }
   mergeContext(context, exchange.viewContext);
   for (const layer of plan.context) {

@@ -27,7 +27,7 @@ export interface ViewSetup {
   bind(property: string, spec: BindingSpec): void;
   /** Fills a property by a step of its own, in place of its binding's or else after all others. */
   load(property: string, step: (binding: RouteBinding | undefined) => PlainStep): void;
-  /** Adds keys of the view's own to the context. They are read just before rendering. */
+  /** Adds keys of the view's own to the context. They are read, and awaited, just before rendering. */
   expose(read: (view: object) => object): void;
   /** The template to use if no `@Template` names one. */
   template(names: TemplatePlan['names']): void;

@@ -6,7 +6,7 @@ import { readsModelAs } from './declared-model';
 import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { View } from './view';
-import { defaultQuery } from './view-query';
+import { nextQuery } from './view-query';
 import { defaultTemplate, planModelTemplate } from './view-template';
 
 /** Shows the row that `:id`, `:slug` or both name, with `article/detail`. */
@@ -16,7 +16,7 @@ export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
 
   /** The rows to look in. */
   getQuery(): SelectQueryBuilder<T> {
-    return defaultQuery(this);
+    return nextQuery(this, DetailView);
   }
 
   /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */

@@ -1,6 +1,7 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Builder } from '../adapters/typeorm/conditions';
 import { applyOrder, type OrderTerm } from '../adapters/typeorm/ordering';
+import { type Class, prototypeOf } from '../inheritance/class';
 import { exchangeOf } from '../routing/view-attachment';
 import { type Preparation, preparedFor } from '../routing/view-setup';
 import { formModel, listModel, type ModelPlan, objectModel } from './model-plan';
@@ -17,6 +18,16 @@ export function defaultQuery<T extends ObjectLiteral>(view: object): SelectQuery
   }
   const order = preparedFor(view, listOrder)?.terms ?? [];
   return applyOrder(model.plan.start(exchangeOf(view)), order) as SelectQueryBuilder<T>;
+}
+
+/** As `defaultQuery`, but a class that `mix()` put after the built-in class `base` goes first. */
+export function nextQuery<T extends ObjectLiteral>(
+  view: object,
+  base: Class,
+): SelectQueryBuilder<T> {
+  const above = Object.getPrototypeOf(prototypeOf(base)) as object;
+  const next = Reflect.get(above, 'getQuery', view) as (() => SelectQueryBuilder<T>) | undefined;
+  return next ? next.call(view) : defaultQuery(view);
 }
 
 /** The builder that a user's hook gave, held to the model's `where` and `within`. */

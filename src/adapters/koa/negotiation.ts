@@ -6,3 +6,16 @@ export function prefersJson(ctx: Context): boolean {
   const best = ctx.accepts('text/html', 'application/json', 'application/problem+json');
   return best !== false && best !== 'text/html';
 }
+
+/** As `prefersJson`, but `?format=json` or `?format=html` decides first. */
+export function asksForJson(ctx: Context): boolean {
+  const byHeader = prefersJson(ctx);
+  const format = queryValue(ctx, 'format');
+  return format === 'json' || (byHeader && format !== 'html');
+}
+
+/** A query parameter. Of one that is repeated, the last counts. */
+export function queryValue(ctx: Context, name: string): string | undefined {
+  if (!ctx.querystring) return undefined;
+  return new URLSearchParams(ctx.querystring).getAll(name).at(-1);
+}

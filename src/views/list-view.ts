@@ -1,0 +1,46 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import { defineSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { listModel } from './model-plan';
+import { listContext, loadList, objectList } from './object-list';
+import type { Page } from './page';
+import { View } from './view';
+import { nextQuery } from './view-query';
+import { defaultTemplate, planModelTemplate } from './view-template';
+
+/** Shows a list of rows, a page at a time if it has `paginateBy`, with `article/list`. */
+export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The rows to show, once `get()` has loaded them. */
+  declare objectList: T[];
+  /** Their page, or `null` if the list is not paged. */
+  declare page: Page<T> | null;
+
+  /** The rows to list, in order. */
+  getQuery(): SelectQueryBuilder<T> {
+    return nextQuery(this, ListView);
+  }
+
+  /** Override it to list a plain array, or to wait for something before making the query. */
+  getObjectList(): Awaitable<readonly unknown[] | SelectQueryBuilder<T>> {
+    return this.getQuery();
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  override get(...bound: never[]): unknown {
+    return loadList(this).then(() => super.get(...bound));
+  }
+}
+
+readsModelAs(ListView, 'list');
+defineSetup(ListView, (setup) => {
+  setup.use(objectList);
+  if (setup.endpoint.action !== undefined) return;
+  setup.use(listContext);
+  planModelTemplate(setup, setup.use(listModel), 'list');
+});
