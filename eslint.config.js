@@ -1,3 +1,4 @@
+const { readdirSync } = require('node:fs');
 const js = require('@eslint/js');
 const { defineConfig } = require('eslint/config');
 const importX = require('eslint-plugin-import-x');
@@ -32,7 +33,13 @@ const zones = [
     except: [`./${part}`, './index.ts'],
     message: `${part}/ is built on the public surface only.`,
   })),
-  { target: 'src/*.ts', from: OUTSIDE.map((part) => `src/${part}`) },
+  {
+    target: readdirSync(`${__dirname}/src`)
+      .filter((name) => !OUTSIDE.includes(name) && !LAYERS.includes(name))
+      .map((name) => `src/${name}`),
+    from: OUTSIDE.map((part) => `src/${part}`),
+    message: 'The core must not load what is built on it.',
+  },
 ];
 
 module.exports = defineConfig(
@@ -56,6 +63,19 @@ module.exports = defineConfig(
     },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^koa-heirloom', message: 'Import by path, which the layer rule can see.' },
+            {
+              regex: '^typeorm($|/)',
+              allowTypeImports: true,
+              message: "Go through the app's own data source: there may be two copies of TypeORM.",
+            },
+          ],
+        },
+      ],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones }],
     },
