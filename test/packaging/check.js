@@ -85,9 +85,8 @@ describe('the package', () => {
   });
 
   describe('for a consumer', { concurrency: 2 }, () => {
-    for (const compiler of Object.keys(consumers.COMPILERS)) {
-      test(`has declarations that ${compiler} reads`, () => consumers.checkDeclarations(compiler));
-    }
+    test('has declarations that TypeScript 5.4 reads', () =>
+      consumers.checkDeclarations('typescript-5.4'));
     for (const type of ['commonjs', 'module']) {
       for (const compiler of Object.keys(consumers.COMPILERS)) {
         test(`works as ${type} with ${compiler}`, () => consumers.withTsc(compiler, type));

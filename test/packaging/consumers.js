@@ -71,12 +71,22 @@ async function withTsc(compiler, type, options) {
   await passes(cwd, 'app.js');
 }
 
-/** `skipLibCheck` would hide declarations that a compiler cannot read. Others' are not our affair. */
-async function checkDeclarations(compiler) {
-  const cwd = consumer(`${compiler}-strict`, 'commonjs', { skipLibCheck: false, noEmit: true });
-  const report = await run(cwd, [...tool(`${compiler}/bin/tsc`), '--listFiles']).catch(String);
-  assert.match(report, /koa-heirloom\/dist\/index\.d\.ts$/m);
-  assert.deepEqual(report.match(/^.*koa-heirloom\/.*: error .*/gm), null);
+/** `skipLibCheck` hides declarations that a compiler cannot read; without it, all are checked. */
+function checkDeclarations(compiler) {
+  const ts = require(path.join(folder, 'node_modules', compiler));
+  const cwd = consumer('declarations', 'commonjs', { skipLibCheck: false });
+  const host = { ...ts.sys, getCanonicalFileName: String, getNewLine: () => '\n' };
+  const config = ts.getParsedCommandLineOfConfigFile(path.join(cwd, 'tsconfig.json'), {}, host);
+  const program = ts.createProgram(config.fileNames, config.options);
+  const ours = program
+    .getSourceFiles()
+    .filter(({ fileName }) => fileName.includes('/koa-heirloom/dist/'));
+  assert.notEqual(ours.length, 0);
+  const problems = ours.flatMap((file) => [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+  ]);
+  assert.equal(ts.formatDiagnostics(problems, host), '');
 }
 
 async function withSwc(type) {
