@@ -1,4 +1,5 @@
 import { Annotation, type ClassOrMethodDecorator } from './annotation';
+import { requireParentheses } from './parentheses';
 
 export const crossSiteAllowances = new Annotation<true>();
 
@@ -6,6 +7,7 @@ export const crossSiteAllowances = new Annotation<true>();
  * Lets pages of any site send POST, PUT, PATCH and DELETE requests to a class or action, which
  * must then not trust cookies. To allow a few known sites, use `trustedOrigins`.
  */
-export function AllowCrossSite(): ClassOrMethodDecorator {
+export function AllowCrossSite(...none: []): ClassOrMethodDecorator {
+  requireParentheses('AllowCrossSite', none);
   return crossSiteAllowances.decorator(true);
 }

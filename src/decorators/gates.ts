@@ -1,6 +1,7 @@
 import type { DefaultContext, DefaultState, Middleware } from 'koa';
 import type { Reply } from '../responses/reply';
 import { Annotation, type ClassOrMethodDecorator } from './annotation';
+import { requireParentheses } from './parentheses';
 import type { Awaitable, RequestView, ViewCallback } from './request-view';
 
 /** Something that a request must pass on its way to a class, action or link. */
@@ -32,7 +33,8 @@ export function Guard<V = RequestView>(
 }
 
 /** Sends a guest to `loginUrl`, or answers 401 to a client that prefers JSON. */
-export function LoginRequired(): ClassOrMethodDecorator {
+export function LoginRequired(...none: []): ClassOrMethodDecorator {
+  requireParentheses('LoginRequired', none);
   return gates.decorator({ kind: 'login' });
 }
 

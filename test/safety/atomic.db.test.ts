@@ -144,6 +144,18 @@ describe('an atomic action', () => {
     expect(await texts()).toEqual([]);
   });
 
+  test('lets subscribers to its rollback write', async () => {
+    const { request, errors } = await atomic(() => Promise.reject(new Forbidden()));
+    dataSource.subscribers.push({
+      async afterTransactionRollback({ manager }) {
+        await manager.insert(Note, { text: 'manager' });
+        await direct().save({ text: 'direct' });
+      },
+    });
+    await request.post('/').expect(403);
+    expect([await texts(), errors]).toEqual([['direct', 'manager'], []]);
+  });
+
   test('whose client hangs up is finished whole, and frees its connection', async () => {
     const point = checkpoint();
     let ctx!: Context;

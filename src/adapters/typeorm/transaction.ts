@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EntityManager, QueryRunner } from 'typeorm';
+import type { Frame } from './ambient';
 import type { Database } from './database';
 import { nestTransactions } from './joining';
 import { hasRolledBack } from './sqlite-connection';
@@ -20,6 +21,8 @@ export class Transaction {
   #failure: unknown;
   /** Whether the database has rolled back by itself, so that more statements would each commit. */
   #isLost = false;
+  /** Tells the queries of subscribers to the rollback from those of work that is left over. */
+  #rollingBack: Frame | undefined;
 
   constructor(
     private readonly database: Database,
@@ -67,7 +70,8 @@ export class Transaction {
   #watch(runner: QueryRunner): void {
     const query = runner.query.bind(runner) as Query;
     const watched: Query = (sql, ...rest) => {
-      if (sql === 'ROLLBACK') return query(sql, ...rest);
+      const isSubscriber = this.#rollingBack && this.#rollingBack === this.database.ambient.frame;
+      if (sql === 'ROLLBACK' || isSubscriber) return query(sql, ...rest);
       if (this.#isLost) return Promise.reject(this.#rolledBackByDatabase());
       if (this.#isOver) return Promise.reject(tooLate());
       const result = query(sql, ...rest)
@@ -114,12 +118,16 @@ export class Transaction {
 
   async #rollBack(runner: QueryRunner): Promise<void> {
     if (!runner.isTransactionActive || runner.isReleased) return;
+    const { ambient } = this.database;
+    const frame = (this.#rollingBack = ambient.open(runner));
     try {
-      await outermost(runner).rollbackTransaction();
+      await ambient.run(frame, () => outermost(runner).rollbackTransaction());
     } catch (error) {
       if (this.manager.queryRunner) this.report(error);
       // A subscriber may have stopped it, and the connection must not go back with work pending.
       if (runner.isTransactionActive) await runner.query('ROLLBACK').catch(() => undefined);
+    } finally {
+      ambient.close(frame);
     }
   }
 
