@@ -1,7 +1,8 @@
 import { Annotation, type ClassOrMethodDecorator } from './annotation';
 import { requireParentheses } from './parentheses';
 
-export const atomics = new Annotation<true>();
+/** `'if-database'` is for a built-in view that also works in an app with no data source. */
+export const atomics = new Annotation<true | 'if-database'>();
 
 /**
  * Runs the lookups, links, action and rendering of a route in one transaction. It commits before

@@ -1,3 +1,4 @@
+import { checkpoint } from '../adapters/koa/checkpoint';
 import { HeldResponse } from '../adapters/koa/held-response';
 import type { Transaction } from '../adapters/typeorm/transaction';
 import { atomics } from '../decorators/atomic';
@@ -11,7 +12,9 @@ type Next = () => Promise<void>;
 
 /** One step if the route has any `@Atomic()`, however many; otherwise none. */
 export function atomicSteps(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): Step[] {
-  const [declared] = declaredOnRoute(atomics, endpoint);
+  const declared = declaredOnRoute(atomics, endpoint).find(
+    ({ value }) => value === true || app.database.isPresent,
+  );
   if (!declared) return [];
   const { owner, member, site } = declared;
   mistakes.attempt(memberLabel(endpoint.controller, member), site, () => app.database.dataSource);
@@ -38,6 +41,7 @@ async function holdResponse(
   settle: (work: Next) => Promise<void>,
 ): Promise<void> {
   const response = new HeldResponse(exchange.ctx);
+  const takeBack = checkpoint(exchange.ctx);
   let steps: Promise<void> | undefined;
   try {
     await settle(async () => {
@@ -47,8 +51,11 @@ async function holdResponse(
   } catch (error) {
     transactionOf(exchange).doom();
     response.discard(isRefusal(error));
+    takeBack(true);
     throw error;
   }
+  // A later user may get the id that was logged in. Messages stay: they may explain the refusal.
+  if (transactionOf(exchange).isDoomed) takeBack(false);
   response.release();
   await steps;
 }

@@ -271,7 +271,7 @@ describe('a route', () => {
     let begun = 0;
     @Controller('/')
     @Atomic()
-    @Guard((view: Chain) => seen.push(['guard', begun]) > 0)
+    @Guard(() => seen.push(['guard', begun]) > 0)
     class Chain extends Writer {
       @Chained({ path: ':id' })
       @Atomic()

@@ -32,6 +32,10 @@ export class Transaction {
     nestTransactions(this.manager, database.ambient, database.dialect === 'sqlite');
   }
 
+  get isDoomed(): boolean {
+    return this.#isDoomed;
+  }
+
   /** Has `run` roll back even though its work ends well. */
   doom(): void {
     this.#isDoomed = true;
