@@ -1,0 +1,59 @@
+import { type FieldScope, type FieldType, inWords, Refusal } from './field';
+
+const YES = /^(on|true|1|yes)$/i;
+const NO = /^(off|false|0|no)$/i;
+
+function parseBoolean(text: string): boolean {
+  if (YES.test(text) || NO.test(text)) return YES.test(text);
+  throw new Refusal('Enter true or false.');
+}
+
+export const CHECKBOX: FieldType = { widget: 'checkbox', takes: 'flag', parse: parseBoolean };
+
+/** A boolean that may also be left open. */
+export const YES_OR_NO: FieldType = {
+  widget: 'select',
+  takes: 'one',
+  parse: parseBoolean,
+  offer: () => ({
+    choices: [
+      { value: 'true', label: 'Yes' },
+      { value: 'false', label: 'No' },
+    ],
+  }),
+};
+
+export function notAChoice(text: string): Refusal {
+  const shown = text.length > 60 ? `${[...text.slice(0, 120)].slice(0, 59).join('')}…` : text;
+  return new Refusal(`“${shown}” is not one of the choices.`);
+}
+
+function choicesOf({ options }: FieldScope): { value: unknown; label: string }[] {
+  return (options.choices ?? []).map((choice) => {
+    if (typeof choice === 'object') return choice;
+    const text = String(choice);
+    return { value: choice, label: /^[a-z][a-zA-Z_-]*$/.test(text) ? inWords(text) : text };
+  });
+}
+
+function choose(text: string, scope: FieldScope): unknown {
+  const choice = choicesOf(scope).find(({ value }) => String(value).trim() === text);
+  if (!choice) throw notAChoice(text);
+  return choice.value;
+}
+
+export const ONE_CHOICE: FieldType = {
+  widget: 'select',
+  takes: 'one',
+  parse: choose,
+  offer: (scope) => ({
+    choices: choicesOf(scope).map(({ value, label }) => ({ value: String(value), label })),
+  }),
+};
+
+export const MANY_CHOICES: FieldType = {
+  ...ONE_CHOICE,
+  widget: 'checkboxes',
+  takes: 'many',
+  parse: (texts: string[], scope) => [...new Set(texts)].map((text) => choose(text, scope)),
+};

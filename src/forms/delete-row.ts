@@ -1,0 +1,36 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { draftOf } from '../adapters/typeorm/row-changes';
+import { referrersOf } from '../adapters/typeorm/row-writes';
+import { violationOf } from '../adapters/typeorm/violations';
+import type { RequestView } from '../decorators/request-view';
+import { HttpError } from '../responses/http-error';
+import { exchangeOf } from '../routing/view-attachment';
+import { listed, noun } from './save-complaints';
+
+/**
+ * Deletes a row; softly, if its entity has a `@DeleteDateColumn`. If other rows refer to it, this
+ * deletes nothing and throws an `HttpError` with status 409 that says which kinds do.
+ */
+export async function deleteRow<T extends ObjectLiteral>(
+  view: RequestView,
+  target: EntityTarget<T>,
+  row: T,
+): Promise<void> {
+  const { manager, plan } = exchangeOf(view);
+  const entity = plan.app.database.entity(target);
+  // TypeORM takes the key off what it removes.
+  const copy = draftOf(entity, row, new Map());
+  try {
+    await manager.transaction((inner) =>
+      entity.deleteDateColumn
+        ? inner.softRemove(entity.target, copy)
+        : inner.remove(entity.target, copy),
+    );
+  } catch (error) {
+    if (violationOf(error, entity)?.kind !== 'reference') throw error;
+    const kinds = (await referrersOf(manager, entity, row)).map(({ name }) => noun(name));
+    const others = kinds.length > 0 ? `other records (${listed(kinds)})` : 'other records';
+    const message = `This ${noun(entity.name)} cannot be deleted, because ${others} still refer to it.`;
+    throw new HttpError(409, message, { cause: error });
+  }
+}

@@ -1,0 +1,239 @@
+import type { Awaitable, RequestView } from '../decorators/request-view';
+import { didYouMean } from '../diagnostics/suggestion';
+import { HttpError } from '../responses/http-error';
+import { beforeRender } from '../routing/before-render';
+import type { Exchange } from '../routing/plan';
+import { exchangeOf } from '../routing/view-attachment';
+import { changed, type Field, Refusal } from './field';
+import type { FieldChanges, Rule } from './field-options';
+import { FormField } from './form-field';
+import { asksToValidateOnly, errorsAsJson, wantsJson } from './form-replies';
+import { type AnyRule, isSchema, judge, judgeValues, type Objection } from './rules';
+import { type Input, own, Submission, submissionOf } from './submission';
+
+/** The definitions of the fields that give values of type `V`. */
+export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
+
+/** A rule for a whole form. It gives one message for the form, or messages by field. */
+export type FormRule<V> = Rule<V, string | { readonly [Name in keyof V]?: string }>;
+
+/** What a form may be given for one request. */
+export interface FormOptions<V> {
+  /** What the fields show before anything is submitted. */
+  readonly initial?: Partial<V>;
+  /** Goes before each input's name, to tell this form from others on the page. */
+  readonly prefix?: string;
+  /** Changes to fields: another label or widget, more rules, narrower choices. */
+  readonly overrides?: { readonly [Name in keyof V]?: FieldChanges<NonNullable<V[Name]>> };
+  readonly validate?: FormRule<V> | readonly FormRule<V>[];
+  /** Values to validate in place of the request's body, such as `ctx.query`. */
+  readonly data?: object;
+}
+
+/** Thrown when the database refuses a form's values. `Form.handle` catches it. */
+export class FormRefused extends HttpError {
+  constructor(readonly form: Form<object>) {
+    super(form.status, [...form.formErrors, ...Object.values(form.errors).flat()].join(' '));
+  }
+}
+
+/** One request's form: its fields, what was submitted to them, and what is wrong with that. */
+export class Form<V extends object = Record<string, unknown>> {
+  /** The fields by name, in order. */
+  readonly fields: Readonly<Record<string, FormField>>;
+  /** The clean values, once `validate()` has passed. */
+  readonly values = {} as V;
+  /** Errors that belong to no one field. */
+  readonly formErrors: string[] = [];
+  readonly prefix: string | undefined;
+  /** @internal */
+  protected readonly exchange: Exchange;
+  /** @internal */
+  protected isConflict = false;
+  /** @internal Set once the form is bound. */
+  protected submission: Submission | undefined;
+  readonly #rules: readonly AnyRule[];
+  readonly #data: object | undefined;
+  #validation: Promise<void> | undefined;
+
+  /** @param view the controller of the request */
+  constructor(
+    protected readonly view: RequestView,
+    fields: Fields<V>,
+    options: FormOptions<NoInfer<V>> = {},
+  ) {
+    const exchange = (this.exchange = exchangeOf(view));
+    this.prefix = options.prefix;
+    this.#rules = [options.validate ?? []].flat();
+    this.#data = options.data;
+
+    const made = Object.entries<Field>(fields).map(([name, base]) => {
+      const definition = changed(base, own(options.overrides, name) as FieldChanges | undefined);
+      const scope = { options: definition.options, view, exchange };
+      const field = new FormField(name, this.prefix, definition.type, scope);
+      field.texts = field.format(own(options.initial, name) ?? scope.options.initial);
+      return [name, field] as const;
+    });
+    this.fields = Object.fromEntries(made);
+    for (const name of Object.keys(options.overrides ?? {})) this.#field(name);
+    beforeRender(exchange, () => this.load());
+  }
+
+  /** The messages of each field that has any. */
+  get errors(): Record<string, string[]> {
+    const failed = Object.values(this.fields).filter(({ errors }) => errors.length > 0);
+    return Object.fromEntries(failed.map(({ name, errors }) => [name, errors]));
+  }
+
+  get hasErrors(): boolean {
+    return this.formErrors.length > 0 || Object.keys(this.errors).length > 0;
+  }
+
+  /** The status to answer with: 200, 422 for errors, or 409 for a conflict with another write. */
+  get status(): number {
+    if (this.isConflict) return 409;
+    return this.hasErrors ? 422 : 200;
+  }
+
+  /** Whether the request submits this form, and not another on the page. */
+  get isSubmitted(): boolean {
+    const { body } = this.exchange.ctx.request;
+    const data = this.#data ?? body;
+    if (typeof data !== 'object' || data === null) return false;
+    if (this.prefix === undefined) return own(data, '_form') === undefined;
+    const start = `${this.prefix}-`;
+    const named = own(data, '_form');
+    return named ? named === this.prefix : Object.keys(data).some((key) => key.startsWith(start));
+  }
+
+  /** The `enctype` that the `form` element needs, if it needs one. */
+  get enctype(): string | undefined {
+    const hasFiles = Object.values(this.fields).some(({ widget }) => widget === 'file');
+    return hasFiles ? 'multipart/form-data' : undefined;
+  }
+
+  /** Inputs that the form needs back, though they are not fields: values by name. */
+  get hidden(): Record<string, string> {
+    return this.prefix === undefined ? {} : { _form: this.prefix };
+  }
+
+  /** Adds an error to a field, or with one argument to the whole form. */
+  addError(message: string): void;
+  addError(field: string, message: string): void;
+  addError(first: string, message?: string): void {
+    const errors = message === undefined ? this.formErrors : this.#field(first).errors;
+    if (!errors.includes(message ?? first)) errors.push(message ?? first);
+  }
+
+  /** Binds the form to the request and checks it, once. Tells whether it is free of errors. */
+  async validate(): Promise<boolean> {
+    await (this.#validation ??= this.check());
+    return !this.hasErrors;
+  }
+
+  /**
+   * Answers a submission: with `valid`, or with `invalid` if the form has errors or a save in
+   * `valid` is refused. A validate-only request calls neither.
+   */
+  async handle(
+    valid: (form: this) => Awaitable<unknown>,
+    invalid: (form: this) => Awaitable<unknown> = () => this.errorReply(),
+  ): Promise<unknown> {
+    const { ctx } = this.exchange;
+    const isValid = await this.validate();
+    if (asksToValidateOnly(ctx)) return errorsAsJson(this);
+    try {
+      if (isValid) return await valid(this);
+    } catch (error) {
+      if (!(error instanceof FormRefused) || error.form !== this) throw error;
+    }
+    ctx.status = this.status;
+    return invalid(this);
+  }
+
+  /** What an action returns for errors: JSON for a JSON client, else nothing, to render again. */
+  errorReply(): unknown {
+    const { ctx } = this.exchange;
+    ctx.status = this.isConflict ? 409 : 422;
+    return wantsJson(ctx) ? errorsAsJson(this) : undefined;
+  }
+
+  /** @internal Has fields show these values, unless they are bound already. */
+  showInitial(values: object): void {
+    if (this.submission) return;
+    for (const field of Object.values(this.fields)) {
+      const value = own(values, field.name);
+      if (value !== undefined) field.texts = field.format(value);
+    }
+  }
+
+  /** @internal Loads what only a template needs. */
+  protected async load(): Promise<void> {
+    for (const field of Object.values(this.fields)) await field.loadChoices();
+  }
+
+  /** @internal */
+  protected async check(): Promise<void> {
+    const data = this.#data;
+    const submission = data ? new Submission(data, false) : await submissionOf(this.exchange);
+    this.submission = submission;
+    for (const field of Object.values(this.fields)) {
+      if (!field.readOnly) await this.#checkField(field, submission.input(field.inputName));
+    }
+    for (const rule of this.#rules) await this.#applyRule(rule);
+  }
+
+  /** @internal The value of one field. Throws a `Refusal` if it has none. */
+  protected read(field: FormField, input: Input): Promise<unknown> {
+    return field.parse(field.bind(input));
+  }
+
+  async #checkField(field: FormField, input: Input): Promise<void> {
+    let value: unknown;
+    try {
+      value = await this.read(field, input);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return this.addError(field.name, error.message);
+    }
+    for (const rule of [field.scope.options.validate ?? []].flat()) {
+      if (value === null || value === undefined) break;
+      const verdict = await judge(rule, value, this.view);
+      for (const { message } of verdict.objections) this.addError(field.name, message);
+      if (verdict.objections.length > 0) return;
+      value = verdict.value;
+    }
+    (this.values as Record<string, unknown>)[field.name] = value;
+  }
+
+  /** A function is promised every value. A schema can still judge the fields that have passed. */
+  async #applyRule(rule: AnyRule): Promise<void> {
+    const values = this.values as Record<string, unknown>;
+    const isComplete = Object.values(this.fields).every(
+      ({ name, readOnly }) => readOnly || Object.hasOwn(values, name),
+    );
+    if (!isComplete && !isSchema(rule)) return;
+    const verdict = await judgeValues(rule, values, this.view);
+    for (const objection of verdict.objections) this.#object(objection, isComplete);
+    for (const name of Object.keys(values)) {
+      const output = own(verdict.value, name);
+      if (output !== undefined) values[name] = output;
+    }
+  }
+
+  #object({ path, message }: Objection, isComplete: boolean): void {
+    const name = [path.join('.'), path[0] ?? ''].find((each) => Object.hasOwn(this.fields, each));
+    if (name === undefined) {
+      if (isComplete) this.addError(path.length > 0 ? `${path.join('.')}: ${message}` : message);
+    } else if (isComplete || Object.hasOwn(this.values, name)) {
+      this.addError(name, message);
+    }
+  }
+
+  #field(name: string): FormField {
+    const field = own(this.fields, name) as FormField | undefined;
+    if (field) return field;
+    const hint = didYouMean(name, Object.keys(this.fields)) ?? '';
+    throw new Error(`The form has no field "${name}". ${hint}`.trim());
+  }
+}

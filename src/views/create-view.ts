@@ -1,0 +1,81 @@
+import type { ObjectLiteral } from 'typeorm';
+import { Atomic } from '../decorators/atomic';
+import { Context } from '../decorators/context';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import type { ModelForm } from '../forms/model-form';
+import type { ModelFormOptions } from '../forms/model-form-options';
+import { redirect } from '../responses/reply';
+import { defineSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { creation, modelFormOf, modelSuccessUrl } from './editing';
+import { formModel } from './model-plan';
+import { checkSuccessUrl } from './success-url';
+import { View } from './view';
+import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { defaultTemplate, planModelTemplate } from './view-template';
+
+/** Shows a form for `@Model`'s `fields` with `article/form`, and creates a row from a POST. */
+export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The new row, once it is saved. */
+  declare object: T;
+
+  override get(...bound: never[]): unknown {
+    return super.get(...bound);
+  }
+
+  @Atomic()
+  post(..._bound: never[]): unknown {
+    return submitForm(this);
+  }
+
+  /** What the fields show at first, in place of the columns' defaults. */
+  getInitial(): Awaitable<Partial<T>> {
+    return {};
+  }
+
+  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  getFormOptions(): Awaitable<ModelFormOptions<T>> {
+    return {};
+  }
+
+  getForm(): Awaitable<ModelForm<T>> {
+    return modelFormOf<T>(this);
+  }
+
+  /** Saves and redirects. If the database refuses, this throws and `formInvalid()` answers. */
+  async formValid(form: ModelForm<T>): Promise<unknown> {
+    this.object = await form.save();
+    return redirect(await this.getSuccessUrl(), 303);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: ModelForm<T>): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go once `object` is saved. */
+  getSuccessUrl(): Awaitable<string> {
+    return modelSuccessUrl(this, this.object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  /** @internal */
+  @Context()
+  formContext(): Promise<object> {
+    return formContext(this);
+  }
+}
+
+readsModelAs(CreateView, 'form');
+defineSetup(CreateView, (setup) => {
+  if (!isOwnRoute(setup)) return;
+  setup.use(formPage);
+  planModelTemplate(setup, setup.use(formModel), 'form');
+  const editing = setup.use(creation);
+  if (editing) checkSuccessUrl(setup, editing.plan);
+});

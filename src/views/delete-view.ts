@@ -1,0 +1,90 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { Atomic } from '../decorators/atomic';
+import { Context } from '../decorators/context';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import { Delete, Post } from '../decorators/verbs';
+import { deleteRow } from '../forms/delete-row';
+import { Form } from '../forms/form';
+import { redirect } from '../responses/reply';
+import { defineSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { deletion, editingOf, modelSuccessUrl } from './editing';
+import { objectModel } from './model-plan';
+import { findObject, singleObject } from './single-object';
+import { checkSuccessUrl } from './success-url';
+import { View } from './view';
+import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { defaultQuery } from './view-query';
+import { defaultTemplate, planModelTemplate } from './view-template';
+
+/** Asks with `article/confirm-delete`, and deletes the row that the URL names on POST or DELETE. */
+export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  declare object: T;
+
+  override get(...bound: never[]): unknown {
+    return super.get(...bound);
+  }
+
+  // One method takes both verbs, so that a guard on it cannot be got round with the other.
+  @Post()
+  @Delete()
+  @Atomic()
+  post(..._bound: never[]): unknown {
+    return submitForm(this);
+  }
+
+  /** The rows to look in. */
+  getQuery(): SelectQueryBuilder<T> {
+    return defaultQuery(this);
+  }
+
+  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  getObject(): Awaitable<T> {
+    return findObject(this);
+  }
+
+  /** The confirmation, which has no fields unless this is overridden. */
+  getForm(): Awaitable<Form<object>> {
+    return new Form(this, {}, { data: {} });
+  }
+
+  /** Deletes and redirects. If other rows refer to this one, it throws a 409 that says so. */
+  async formValid(_form: Form<object>): Promise<unknown> {
+    const url = await this.getSuccessUrl();
+    await deleteRow(this, editingOf(this).plan.entity.target, this.object);
+    return redirect(url, 303);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: Form<object>): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go afterwards. It is asked while `object` still exists. */
+  getSuccessUrl(): Awaitable<string> {
+    return modelSuccessUrl(this, this.object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  /** @internal */
+  @Context()
+  formContext(): Promise<object> {
+    return formContext(this);
+  }
+}
+
+readsModelAs(DeleteView, 'object');
+defineSetup(DeleteView, (setup) => {
+  setup.use(singleObject);
+  if (!isOwnRoute(setup)) return;
+  setup.use(formPage);
+  planModelTemplate(setup, setup.use(objectModel), 'confirm-delete');
+  const editing = setup.use(deletion);
+  if (editing) checkSuccessUrl(setup, editing.plan);
+});

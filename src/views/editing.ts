@@ -1,0 +1,105 @@
+import type { ObjectLiteral } from 'typeorm';
+import { remember } from '../adapters/typeorm/row-changes';
+import type { Awaitable, RequestView } from '../decorators/request-view';
+import { Misdeclared } from '../diagnostics/mistakes';
+import { modelField } from '../forms/model-fields';
+import { ModelForm } from '../forms/model-form';
+import type { ModelFormOptions } from '../forms/model-form-options';
+import { exchangeOf } from '../routing/view-attachment';
+import { type Preparation, preparedFor, type ViewSetup } from '../routing/view-setup';
+import { formModel, type ModelPlan, objectModel, requireModel } from './model-plan';
+import { type ParentRule, parentRule } from './parent-rule';
+import { singleObject } from './single-object';
+import { successUrlOf } from './success-url';
+
+/** How one route creates, changes or deletes a row. */
+interface Editing {
+  readonly plan: ModelPlan;
+  readonly keepUnderParent?: ParentRule;
+}
+
+/** The hooks that a view's model form is made from. */
+export interface ModelFormHooks<T> extends RequestView {
+  getFormOptions(): Awaitable<ModelFormOptions<T>>;
+}
+
+/** Makes a route one that creates rows. */
+export const creation: Preparation<Editing | undefined> = (setup) => {
+  const plan = requireModel(setup.use(formModel));
+  return plan && withFields(setup, plan, true);
+};
+
+/** Makes a route one that changes its `object`. */
+export const alteration: Preparation<Editing | undefined> = (setup) => {
+  setup.use(singleObject);
+  const plan = requireModel(setup.use(objectModel));
+  if (plan && setup.endpoint.verbs.some((verb) => verb !== 'GET')) {
+    // Whatever update() and later code change on the row is saved with the form's values.
+    setup.load('the row as it was read', () => ({
+      kind: 'binding',
+      label: `note the values of the ${plan.entity.name}`,
+      run({ view }) {
+        const { object } = view as { object?: ObjectLiteral };
+        if (object) remember(plan.entity, object);
+        return false;
+      },
+    }));
+  }
+  return plan && withFields(setup, plan, false);
+};
+
+/** Makes a route one that deletes its `object`. */
+export const deletion: Preparation<Editing | undefined> = (setup) => {
+  setup.use(singleObject);
+  const plan = requireModel(setup.use(objectModel));
+  return plan && { plan };
+};
+
+function withFields(setup: ViewSetup, plan: ModelPlan, creates: boolean): Editing {
+  const { app, endpoint, mistakes } = setup;
+  const attempt = <T>(work: () => T): T | undefined =>
+    mistakes.attempt(endpoint.controller.name, plan.site, work);
+  attempt(() => {
+    if (plan.options.fields) return;
+    throw new Misdeclared(
+      'missing-option',
+      `edits ${plan.entity.name}, but does not say which properties a request may set.`,
+      `List them: @Model(${plan.entity.name}, { fields: [...] }).`,
+    );
+  });
+  for (const path of plan.options.fields ?? [])
+    attempt(() => modelField(app.database, plan.entity, path));
+  return { plan, keepUnderParent: attempt(() => parentRule(plan, creates)) };
+}
+
+/** The model of the route that `view` is answering. */
+export function editingOf(view: object): Editing {
+  const editing =
+    preparedFor(view, creation) ?? preparedFor(view, alteration) ?? preparedFor(view, deletion);
+  if (editing) return editing;
+  throw new Error(`This route of ${view.constructor.name} edits no entity.`);
+}
+
+/** What a built-in `getForm()` gives: a form for `object`, or without one for a new row. */
+export async function modelFormOf<T extends ObjectLiteral>(
+  view: ModelFormHooks<T>,
+  object?: T,
+): Promise<ModelForm<T>> {
+  const editing = object ? preparedFor(view, alteration) : preparedFor(view, creation);
+  const { plan, keepUnderParent } = editing ?? editingOf(view);
+  const options = (await view.getFormOptions()) as ModelFormOptions;
+  const init = { ...options, object, fields: plan.options.fields ?? [] };
+  const parent = plan.parent(exchangeOf(view));
+  const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
+  return new ModelForm<ObjectLiteral>(view, plan.entity.target, confined) as ModelForm<T>;
+}
+
+/** What a built-in `getSuccessUrl()` gives: `@Model`'s `successUrl` for `row`, or `fallback`. */
+export function modelSuccessUrl(
+  view: RequestView,
+  row: ObjectLiteral,
+  fallback?: string,
+): Awaitable<string> {
+  const { plan } = editingOf(view);
+  return successUrlOf(view, plan.options.successUrl ?? fallback, row, plan);
+}

@@ -1,0 +1,81 @@
+import type { ObjectLiteral } from 'typeorm';
+import { requestedUrl } from '../adapters/koa/locations';
+import { Context } from '../decorators/context';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import { Misdeclared } from '../diagnostics/mistakes';
+import type { Form } from '../forms/form';
+import { redirect } from '../responses/reply';
+import { defineSetup } from '../routing/view-setup';
+import { declaredModel, rolesOf } from './declared-model';
+import { overrides } from './hooks';
+import { successUrlOf } from './success-url';
+import { View } from './view';
+import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { defaultTemplate, planTemplate } from './view-template';
+
+/** Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`. */
+export class FormView<F extends Form<object> = Form> extends View {
+  override get(...bound: never[]): unknown {
+    return super.get(...bound);
+  }
+
+  post(..._bound: never[]): unknown {
+    return submitForm(this);
+  }
+
+  /** Makes the form. Every subclass overrides this: `return new ContactForm(this)`. */
+  getForm(): Awaitable<F> {
+    throw new Error(`${this.constructor.name} has no form. Override getForm().`);
+  }
+
+  /** What the fields show at first. */
+  getInitial(): Awaitable<Partial<F['values']>> {
+    return {};
+  }
+
+  /** Acts on the form's values. This one only redirects. */
+  async formValid(_form: F): Promise<unknown> {
+    return redirect(await this.getSuccessUrl(), 303);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: F): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go after a valid POST: `@Model`'s `successUrl`, or else this page again. */
+  getSuccessUrl(): Awaitable<string> {
+    const target = successUrlFor(this);
+    const { object } = this as { object?: ObjectLiteral };
+    return target === undefined ? requestedUrl(this.ctx) : successUrlOf(this, target, object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  /** @internal */
+  @Context()
+  formContext(): Promise<object> {
+    return formContext(this);
+  }
+}
+
+const successUrlFor = defineSetup(FormView, (setup) => {
+  const { controller } = setup.endpoint;
+  if (isOwnRoute(setup)) {
+    setup.use(formPage);
+    // Mixed with a view of an entity, it leaves the default template to that.
+    if (rolesOf(controller).length === 0) planTemplate(setup, []);
+    if (!overrides(controller, 'getForm')) {
+      throw new Misdeclared(
+        'missing-form',
+        'is a FormView with no form.',
+        'Override getForm(): `return new ContactForm(this)`. For an entity, extend CreateView.',
+      );
+    }
+  }
+  return declaredModel(controller, 'form')?.options.successUrl;
+});

@@ -1,0 +1,109 @@
+import type { ObjectLiteral } from 'typeorm';
+import { mountPrefix, onThisSite } from '../adapters/koa/locations';
+import type { ModelOptions } from '../decorators/model';
+import type { Awaitable, RequestView, UrlTarget } from '../decorators/request-view';
+import { Misdeclared } from '../diagnostics/mistakes';
+import { didYouMean } from '../diagnostics/suggestion';
+import type { Class } from '../inheritance/class';
+import { mounts } from '../decorators/controller';
+import { obstacleTo, textOf } from '../routing/url-spelling';
+import { exchangeOf } from '../routing/view-attachment';
+import type { ViewSetup } from '../routing/view-setup';
+import { overrides } from './hooks';
+import type { ModelPlan } from './model-plan';
+
+type SuccessUrl = ModelOptions['successUrl'];
+
+/** A port has a colon too, but starts with a digit. */
+const PLACEHOLDER = /(?<=[/=?&#.-]):([A-Za-z_$][\w$]*)/g;
+
+function isPath(target: unknown): target is string {
+  return typeof target === 'string' && /^(\/|\?|https?:\/\/)/.test(target);
+}
+
+function isRoute(target: NonNullable<SuccessUrl>): target is UrlTarget {
+  if (typeof target !== 'function') return !isPath(target);
+  return mounts.nearest(target as Class) !== undefined || /^class\b/.test(target.toString());
+}
+
+/** Stops the start unless the route can tell where to go after a write. */
+export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan): void {
+  const { controller, pattern } = setup.endpoint;
+  const target = options.successUrl;
+  if (target === undefined) {
+    if (overrides(controller, 'getSuccessUrl') || overrides(controller, 'formValid')) return;
+    throw new Misdeclared(
+      'missing-option',
+      'does not say where to go after a write.',
+      'Give @Model a "successUrl", or override getSuccessUrl().',
+    );
+  }
+  if (!isPath(target)) return;
+  const known = [...entity.columns.map((each) => each.propertyPath), ...pattern.parameters];
+  const prototype = (entity.target as { prototype?: object }).prototype ?? {};
+  for (const [, name = ''] of target.matchAll(PLACEHOLDER)) {
+    if (known.includes(name) || name in prototype) continue;
+    throw new Misdeclared(
+      'unknown-column',
+      `has ":${name}" in its successUrl, which is neither a column of ${entity.name} nor in the URL.`,
+      didYouMean(name, known, (each) => `":${each}"`) ?? 'Name a column, or give a function.',
+    );
+  }
+}
+
+/** The URL that `target` stands for. What the row lacks is taken from the request's own URL. */
+export function successUrlOf(
+  view: RequestView,
+  target: SuccessUrl,
+  row: ObjectLiteral = {},
+  plan?: ModelPlan,
+): Awaitable<string> {
+  if (target === undefined) {
+    throw new Error(
+      `${view.constructor.name} does not say where to go after a write. ` +
+        'Give it a "successUrl", or override getSuccessUrl().',
+    );
+  }
+  if (isPath(target)) return filled(view, target, row, plan);
+  if (!isRoute(target)) return target(row, view);
+
+  const route = exchangeOf(view).plan;
+  const properties = route.properties.map(({ name }): [string, unknown] => [
+    name,
+    (view as ObjectLiteral)[name],
+  ]);
+  const values: ObjectLiteral = { ...Object.fromEntries(properties), ...row };
+  if (plan) Object.assign(values, { object: row, [plan.name]: row });
+  return view.url(target, routeValues(view, target, values, row));
+}
+
+/** For each parameter of the target: a row that it binds, else a column, else this URL's. */
+function routeValues(
+  view: RequestView,
+  target: UrlTarget,
+  offered: ObjectLiteral,
+  row: ObjectLiteral,
+): ObjectLiteral {
+  const { urls } = exchangeOf(view).plan.app;
+  const values: ObjectLiteral = {};
+  const entities = Object.entries(offered).filter(([, each]) => typeof each === 'object' && each);
+  for (const route of urls.routesOf(target, view.constructor as Class)) {
+    const texts = route.read(Object.fromEntries(entities), undefined);
+    for (const name of route.endpoint.pattern.parameters) {
+      values[name] ??= texts.get(name) ?? textOf(row[name]) ?? view.params[name];
+    }
+  }
+  return values;
+}
+
+function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: ModelPlan): string {
+  const url = path.replace(PLACEHOLDER, (_, name: string, at: number) => {
+    const value: unknown = plan?.entity.findColumnWithPropertyPath(name)?.getEntityValue(row);
+    const text = textOf(value ?? row[name]) ?? view.params[name];
+    const inQuery = /[?#]/.test(path.slice(0, at));
+    const obstacle = text === undefined ? 'has no value' : !inQuery && obstacleTo(text, false);
+    if (obstacle) throw new Error(`":${name}" in the successUrl ${path} ${obstacle}.`);
+    return encodeURIComponent(text ?? '');
+  });
+  return url.startsWith('/') ? mountPrefix(view.ctx) + onThisSite(url) : url;
+}

@@ -1,0 +1,94 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { Atomic } from '../decorators/atomic';
+import { Context } from '../decorators/context';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import type { ModelForm } from '../forms/model-form';
+import type { ModelFormOptions } from '../forms/model-form-options';
+import { redirect } from '../responses/reply';
+import { defineSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { alteration, modelFormOf, modelSuccessUrl } from './editing';
+import { objectModel } from './model-plan';
+import { findObject, singleObject } from './single-object';
+import { checkSuccessUrl } from './success-url';
+import { View } from './view';
+import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { defaultQuery } from './view-query';
+import { defaultTemplate, planModelTemplate } from './view-template';
+
+/** Shows a form for the row that the URL names with `article/form`, and saves a POST to it. */
+export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  declare object: T;
+
+  override get(...bound: never[]): unknown {
+    return super.get(...bound);
+  }
+
+  @Atomic()
+  post(..._bound: never[]): unknown {
+    return submitForm(this);
+  }
+
+  /** The rows to look in. */
+  getQuery(): SelectQueryBuilder<T> {
+    return defaultQuery(this);
+  }
+
+  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  getObject(): Awaitable<T> {
+    return findObject(this);
+  }
+
+  /** What the fields show at first, in place of the row's own values. */
+  getInitial(): Awaitable<Partial<T>> {
+    return {};
+  }
+
+  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  getFormOptions(): Awaitable<ModelFormOptions<T>> {
+    return {};
+  }
+
+  getForm(): Awaitable<ModelForm<T>> {
+    return modelFormOf<T>(this, this.object);
+  }
+
+  /** Saves and redirects. If the database refuses, this throws and `formInvalid()` answers. */
+  async formValid(form: ModelForm<T>): Promise<unknown> {
+    this.object = await form.save();
+    return redirect(await this.getSuccessUrl(), 303);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: ModelForm<T>): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go once `object` is saved. */
+  getSuccessUrl(): Awaitable<string> {
+    return modelSuccessUrl(this, this.object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+
+  /** @internal */
+  @Context()
+  formContext(): Promise<object> {
+    return formContext(this);
+  }
+}
+
+readsModelAs(UpdateView, 'object');
+defineSetup(UpdateView, (setup) => {
+  setup.use(singleObject);
+  if (!isOwnRoute(setup)) return;
+  setup.use(formPage);
+  planModelTemplate(setup, setup.use(objectModel), 'form');
+  const editing = setup.use(alteration);
+  if (editing) checkSuccessUrl(setup, editing.plan);
+});

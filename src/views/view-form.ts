@@ -1,0 +1,45 @@
+import type { Awaitable } from '../decorators/request-view';
+import type { Form } from '../forms/form';
+import { type Preparation, preparedFor, type ViewSetup } from '../routing/view-setup';
+
+/** The hooks that every editing view has. */
+export interface FormHooks<F extends Form<object>> {
+  getForm(): Awaitable<F>;
+  getInitial?(): Awaitable<object>;
+  formValid(form: F): unknown;
+  formInvalid(form: F): unknown;
+}
+
+const forms = new WeakMap<object, Form<object>>();
+
+/** Marks a route whose page has the view's form. */
+export const formPage: Preparation<true> = () => true;
+
+/** Whether the route is the editing view's own, and not an action that a subclass has added. */
+export function isOwnRoute({ endpoint: { action } }: ViewSetup): boolean {
+  return action === undefined || action === 'post';
+}
+
+/** The view's form, which `getForm()` makes once in a request. */
+async function formOf<F extends Form<object>>(view: FormHooks<F>): Promise<F> {
+  if (forms.has(view)) return forms.get(view) as F;
+  const form = await view.getForm();
+  // Applied here, it also reaches a form that the user's own getForm() has made.
+  form.showInitial((await view.getInitial?.()) ?? {});
+  forms.set(view, form);
+  return form;
+}
+
+/** The context that a `formPage` adds. */
+export async function formContext<F extends Form<object>>(view: FormHooks<F>): Promise<object> {
+  return preparedFor(view, formPage) ? { form: await formOf(view) } : {};
+}
+
+/** The whole of a POST: validate, then `formValid()` or `formInvalid()`. */
+export async function submitForm<F extends Form<object>>(view: FormHooks<F>): Promise<unknown> {
+  const form = await formOf(view);
+  return form.handle(
+    () => view.formValid(form),
+    () => view.formInvalid(form),
+  );
+}
