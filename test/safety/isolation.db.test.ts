@@ -1,4 +1,13 @@
-import { Atomic, Controller, Forbidden, Get, InjectRepository, Post, View } from 'koa-heirloom';
+import {
+  Atomic,
+  Controller,
+  Forbidden,
+  FromUrl,
+  Get,
+  InjectRepository,
+  Post,
+  View,
+} from 'koa-heirloom';
 import { type DataSource, Repository } from 'typeorm';
 import { driver, isSqlite, openDatabase } from '../support/database';
 import { serve } from '../support/serve';
@@ -122,6 +131,25 @@ describe.each(places)('with %s', (place, options) => {
       expect(read).toEqual(whole);
     }
   }, 60_000);
+
+  test('parallel changes to a row that is locked as it is looked up are all kept', async () => {
+    @Controller('/:id')
+    class Counter extends View {
+      @(FromUrl('id')
+        .model(Note)
+        .query((builder) => (isSqlite ? builder : builder.setLock('pessimistic_write'))))
+      note!: Note;
+
+      @Atomic() async post() {
+        await yieldTurn();
+        await direct().update(this.note.id, { text: `${Number(this.note.text) + 1}` });
+      }
+    }
+    const { id } = await direct().save({ text: '0' });
+    const { request } = await serve([Counter], { dataSource });
+    await Promise.all(Array.from({ length: 10 }, () => request.post(`/${id}`).expect(204)));
+    expect(await textsIn(dataSource)).toEqual(['10']);
+  });
 
   if (driver !== 'mariadb') return;
 
