@@ -1,6 +1,7 @@
+import Koa from 'koa';
 import { Controller, flash, Get, Post, redirect, Template, View } from 'koa-heirloom';
 import supertest from 'supertest';
-import { serve } from '../support/serve';
+import { listen, serve } from '../support/serve';
 
 @Controller('/')
 class Notes extends View {
@@ -44,6 +45,16 @@ test.each([{ keys: ['k'] }, {}])('messages show once, in order, escaped: %j', as
     .expect('Cache-Control', 'no-store');
   const again = await browser.get('/page').expect(200, '');
   expect(again.headers['set-cookie']).toBeUndefined();
+});
+
+test('instances of a mounted app with no keys share messages under the outer keys', async () => {
+  const instance = async () => {
+    const outer = new Koa({ keys: ['outer'] }).use(require('koa-mount')((await visit({})).app));
+    return (await listen(outer)).request;
+  };
+  const said = await (await instance()).post('/say?text=hi');
+  const cookie = [said.headers['set-cookie']].flat().map((line) => line.split(';')[0]);
+  await (await instance()).get('/page').set('Cookie', cookie.join('; ')).expect(/hi/);
 });
 
 test('messages wait for a page that shows them', async () => {

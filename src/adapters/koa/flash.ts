@@ -35,11 +35,9 @@ export function flashCheckpoint(ctx: Context): () => void {
 
 /** Carries messages in a signed cookie of their own, so that showing them reads no session. */
 export class FlashMessages {
-  readonly #signer: Koa;
+  #standIn: Koa | undefined;
 
-  constructor(koa: Koa) {
-    this.#signer = koa.keys ? koa : new Koa({ keys: [randomBytes(32).toString('hex')] });
-  }
+  constructor(private readonly koa: Koa) {}
 
   /** The context source. Messages are used up by a template that looks at one. */
   readonly context = (ctx: Context): { messages: readonly FlashMessage[] } => {
@@ -75,15 +73,21 @@ export class FlashMessages {
 
     const received = this.#received(ctx, mailbox);
     const waiting = [...received, ...added].filter((each) => !shown.has(each));
-    const cookies = cookiesSignedBy(this.#signer, ctx);
+    const cookies = this.#cookies(ctx);
     if (waiting.length > 0) cookies.set(COOKIE, encode(waiting), COOKIE_OPTIONS);
     else if (received.length > 0) cookies.set(COOKIE, '', COOKIE_OPTIONS);
   }
 
+  /** Under the app's keys, or those of the app that it is mounted in, or one made up for it. */
+  #cookies(ctx: Context): Context['cookies'] {
+    const signer =
+      [this.koa, ctx.app].find(({ keys }) => keys) ??
+      (this.#standIn ??= new Koa({ keys: [randomBytes(32).toString('hex')] }));
+    return cookiesSignedBy(signer, ctx);
+  }
+
   #received(ctx: Context, mailbox: Mailbox): FlashMessage[] {
-    return (mailbox.received ??= decode(
-      cookiesSignedBy(this.#signer, ctx).get(COOKIE, { signed: true }),
-    ));
+    return (mailbox.received ??= decode(this.#cookies(ctx).get(COOKIE, { signed: true })));
   }
 }
 

@@ -57,14 +57,15 @@ export function migrate(
 
 /** `initialize()` would act on these two options before there is a lock. */
 async function openUnchanged(database: Database): Promise<void> {
-  const { options } = database.dataSource;
-  const { migrationsRun, synchronize } = options;
-  if (!migrationsRun && !synchronize) return database.open();
-  Object.assign(options, { migrationsRun: false, synchronize: false });
+  const { dataSource } = database;
+  const { options } = dataSource;
+  if (!options.migrationsRun && !options.synchronize) return database.open();
+  // A copy, because the user's object may be frozen, or shared with another data source.
+  Object.assign(dataSource, { options: { ...options, migrationsRun: false, synchronize: false } });
   try {
     await database.open();
   } finally {
-    Object.assign(options, { migrationsRun, synchronize });
+    Object.assign(dataSource, { options });
   }
 }
 
