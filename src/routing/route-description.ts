@@ -1,5 +1,6 @@
 import { mro } from '../inheritance/lineage';
 import type { Origin, Plan, StepKind } from './plan';
+import { exposedContext, preparedIn } from './view-setup';
 
 /** A piece of a route's behaviour, and where it comes from. */
 export interface PartDescription {
@@ -20,14 +21,15 @@ export interface RouteDescription {
   readonly mro: readonly string[];
   /** What a request goes through, in order. */
   readonly steps: readonly (PartDescription & { readonly kind: StepKind })[];
-  /** The `@Context` sources, of which later ones win. */
+  /** Every declared source of context, of which later ones win. */
   readonly context: readonly PartDescription[];
   /** Has no `names` and no `file` if the view chooses the template for each request. */
   readonly template:
     (PartDescription & { readonly names?: readonly string[]; readonly file?: string }) | undefined;
 }
 
-export function describeRoute({ app, endpoint, steps, context, template }: Plan): RouteDescription {
+export function describeRoute(plan: Plan): RouteDescription {
+  const { app, endpoint, steps, context, template } = plan;
   const names = typeof template?.names === 'function' ? undefined : template?.names;
   return {
     methods: endpoint.verbs,
@@ -35,13 +37,25 @@ export function describeRoute({ app, endpoint, steps, context, template }: Plan)
     name: endpoint.name,
     mro: mro(endpoint.controller).map(({ name }) => name),
     steps: steps.map((step) => ({ kind: step.kind, ...describePart(step) })),
-    context: context.map(describePart),
+    context: [...undecoratedContext(plan), ...context].map(describePart),
     template: template && {
       ...describePart(template),
       names,
       file: names && app.templates.find(names, template.engine)?.file,
     },
   };
+}
+
+/** The sources that are merged before any `@Context`. */
+function undecoratedContext(plan: Plan): Origin[] {
+  const bound = plan.properties.map(({ name }) => name).join(', ');
+  const labels = [
+    // The first of the app's sources is the one that gives `messages`.
+    plan.app.context.length > 1 && 'createApp({ context })',
+    bound && `bound properties: ${bound}`,
+    preparedIn(plan, exposedContext)?.length && "the generic view's own keys",
+  ];
+  return labels.flatMap((label) => (label ? [{ label }] : []));
 }
 
 function describePart({ label, owner, site }: Origin): PartDescription {

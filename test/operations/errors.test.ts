@@ -1,10 +1,10 @@
 import Koa from 'koa';
 import { Controller, createApp, View } from 'koa-heirloom';
+import mount from 'koa-mount';
 import pino from 'pino';
 import { listen, refusal, serve } from '../support/serve';
 import { controllers, pug } from './error-site';
 
-const mount = require('koa-mount');
 const UUID = /^[\da-f-]{36}$/;
 
 afterEach(() => jest.restoreAllMocks());

@@ -1,5 +1,6 @@
 import Koa from 'koa';
 import { Controller, flash, Get, Post, redirect, Template, View } from 'koa-heirloom';
+import mount from 'koa-mount';
 import supertest from 'supertest';
 import { listen, serve } from '../support/serve';
 
@@ -49,7 +50,7 @@ test.each([{ keys: ['k'] }, {}])('messages show once, in order, escaped: %j', as
 
 test('instances of a mounted app with no keys share messages under the outer keys', async () => {
   const instance = async () => {
-    const outer = new Koa({ keys: ['outer'] }).use(require('koa-mount')((await visit({})).app));
+    const outer = new Koa({ keys: ['outer'] }).use(mount((await visit({})).app));
     return (await listen(outer)).request;
   };
   const said = await (await instance()).post('/say?text=hi');

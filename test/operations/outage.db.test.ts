@@ -1,4 +1,5 @@
-import { emptyDatabase, isSqlite } from '../support/database';
+import { DataSource } from 'typeorm';
+import { driver, emptyDatabase, isSqlite } from '../support/database';
 import { eventually } from '../support/serve';
 import { faultyLink } from './faulty-link';
 import { startInstance } from './instance';
@@ -6,6 +7,7 @@ import { startInstance } from './instance';
 const onServers = isSqlite ? describe.skip : describe;
 
 onServers('when the database goes away', () => {
+  let database: any;
   let link: Awaited<ReturnType<typeof faultyLink>>;
   let app: Awaited<ReturnType<typeof startInstance>>;
 
@@ -20,7 +22,7 @@ onServers('when the database goes away', () => {
   };
 
   beforeAll(async () => {
-    const database = await emptyDatabase();
+    database = await emptyDatabase();
     link = await faultyLink(database.url);
     app = await startInstance({ ...database, url: link.url, poolSize: 3 }, { outageSeconds: 1 });
   });
@@ -59,6 +61,24 @@ onServers('when the database goes away', () => {
     link.forget();
     await app.request.get('/entries').expect(503);
     expect(await burst(12)).toEqual([200]);
+  });
+
+  test('a query that the server ends, as it does when it restarts, gets a 503', async () => {
+    const admin = await new DataSource(database).initialize();
+    const [find, end] =
+      driver === 'postgres'
+        ? [
+            "SELECT pid AS id FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'SELECT pg_sleep%'",
+            'SELECT pg_terminate_backend(?)',
+          ]
+        : [
+            "SELECT ID AS id FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND INFO LIKE 'SELECT sleep%'",
+            'KILL ?',
+          ];
+    const slow = burst(1, '/sleep/30');
+    await eventually(async () => admin.query(end.replace('?', (await admin.query(find))[0].id)));
+    await admin.destroy();
+    expect(await slow).toEqual([503]);
   });
 
   test('slow queries that fill the pool are no outage, and a wrong one is a 500', async () => {

@@ -12,11 +12,11 @@ import {
   Use,
   View,
 } from 'koa-heirloom';
+import mount from 'koa-mount';
 import { createSession } from 'koa-session';
 import supertest from 'supertest';
 import { listen, refusal, serve } from '../support/serve';
 
-const mount = require('koa-mount');
 const keys = ['a secret for tests'];
 
 @Controller('/')

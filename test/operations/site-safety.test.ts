@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import Koa from 'koa';
 import { backUrl, Controller, createApp, Get, nextUrl, redirect, View } from 'koa-heirloom';
+import mount from 'koa-mount';
 import { listen, refusal, serve } from '../support/serve';
-
-const mount = require('koa-mount');
 
 @Controller('/')
 class Site extends View {

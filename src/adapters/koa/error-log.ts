@@ -34,7 +34,7 @@ export function causesOf(error: unknown): unknown[] {
   const chain: unknown[] = [];
   for (let each = error; each !== undefined && !chain.includes(each) && chain.length < 10;) {
     chain.push(each);
-    each = (each as { cause?: unknown } | null)?.cause;
+    each = Reflect.get(Object(each) as object, 'cause');
   }
   return chain;
 }
