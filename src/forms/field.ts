@@ -24,6 +24,8 @@ export interface FieldType {
   readonly widget: Widget;
   /** `one` text, a list of `many`, a `flag` that browsers omit when it is off, `json`, `files`. */
   readonly takes: 'one' | 'many' | 'flag' | 'json' | 'file' | 'files';
+  /** What stands for "nothing" in a column that cannot be null. */
+  readonly blank?: string;
   /** Given only input that is not empty: `string[]` for `many`, uploads for files, else text. */
   parse(input: never, scope: FieldScope): Awaitable<unknown>;
   /** The text of a value, or of each item for `many`. `String` by default. */

@@ -63,9 +63,10 @@ export function layOut(
     members.set(path, member);
     const held = valueAt(entity, row, path);
     const isFrozen = object && member.columns.some((each) => each.isPrimary || !each.isUpdate);
+    const isSecret = own(own(overrides, path), 'widget') === 'password';
     fields[path] = changed(member.field, {
       readOnly: isFrozen || undefined,
-      required: object && isUnseen(member, held) ? false : undefined,
+      required: object && (isSecret || isUnseen(member, held)) ? false : undefined,
     });
     const value = own(initial, path) ?? held ?? (object ? undefined : member.preset);
     shown[path] = value !== undefined && member.convert ? member.convert.toStored(value) : value;

@@ -109,12 +109,13 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const isOff =
       !input.isJson && (field.type.takes === 'flag' || (field.multiple && field.type.offer));
     if (input.value === undefined && !isOff && !field.required) {
-      return keep(isNew ? (held ?? member.preset) : held);
+      if (!isNew || held !== undefined) return keep();
+      if (member.columns.some((each) => each.default !== undefined)) return keep(member.preset);
     }
     this.#unread.delete(field);
     const bound = field.bind(input);
-    if (!isNew && bound === undefined) {
-      if (field.widget === 'password' || (isUnseen(member, held) && !field.required)) return keep();
+    if (!isNew && bound === undefined && !field.required) {
+      if (field.widget === 'password' || isUnseen(member, held)) return keep();
     }
     // The page shows some values less exactly than they are stored: an instant to the second.
     if (!isNew && bound !== undefined && !field.type.offer && field.texts.length > 0) {
@@ -146,7 +147,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     if (columns.every(({ isNullable }) => isNullable)) return null;
     if (preset !== undefined) return preset;
     if (this.#row.isNew && !field.options.required) return undefined;
-    if (type.widget === 'text' && type.attributes) return '';
+    if (type.blank !== undefined) return type.blank;
     throw new Refusal('This field is required.');
   }
 

@@ -30,6 +30,7 @@ function parseText(text: string, { options: { minLength, maxLength } }: FieldSco
 export const TEXT: FieldType = {
   widget: 'text',
   takes: 'one',
+  blank: '',
   parse: parseText,
   attributes: ({ minLength, maxLength }) => ({ minlength: minLength, maxlength: maxLength }),
 };

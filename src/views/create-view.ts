@@ -1,6 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
 import { Atomic } from '../decorators/atomic';
-import { Context } from '../decorators/context';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import type { ModelForm } from '../forms/model-form';
@@ -12,7 +11,7 @@ import { creation, modelFormOf, modelSuccessUrl } from './editing';
 import { formModel } from './model-plan';
 import { checkSuccessUrl } from './success-url';
 import { View } from './view';
-import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { formPage, isOwnRoute, submitForm } from './view-form';
 import { defaultTemplate, planModelTemplate } from './view-template';
 
 /** Shows a form for `@Model`'s `fields` with `article/form`, and creates a row from a POST. */
@@ -62,12 +61,6 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   /** The template, or several of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
-  }
-
-  /** @internal */
-  @Context()
-  formContext(): Promise<object> {
-    return formContext(this);
   }
 }
 

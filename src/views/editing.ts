@@ -10,7 +10,7 @@ import { type Preparation, preparedFor, type ViewSetup } from '../routing/view-s
 import { formModel, type ModelPlan, objectModel, requireModel } from './model-plan';
 import { type ParentRule, parentRule } from './parent-rule';
 import { singleObject } from './single-object';
-import { successUrlOf } from './success-url';
+import { reachableAt, successUrlOf } from './success-url';
 
 /** How one route creates, changes or deletes a row. */
 interface Editing {
@@ -84,11 +84,15 @@ export function editingOf(view: object): Editing {
 export async function modelFormOf<T extends ObjectLiteral>(
   view: ModelFormHooks<T>,
   object?: T,
+  fallbackUrl?: string,
 ): Promise<ModelForm<T>> {
   const editing = object ? preparedFor(view, alteration) : preparedFor(view, creation);
   const { plan, keepUnderParent } = editing ?? editingOf(view);
   const options = (await view.getFormOptions()) as ModelFormOptions;
-  const init = { ...options, object, fields: plan.options.fields ?? [] };
+  const target = plan.options.successUrl ?? fallbackUrl;
+  const isReachable = reachableAt(view, target, plan, { ...object, ...options.fixed });
+  const validate = [options.validate ?? [], isReachable].flat();
+  const init = { ...options, object, validate, fields: plan.options.fields ?? [] };
   const parent = plan.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
   return new ModelForm<ObjectLiteral>(view, plan.entity.target, confined) as ModelForm<T>;

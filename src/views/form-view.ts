@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { requestedUrl } from '../adapters/koa/locations';
-import { Context } from '../decorators/context';
+import { atomics } from '../decorators/atomic';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import { Misdeclared } from '../diagnostics/mistakes';
@@ -11,7 +11,7 @@ import { declaredModel, rolesOf } from './declared-model';
 import { overrides } from './hooks';
 import { successUrlOf } from './success-url';
 import { View } from './view';
-import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
+import { formPage, isOwnRoute, submitForm } from './view-form';
 import { defaultTemplate, planTemplate } from './view-template';
 
 /** Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`. */
@@ -20,6 +20,7 @@ export class FormView<F extends Form<object> = Form> extends View {
     return super.get(...bound);
   }
 
+  @atomics.decorator('if-database')
   post(..._bound: never[]): unknown {
     return submitForm(this);
   }
@@ -54,12 +55,6 @@ export class FormView<F extends Form<object> = Form> extends View {
   /** The template, or several of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
-  }
-
-  /** @internal */
-  @Context()
-  formContext(): Promise<object> {
-    return formContext(this);
   }
 }
 

@@ -6,7 +6,7 @@ import { Misdeclared } from '../diagnostics/mistakes';
 import { didYouMean } from '../diagnostics/suggestion';
 import type { Class } from '../inheritance/class';
 import { mounts } from '../decorators/controller';
-import { obstacleTo, textOf } from '../routing/url-spelling';
+import { textOf } from '../routing/url-spelling';
 import { exchangeOf } from '../routing/view-attachment';
 import type { ViewSetup } from '../routing/view-setup';
 import { overrides } from './hooks';
@@ -97,13 +97,42 @@ function routeValues(
 }
 
 function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: ModelPlan): string {
-  const url = path.replace(PLACEHOLDER, (_, name: string, at: number) => {
-    const value: unknown = plan?.entity.findColumnWithPropertyPath(name)?.getEntityValue(row);
-    const text = textOf(value ?? row[name]) ?? view.params[name];
-    const inQuery = /[?#]/.test(path.slice(0, at));
-    const obstacle = text === undefined ? 'has no value' : !inQuery && obstacleTo(text, false);
-    if (obstacle) throw new Error(`":${name}" in the successUrl ${path} ${obstacle}.`);
-    return encodeURIComponent(text ?? '');
+  const url = path.replace(PLACEHOLDER, (_, name: string) => {
+    const column = plan?.entity.findColumnWithPropertyPath(name);
+    const value: unknown = column?.getEntityValue(row) ?? row[name];
+    const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
+    if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
+    return encodeURIComponent(text);
   });
   return url.startsWith('/') ? mountPrefix(view.ctx) + onThisSite(url) : url;
+}
+
+/**
+ * A rule against values that would leave the row with no URL at the route `target`, as the slug
+ * `new` would beside `/articles/new`. A value is to blame if the URL can be made with another.
+ */
+export function reachableAt(
+  view: RequestView,
+  target: SuccessUrl,
+  plan: ModelPlan,
+  base: ObjectLiteral,
+): (values: ObjectLiteral) => Record<string, string> {
+  const hasUrl = (row: ObjectLiteral): boolean => {
+    try {
+      return Boolean(successUrlOf(view, target, row, plan));
+    } catch {
+      return false;
+    }
+  };
+  return (values) => {
+    if (target === undefined || !isRoute(target)) return {};
+    const keys = plan.entity.generatedColumns.map(({ propertyName }) => [propertyName, 1] as const);
+    const row = { ...Object.fromEntries(keys), ...base, ...values };
+    if (hasUrl(row)) return {};
+    const blamed = Object.keys(values).filter(
+      (name) => typeof values[name] === 'string' && hasUrl({ ...row, [name]: 'x-0' }),
+    );
+    const message = 'This cannot be part of the page’s address. Choose something else.';
+    return Object.fromEntries(blamed.map((name) => [name, message]));
+  };
 }

@@ -1,6 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Atomic } from '../decorators/atomic';
-import { Context } from '../decorators/context';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import type { ModelForm } from '../forms/model-form';
@@ -13,8 +12,8 @@ import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { checkSuccessUrl } from './success-url';
 import { View } from './view';
-import { formContext, formPage, isOwnRoute, submitForm } from './view-form';
-import { defaultQuery } from './view-query';
+import { formPage, isOwnRoute, submitForm } from './view-form';
+import { nextQuery } from './view-query';
 import { defaultTemplate, planModelTemplate } from './view-template';
 
 /** Shows a form for the row that the URL names with `article/form`, and saves a POST to it. */
@@ -33,7 +32,7 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
 
   /** The rows to look in. */
   getQuery(): SelectQueryBuilder<T> {
-    return defaultQuery(this);
+    return nextQuery(this, UpdateView);
   }
 
   /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
@@ -74,12 +73,6 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   /** The template, or several of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
-  }
-
-  /** @internal */
-  @Context()
-  formContext(): Promise<object> {
-    return formContext(this);
   }
 }
 

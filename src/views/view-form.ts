@@ -1,6 +1,6 @@
 import type { Awaitable } from '../decorators/request-view';
 import type { Form } from '../forms/form';
-import { type Preparation, preparedFor, type ViewSetup } from '../routing/view-setup';
+import type { Preparation, ViewSetup } from '../routing/view-setup';
 
 /** The hooks that every editing view has. */
 export interface FormHooks<F extends Form<object>> {
@@ -12,8 +12,9 @@ export interface FormHooks<F extends Form<object>> {
 
 const forms = new WeakMap<object, Form<object>>();
 
-/** Marks a route whose page has the view's form. */
-export const formPage: Preparation<true> = () => true;
+/** Has a route's context hold the view's form, which is made then if the action has not done it. */
+export const formPage: Preparation<void> = (setup) =>
+  setup.expose(async (view) => ({ form: await formOf(view as FormHooks<Form>) }));
 
 /** Whether the route is the editing view's own, and not an action that a subclass has added. */
 export function isOwnRoute({ endpoint: { action } }: ViewSetup): boolean {
@@ -28,11 +29,6 @@ async function formOf<F extends Form<object>>(view: FormHooks<F>): Promise<F> {
   form.showInitial((await view.getInitial?.()) ?? {});
   forms.set(view, form);
   return form;
-}
-
-/** The context that a `formPage` adds. */
-export async function formContext<F extends Form<object>>(view: FormHooks<F>): Promise<object> {
-  return preparedFor(view, formPage) ? { form: await formOf(view) } : {};
 }
 
 /** The whole of a POST: validate, then `formValid()` or `formInvalid()`. */

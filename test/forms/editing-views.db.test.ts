@@ -583,6 +583,38 @@ test.each<[string, any, string]>([
     .expect('Location', location);
 });
 
+test('a value that would leave the row with no URL is refused on its field', async () => {
+  @Controller('/articles/new')
+  @Model({ successUrl: Show })
+  class Beside extends Create {}
+  const { request } = await start(Beside, Show);
+  for (const slug of ['new', '..']) {
+    const { body } = await request
+      .post('/articles/new')
+      .send({ title: 'T', slug, author: ada.id })
+      .expect(422);
+    expect(body.errors).toEqual({ slug: [expect.stringContaining('address')] });
+  }
+});
+
+test('a FormView is atomic', async () => {
+  @Controller('/')
+  @Template('note/form')
+  class Failing extends FormView {
+    override getForm() {
+      return new Form(this, {});
+    }
+    override async formValid(form: Form) {
+      await dataSource.manager.save(Note, { text: 'Half' });
+      form.addError('No.');
+      return this.formInvalid(form);
+    }
+  }
+  const { request } = await start(Failing);
+  await request.post('/').type('form').send('a=1').expect(422, /No\./);
+  expect(await dataSource.manager.count(Note)).toBe(0);
+});
+
 test.each([
   ['first', () => mix(FormView, Show)],
   ['last', () => mix(Show, FormView)],
