@@ -39,8 +39,11 @@ export function mix<const Bases extends readonly [Class, ...Class[]]>(
     if (isRoot(base)) answerInstanceOf(base);
   });
 
-  function Mix(...args: unknown[]): object {
-    return beginConstruction(mixture, args, new.target as unknown as Class);
+  // Derived, so that it allocates no instance of its own; see `relayConstructor`.
+  class Mix extends null {
+    constructor(...args: unknown[]) {
+      return beginConstruction(mixture, args, new.target);
+    }
   }
   Object.defineProperty(Mix, 'name', { value: label(bases) });
   Object.setPrototypeOf(Mix, bases[0]);

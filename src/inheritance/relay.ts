@@ -57,24 +57,30 @@ export function forwardMember(
 
 function insertRelay(owner: Class): object {
   const parent = parentOf(owner);
-  const prototype = Object.create(
-    Object.getPrototypeOf(prototypeOf(owner)) as object | null,
-  ) as object;
+  const relay = parent && relayConstructor(owner, parent);
+  const prototype = relay ? prototypeOf(relay) : {};
+  Object.setPrototypeOf(prototype, Object.getPrototypeOf(prototypeOf(owner)) as object | null);
   Object.setPrototypeOf(prototypeOf(owner), prototype);
   relayPrototypes.set(owner, prototype);
-  if (parent) Object.setPrototypeOf(owner, relayConstructor(owner, parent, prototype));
+  if (relay) Object.setPrototypeOf(owner, relay);
   return prototype;
 }
 
-function relayConstructor(owner: Class, parent: Class, prototype: object): Class {
-  function Relay(...args: unknown[]): object {
-    const target = new.target as unknown as Class;
-    const position = nearestMixture(target)?.constructionOrder.indexOf(owner) ?? -1;
-    return position < 0
-      ? (Reflect.construct(parent, args, target) as object)
-      : continueConstruction(position + 1, parent, args, target);
+/**
+ * A derived class, because any other constructor allocates an instance before it runs. V8 would
+ * then make a new hidden class for every mixed object, and no access to one could be cached.
+ */
+function relayConstructor(owner: Class, parent: Class): Class {
+  class Relay extends null {
+    constructor(...args: unknown[]) {
+      const target = new.target as unknown as Class;
+      const position = nearestMixture(target)?.constructionOrder.indexOf(owner) ?? -1;
+      return position < 0
+        ? (Reflect.construct(parent, args, target) as object)
+        : continueConstruction(position + 1, parent, args, target);
+    }
   }
-  Relay.prototype = prototype;
+  Reflect.deleteProperty(Relay.prototype, 'constructor');
   Object.setPrototypeOf(Relay, parent);
   const relay = Relay as unknown as Class;
   recordRelay(relay);
