@@ -22,6 +22,7 @@ const MOST_ENTRIES = 10_000;
 /** One app's compiled templates: kept for good in production, else until a file changes. */
 export class TemplateLibrary {
   readonly #entries = new Map<TemplateEngine, Map<string, Entry | null>>();
+  readonly #justChecked = new Set<Entry>();
 
   constructor(
     private readonly folders: TemplateFolders,
@@ -82,12 +83,19 @@ export class TemplateLibrary {
     let entries = this.#entries.get(engine);
     if (!entries) this.#entries.set(engine, (entries = new Map<string, Entry | null>()));
     const known = entries.get(name);
-    if (known !== undefined && (this.production || known?.freshness.every((fresh) => fresh()))) {
-      return known;
-    }
+    if (known !== undefined && (this.production || (known && this.#isFresh(known)))) return known;
     const entry = this.#compile(name, engine);
     if (entry || entries.size < MOST_ENTRIES) entries.set(name, entry);
     return entry;
+  }
+
+  /** Requests that arrive in one turn of the event loop share one look at the files. */
+  #isFresh(entry: Entry): boolean {
+    if (this.#justChecked.has(entry)) return true;
+    if (!entry.freshness.every((fresh) => fresh())) return false;
+    if (this.#justChecked.size === 0) setImmediate(() => this.#justChecked.clear());
+    this.#justChecked.add(entry);
+    return true;
   }
 
   #compile(name: string, engine: TemplateEngine): Entry | null {
