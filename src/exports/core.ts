@@ -1,1 +1,3 @@
-export {};
+export { Actions, type ActionsOptions } from '../decorators/actions';
+export { TemplateFolder } from '../decorators/template-folder';
+export { type Startup, StartupCheck } from '../routing/startup-check';

@@ -8,8 +8,11 @@ import { compilePlan } from './compile-plan';
 import { checkParameters } from './declared-bindings';
 import { type Endpoint, memberLabel } from './endpoint';
 import { controllerName, findEndpoints } from './find-endpoints';
+import { checkTemplateFolders } from './folder-check';
 import { checkIdleDecorators } from './idle-decorators';
+import { keptActions } from './kept-actions';
 import type { Plan } from './plan';
+import { runStartupChecks } from './startup-check';
 
 export interface RouteCompilation {
   readonly app: AppServices;
@@ -20,7 +23,7 @@ export interface RouteCompilation {
 
 /** Checks the controllers, and enters a plan for each of their routes in the table. */
 export function compileRoutes(listed: readonly Class[], compilation: RouteCompilation): Plan[] {
-  const { dependencies, mistakes } = compilation;
+  const { app, dependencies, mistakes } = compilation;
   const controllers = distinctClasses(listed, mistakes);
   checkNames(controllers, mistakes);
   const endpoints = controllers.flatMap((controller) => findEndpoints(controller, mistakes));
@@ -36,7 +39,16 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
     checkIdleDecorators(controller, routes, mistakes);
     dependencies.checkController(controller, mounts.nearest(controller)?.site);
   }
-  return endpoints.map((endpoint) => addRoute(endpoint, compilation));
+
+  const kept = new Map(controllers.map((each) => [each, keptActions(each, mistakes)]));
+  const plans = endpoints
+    .filter(({ controller, action }) => action === undefined || kept.get(controller)?.has(action))
+    .map((endpoint) => addRoute(endpoint, compilation));
+  for (const controller of controllers) {
+    checkTemplateFolders(app, controller, mistakes);
+    runStartupChecks(app, controller, plans, mistakes);
+  }
+  return plans;
 }
 
 function addRoute(endpoint: Endpoint, { app, table, mistakes }: RouteCompilation): Plan {

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { type Stats, statSync } from 'node:fs';
 import path from 'node:path';
 
 const BUILT_IN = path.resolve(__dirname, '../../templates');
@@ -14,11 +14,16 @@ export class TemplateFolders {
 
   /** The file for a name, or the next one after `after`. A name that could leave has none. */
   find(name: string, after?: string): string | undefined {
-    if (/[\\\0]/.test(name) || name.split('/').some((part) => /^\.{0,2}$/.test(part))) {
-      return undefined;
-    }
+    if (!staysInside(name)) return undefined;
     const files = this.#all.map((folder) => path.join(folder, name));
     return files.slice(after === undefined ? 0 : files.lastIndexOf(after) + 1).find(isFile);
+  }
+
+  /** Whether any of the folders has a subfolder of this name. */
+  hasFolder(name: string): boolean {
+    return (
+      staysInside(name) && this.#all.some((each) => statOf(path.join(each, name))?.isDirectory())
+    );
   }
 
   /**
@@ -38,11 +43,19 @@ export class TemplateFolders {
   }
 }
 
+function staysInside(name: string): boolean {
+  return !/[\\\0]/.test(name) && !name.split('/').some((part) => /^\.{0,2}$/.test(part));
+}
+
 function isFile(file: string): boolean {
+  return statOf(file)?.isFile() ?? false;
+}
+
+function statOf(file: string): Stats | undefined {
   try {
-    return statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+    return statSync(file, { throwIfNoEntry: false });
   } catch {
     // A name too long for the file system, or one that goes through a file, names no template.
-    return false;
+    return undefined;
   }
 }

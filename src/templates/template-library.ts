@@ -64,6 +64,19 @@ export class TemplateLibrary {
     return template;
   }
 
+  /** Throws `Misdeclared` unless a template folder has this subfolder. */
+  checkFolder(name: unknown): void {
+    if (typeof name === 'string' && this.folders.hasFolder(name)) return;
+    const folders = this.folders.own.join(' or ');
+    throw new Misdeclared(
+      'missing-template',
+      `has the @TemplateFolder "${String(name)}", which does not exist.`,
+      folders
+        ? `Name a folder within ${folders}, with no slash at either end.`
+        : 'Pass the folder that holds it to createApp({ templates }).',
+    );
+  }
+
   #missing(names: readonly string[], { extension }: TemplateEngine): Misdeclared {
     const [name = ''] = names;
     const folders = this.folders.own.join(' or ');
@@ -71,6 +84,7 @@ export class TemplateLibrary {
     if (!folders) remedy = 'Pass its folder to createApp({ templates }).';
     if (name.endsWith(extension)) remedy = `Leave "${extension}" out of the name.`;
     if (/(^|\/)\.{0,2}\//.test(name)) remedy = 'Name it by its path within a template folder.';
+    if (name.startsWith('./')) remedy = `Say where "./" is: put @TemplateFolder('…') on the class.`;
     const which = names.length > 1 ? 'none of which exists' : 'which does not exist';
     return new Misdeclared(
       'missing-template',
