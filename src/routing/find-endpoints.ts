@@ -2,6 +2,8 @@ import { joinPaths, parsePath } from '../adapters/koa/path-pattern';
 import type { Declaration } from '../decorators/annotation';
 import { chainLinks } from '../decorators/chained';
 import { type Mount, mounts } from '../decorators/controller';
+import { documentChoices } from '../decorators/documents';
+import { jsonChoices } from '../decorators/json';
 import { templateChoices } from '../decorators/template';
 import { type Verb, VERBS, verbs } from '../decorators/verbs';
 import { Misdeclared, type Mistakes } from '../diagnostics/mistakes';
@@ -107,7 +109,7 @@ function ownEndpoints(
   const rendersByItself =
     endpoints.length === 0 &&
     free.includes('GET') &&
-    templateChoices.nearest(controller) !== undefined &&
+    [templateChoices, jsonChoices, documentChoices].some((kind) => kind.nearest(controller)) &&
     (isView(controller) || actions.length === 0);
   return rendersByItself ? [endpoint(undefined, ['GET'])] : endpoints;
 }

@@ -7,6 +7,9 @@ import { andThen } from './awaitable';
 import { runBeforeRender } from './before-render';
 import { buildContext } from './build-context';
 import type { Exchange, TemplatePlan } from './plan';
+import { represent } from './represent';
+import { representations } from './representations';
+import { preparedIn } from './view-setup';
 
 /** Turns what an action, link or guard returned into the response. */
 export function respond(
@@ -23,7 +26,7 @@ export function respond(
 
   if (typeof result === 'string') writer.writeText(ctx, result);
   else if (!isNothing && writer.isRawBody(result)) writer.writeRaw(ctx, result);
-  else if (template) return renderChosen(exchange, template, result);
+  else if (template) return representOrRender(exchange, template, result);
   else if (isNothing) writer.writeNothing(ctx);
   else writer.writeJson(ctx, result);
   return true;
@@ -48,13 +51,27 @@ function send(exchange: Exchange, reply: Reply): Awaitable<true> {
   }
 }
 
-function renderChosen(exchange: Exchange, template: TemplatePlan, extra: unknown): Awaitable<true> {
+function representOrRender(
+  exchange: Exchange,
+  template: TemplatePlan,
+  extra: unknown,
+): Awaitable<true> {
   if (Array.isArray(extra) || (extra !== undefined && typeof extra !== 'object')) {
     throw new TypeError(
       `${exchange.plan.endpoint.name} has a template, so what it returns must be an object of ` +
         'context values or a reply. Return { items }, or json(items).',
     );
   }
+  // A link that ends the chain with a page of its own has withheld what the route would send.
+  const { plan } = exchange;
+  const others = template === plan.template ? preparedIn(plan, representations) : undefined;
+  if (!others) return renderChosen(exchange, template, extra);
+  return represent(exchange, others, extra).then(
+    (isSent) => isSent || renderChosen(exchange, template, extra),
+  );
+}
+
+function renderChosen(exchange: Exchange, template: TemplatePlan, extra: unknown): Awaitable<true> {
   const { names } = template;
   if (typeof names !== 'function') return renderPage(exchange, names, template, extra);
   return andThen(names(exchange.view), (chosen) =>

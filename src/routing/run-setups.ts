@@ -5,9 +5,16 @@ import type { AppServices } from './app-services';
 import { bindingStep, type RouteBinding } from './binding';
 import type { DeclaredBinding } from './declared-bindings';
 import type { Endpoint } from './endpoint';
-import type { PlainStep, TemplatePlan } from './plan';
+import type { PlainStep, Plan, TemplatePlan } from './plan';
+import { representations } from './representations';
 import { declaredTemplate } from './template-plan';
-import { exposedContext, type Preparation, type ViewSetup, viewSetups } from './view-setup';
+import {
+  exposedContext,
+  type Preparation,
+  preparedIn,
+  type ViewSetup,
+  viewSetups,
+} from './view-setup';
 
 /** What the built-in bases of a controller add to one of its routes. */
 export interface Setups {
@@ -19,6 +26,13 @@ export interface Setups {
   propertySteps(properties: readonly RouteBinding[]): PlainStep[];
   /** Hands the compiled bindings to the setups, and gives all that `url()` should know of. */
   finish(bindings: readonly RouteBinding[]): readonly RouteBinding[];
+}
+
+const lastChecks: Preparation<(() => void)[]> = () => [];
+
+/** Runs what the setups of `plan` left until every route was compiled. */
+export function finishSetups(plan: Plan): void {
+  for (const check of preparedIn(plan, lastChecks) ?? []) check();
 }
 
 export function runSetups(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): Setups {
@@ -55,6 +69,7 @@ export function runSetups(app: AppServices, endpoint: Endpoint, mistakes: Mistak
       overrideTemplate: (names) =>
         (template = { ...declared, names, label: 'getTemplate()', owner, site }),
       whenBound: (callback) => waiting.push(callback),
+      whenRouted: (callback) => setup.use(lastChecks).push(() => attempt(callback)),
       reverse: (binding) => reversible.push(binding),
     };
     return setup;
@@ -62,6 +77,11 @@ export function runSetups(app: AppServices, endpoint: Endpoint, mistakes: Mistak
 
   for (const { value, owner } of viewSetups.all(controller)) {
     attempt(() => setupFor(owner).use(value));
+  }
+  const others = setupFor(controller).use(representations);
+  if (others?.standIn && (others.document || !template)) {
+    template = others.standIn;
+    others.lacksTemplate = true;
   }
 
   return {

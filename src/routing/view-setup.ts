@@ -35,6 +35,8 @@ export interface ViewSetup {
   overrideTemplate(names: TemplatePlan['names']): void;
   /** Calls back with the route's bindings once they are compiled. */
   whenBound(callback: (bindings: readonly RouteBinding[]) => void): void;
+  /** Calls back once every route of the app is known to `url()`. */
+  whenRouted(callback: () => void): void;
   /** Tells `url()` of one more place to read a parameter from. The binding never runs. */
   reverse(binding: RouteBinding): void;
 }

@@ -29,7 +29,10 @@ const templateChoice: Preparation<Choice> = (setup) => {
  * `field` is the `templateField` of a view with an `object`.
  */
 export function planTemplate(setup: ViewSetup, names: readonly string[], field?: string): void {
-  const choice = Object.assign(setup.use(templateChoice), { names, field });
+  const choice = setup.use(templateChoice);
+  // A view with no default of its own leaves that of one that it is mixed with.
+  if (names.length === 0 && field === undefined && choice.names.length > 0) return;
+  Object.assign(choice, { names, field });
   if (overrides(setup.endpoint.controller, 'getTemplate')) {
     setup.overrideTemplate((view) => (view as { getTemplate(): TemplateNames }).getTemplate());
   } else if (field !== undefined) {
@@ -69,7 +72,7 @@ type Row = ObjectLiteral | undefined;
 /** Whether the default is sure to be rendered. The user's own `get()` may answer otherwise. */
 function isCertain(setup: ViewSetup): boolean {
   const { controller, handler = '' } = setup.endpoint;
-  return !overrides(controller, handler) && !setup.use(representations).json;
+  return !overrides(controller, handler) && !setup.use(representations)?.standIn;
 }
 
 function checkDefault(setup: ViewSetup, { names, field, declared, isSound }: Choice): void {
@@ -87,6 +90,7 @@ function checkDefault(setup: ViewSetup, { names, field, declared, isSound }: Cho
       return true;
     }
   };
+  const others = setup.use(representations);
   if (exists()) checkTemplate(app, endpoint.controller.name, plan, mistakes);
-  else if (field === undefined) setup.use(representations).lacksTemplate = true;
+  else if (others && field === undefined) others.lacksTemplate = true;
 }

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { HttpError } from '../../responses/http-error';
 
 /** Whether the client would rather have JSON than HTML. Marks the response as depending on it. */
 export function prefersJson(ctx: Context): boolean {
@@ -18,4 +19,12 @@ export function asksForJson(ctx: Context): boolean {
 export function queryValue(ctx: Context, name: string): string | undefined {
   if (!ctx.querystring) return undefined;
   return new URLSearchParams(ctx.querystring).getAll(name).at(-1);
+}
+
+/** The function that a JSONP request names. It becomes code, so only a dotted name will do. */
+export function jsonpCallback(ctx: Context, parameter: true | string): string | undefined {
+  const name = queryValue(ctx, parameter === true ? 'callback' : parameter);
+  if (name === undefined) return undefined;
+  if (name.length <= 128 && /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/.test(name)) return name;
+  throw new HttpError(400, 'A callback is a name of up to 128 letters, digits, "_", "$" and ".".');
 }

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { HttpError } from '../../responses/http-error';
 import type { ReplyOptions } from '../../responses/reply';
 
 const HTML = 'text/html; charset=utf-8';
@@ -47,6 +48,29 @@ export function writeJson(ctx: Context, value: unknown): void {
   writeString(ctx, text ?? 'null', 'application/json; charset=utf-8');
 }
 
+/** The comment keeps the first bytes out of the caller's hands, so that they name no file type. */
+export function writeJsonp(ctx: Context, callback: string, value: unknown): void {
+  const text = ((JSON.stringify(value) as string | undefined) ?? 'null').replace(
+    /[<\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  ctx.set('X-Content-Type-Options', 'nosniff');
+  writePage(ctx, `/**/ ${callback}(${text});`, 'text/javascript; charset=utf-8');
+}
+
+/** The type follows from the name's extension, and is plain text for one that is not known. */
+export function writeDownload(ctx: Context, filename: string, text: string): void {
+  ctx.attachment(filename.replace(/[\p{Cc}\p{Surrogate}/\\]/gu, '_'));
+  writeText(ctx, text);
+}
+
+/** `path` on the host that the request came to. */
+export function absoluteUrl(ctx: Context, path: string): URL {
+  const origin = `${ctx.protocol}://${ctx.host}`;
+  if (!URL.canParse(origin)) throw new HttpError(400, 'The Host header names no host.');
+  return new URL(path, origin);
+}
+
 function writeString(ctx: Context, body: string, defaultType: string): void {
   if (!ctx.res.hasHeader('content-type')) ctx.res.setHeader('Content-Type', defaultType);
   ctx.response.body = body;
@@ -59,9 +83,18 @@ export function writeRedirect(ctx: Context, url: string, status = 302): void {
 
 /** Answers with no body: 204, unless the action chose a status. */
 export function writeNothing(ctx: Context): void {
-  // Koa starts each response at 404, and notes here whether anyone has set a status since.
-  const chosen = (ctx.response as { _explicitStatus?: boolean })._explicitStatus;
-  if (!chosen) ctx.status = 204;
+  if (!hasChosenStatus(ctx)) ctx.status = 204;
+}
+
+/** Whether this is a GET or HEAD that is on its way to a 200. */
+export function isSuccessfulRead(ctx: Context): boolean {
+  const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
+  return isRead && (ctx.status === 200 || !hasChosenStatus(ctx));
+}
+
+/** Koa starts each response at 404, and notes whether anyone has set a status since. */
+function hasChosenStatus(ctx: Context): boolean {
+  return (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
 }
 
 export function writeHead(ctx: Context, { status, headers }: ReplyOptions): void {

@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import type { Context } from 'koa';
+
+/** What tells one version of an answer from the next. */
+export interface Validators {
+  readonly etag: string | number | Date | null | undefined;
+  readonly lastModified: Date | string | null | undefined;
+}
+
+/**
+ * Sets `ETag` and `Last-Modified`, and makes the response a 304 if the client's copy is current.
+ * The tag is hashed with `form`, so that it may be any text and a page never validates its JSON.
+ */
+export function isUnchanged(
+  ctx: Context,
+  { etag, lastModified }: Validators,
+  form: string,
+): boolean {
+  const hasTag = etag !== undefined && etag !== null;
+  if (hasTag) {
+    const hash = createHash('sha256').update(JSON.stringify([form, etag]));
+    ctx.set('ETag', `W/"${hash.digest('base64url').slice(0, 27)}"`);
+  }
+  if (lastModified) {
+    const date = new Date(lastModified);
+    if (Number.isNaN(date.getTime())) {
+      throw new TypeError(`getLastModified() gave ${String(lastModified)}, which is not a date.`);
+    }
+    ctx.lastModified = date;
+  }
+  if (!hasTag && !lastModified) return false;
+
+  // Left to itself, a browser would guess from Last-Modified how long it need not ask again.
+  if (!ctx.res.hasHeader('cache-control')) ctx.set('Cache-Control', 'no-cache');
+  ctx.status = 200;
+  if (!ctx.fresh) return false;
+  ctx.status = 304;
+  return true;
+}

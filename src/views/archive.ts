@@ -1,0 +1,89 @@
+import type { Builder } from '../adapters/typeorm/conditions';
+import { orderTerms } from '../adapters/typeorm/ordering';
+import { builderSource, type RowSource } from '../adapters/typeorm/row-source';
+import { NotFound } from '../responses/http-error';
+import type { TemplateContext } from '../templates/engine';
+import { exchangeOf } from '../routing/view-attachment';
+import type { ViewSetup } from '../routing/view-setup';
+import type { Day, Unit } from './calendar';
+import { planDateParameters } from './date-parameters';
+import { listModel, requireModel } from './model-plan';
+import { objectList } from './object-list';
+import { arraySource } from './paginate';
+import { Timeline } from './timeline';
+import { listOrder } from './view-query';
+import { planModelTemplate } from './view-template';
+
+/** What sets one archive view apart from the others. */
+export interface ArchiveKind {
+  readonly template: string;
+  /** The period that it shows. The index has none. */
+  readonly unit?: Unit;
+  readonly isToday?: boolean;
+  /** The default `dateListPeriod`, if it has a `dateList`. */
+  readonly listed?: Exclude<Unit, 'week'>;
+  /** The units that it has a next and a previous of. */
+  readonly neighbours: readonly Unit[];
+}
+
+/** Makes the route's list one period of an archive, with its dates in the context. */
+export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
+  const declared = setup.use(listModel);
+  const model = requireModel(declared);
+  if (!model) return;
+  const { options, entity } = model;
+  const { unit, listed, neighbours } = kind;
+  if (setup.endpoint.action === undefined) planModelTemplate(setup, declared, kind.template);
+
+  const timeline = new Timeline(setup, model);
+  const { calendar, field } = timeline;
+  const allowEmpty = options.allowEmpty ?? false;
+  const listsRows = unit !== 'year' || options.makeObjectList;
+  const list = setup.use(objectList);
+  list.allowEmpty = allowEmpty || !listsRows;
+  if (!unit && options.contextName === undefined) list.names.push('latest');
+  if (!options.orderBy) {
+    setup.use(listOrder).terms = orderTerms(entity, { [field.column.propertyPath]: 'DESC' });
+  }
+  const periodOf = unit && !kind.isToday && planDateParameters(setup, timeline, unit, options);
+
+  async function around(all: Builder, day: Day, latest?: Date): Promise<TemplateContext> {
+    const context: TemplateContext = {};
+    for (const each of neighbours) {
+      const start = calendar.startOf(day, each);
+      const name = each.charAt(0).toUpperCase() + each.slice(1);
+      for (const way of [1, -1] as const) {
+        context[(way > 0 ? 'next' : 'previous') + name] = allowEmpty
+          ? timeline.adjacent(start, each, way, latest)
+          : await timeline.occupied(all, start, each, way, latest);
+      }
+    }
+    return context;
+  }
+
+  list.source = async (view): Promise<RowSource<unknown>> => {
+    const now = setup.app.now();
+    const latest = options.allowFuture ? undefined : now;
+    const start = periodOf ? periodOf(view) : unit && calendar.dayOf(now);
+    const end = start && unit && calendar.step(start, unit, 1);
+
+    const rows = await list.query(view);
+    if (!('getMany' in rows)) {
+      throw new TypeError(
+        `${view.constructor.name} is an archive, so it needs a query and not an array.`,
+      );
+    }
+    const all = rows.clone();
+    field.restrict(rows, timeline.range(start, end, latest));
+
+    const dateList = listed ? await timeline.periods(rows, options.dateListPeriod ?? listed) : null;
+    if (dateList?.length === 0 && !allowEmpty) throw new NotFound();
+    const exchange = exchangeOf(view);
+    exchange.viewContext = {
+      ...exchange.viewContext,
+      dateList: unit ? dateList : dateList?.reverse(),
+      ...(start && unit && { [unit]: start, ...(await around(all, start, latest)) }),
+    };
+    return listsRows && dateList?.length !== 0 ? builderSource(rows) : arraySource([]);
+  };
+}

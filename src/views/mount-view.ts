@@ -1,0 +1,47 @@
+import type { EntitySchema, ObjectLiteral } from 'typeorm';
+import { Context } from '../decorators/context';
+import { Controller, type ControllerOptions } from '../decorators/controller';
+import { Model, type ModelOptions } from '../decorators/model';
+import { Redirect, type RedirectOptions } from '../decorators/redirect';
+import { Template, type TemplateNames } from '../decorators/template';
+import type { Class } from '../inheritance/class';
+import { mro } from '../inheritance/lineage';
+import { rolesOf } from './declared-model';
+import { RedirectView } from './redirect-view';
+
+/** What `mountView()` takes in place of decorators. */
+export type MountOptions<T = ObjectLiteral> = ControllerOptions &
+  NoInfer<ModelOptions<T>> &
+  RedirectOptions & {
+    readonly template?: TemplateNames;
+    readonly context?: object;
+    /** The entity, as `@Model` takes it. */
+    readonly model?: Class<T> | EntitySchema<T> | string;
+  };
+
+/** A subclass of `view` at `path`, for `controllers` and `url()`, without declaring one. */
+export function mountView<V extends Class, T extends ObjectLiteral = ObjectLiteral>(
+  path: string,
+  view: V,
+  options: MountOptions<T> = {},
+): V {
+  const { name, template, context, ...rest } = options;
+  const mounted = class extends (view as unknown as new () => object) {};
+  Object.defineProperty(mounted, 'name', { value: name ?? `${view.name}(${path})` });
+
+  Controller(path, { name })(mounted);
+  if (template !== undefined) Template(template)(mounted);
+  if (context !== undefined) Context(context)(mounted);
+  if (rolesOf(view).length > 0) {
+    const { model, ...modelOptions } = rest;
+    ('model' in rest ? Model(model as Class<T>, modelOptions) : Model<T>(modelOptions))(mounted);
+  } else if (mro(view).includes(RedirectView)) {
+    Redirect(rest)(mounted);
+  } else if (Object.keys(rest).length > 0) {
+    throw new TypeError(
+      `mountView('${path}') gives ${view.name} the option "${Object.keys(rest)[0]}". ` +
+        'It takes only "name", "template" and "context".',
+    );
+  }
+  return mounted as unknown as V;
+}

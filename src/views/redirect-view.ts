@@ -1,0 +1,48 @@
+import { type RedirectOptions, redirections } from '../decorators/redirect';
+import type { Awaitable } from '../decorators/request-view';
+import { Misdeclared } from '../diagnostics/mistakes';
+import { didYouMean, quoteAll } from '../diagnostics/suggestion';
+import { HttpError } from '../responses/http-error';
+import { redirect, type Reply } from '../responses/reply';
+import { defineSetup } from '../routing/view-setup';
+import { compileTarget } from './redirect-target';
+import { View } from './view';
+
+/** Answers every verb with a redirect to the target of its `@Redirect`, or 410 if it has none. */
+export class RedirectView extends View {
+  /** Where to go, without the request's query string. Nothing is a 410. */
+  getRedirectUrl(): Awaitable<string | null | undefined> {
+    return redirectionOf(this).target?.(this);
+  }
+
+  async handle(): Promise<Reply> {
+    const { permanent, keepQuery } = redirectionOf(this);
+    const url = await this.getRedirectUrl();
+    if (!url) throw new HttpError(410);
+    return redirect(keepQuery ? withQuery(url, this.ctx.querystring) : url, permanent ? 301 : 302);
+  }
+}
+
+const REDIRECT_OPTIONS = ['to', 'permanent', 'keepQuery'];
+
+const redirectionOf = defineSetup(RedirectView, (setup) => {
+  const options = redirections
+    .on(setup.endpoint.controller)
+    .reduce<RedirectOptions>((merged, { value }) => ({ ...merged, ...value }), {});
+  const unknown = Object.keys(options).find((name) => !REDIRECT_OPTIONS.includes(name));
+  if (unknown !== undefined) {
+    throw new Misdeclared(
+      'invalid-option',
+      `gives @Redirect the unknown option "${unknown}".`,
+      didYouMean(unknown, REDIRECT_OPTIONS) ??
+        `It takes an object of ${quoteAll(REDIRECT_OPTIONS)}.`,
+    );
+  }
+  return { ...options, target: options.to ? compileTarget(setup, options.to) : undefined };
+});
+
+function withQuery(url: string, query: string): string {
+  if (query === '') return url;
+  const [, start = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(url) ?? [];
+  return `${start}${start.includes('?') ? '&' : '?'}${query}${fragment}`;
+}
