@@ -2,7 +2,7 @@ import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'type
 import { isCompilable, repeatsRows } from './compilable';
 import type { Builder } from './conditions';
 import type { Database } from './database';
-import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
+import { type Hydrator, hydratorFor } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */
@@ -24,7 +24,7 @@ export function compileSelect(
   return new CompiledSelect(database.dataSource, builder.clone(), parameters);
 }
 
-/** A select that runs on a query runner as TypeORM's would, in sight of loggers and subscribers. */
+/** A select that runs as TypeORM's would: in the transaction, seen by loggers and subscribers. */
 export class CompiledSelect {
   readonly #select: Statement;
   /** Absent if joins repeat rows: rows then neither count nor page entities. */
@@ -39,8 +39,8 @@ export class CompiledSelect {
   ) {
     const { driver, entityMetadatas } = dataSource;
     const repeats = builder.expressionMap.joinAttributes.some(repeatsRows);
-    this.#select = new Statement(driver, builder, parameters);
-    this.#count = repeats ? undefined : new Statement(driver, counting(builder), parameters);
+    this.#select = new Statement(dataSource, builder, parameters);
+    this.#count = repeats ? undefined : new Statement(dataSource, counting(builder), parameters);
     this.#hydrate = hydratorFor(builder, driver, repeats);
     this.#hasLoadListeners = entityMetadatas.some((each) => each.afterLoadListeners.length > 0);
   }
@@ -56,11 +56,13 @@ export class CompiledSelect {
       if (window.limit === 0) return [];
       return this.#ordinary(manager, values).skip(window.offset).take(window.limit).getMany();
     }
+    const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, limit);
+    if (direct && !this.#hasLoadListeners) return this.#hydrate(direct);
+
     const runner = manager.queryRunner ?? this.#borrowRunner();
     try {
-      const sql = this.#select.sql + limit;
-      const { records } = await runner.query(sql, this.#select.bind(values), true);
-      const entities = this.#hydrate(records as RawRow[], manager.queryRunner);
+      const rows = direct ?? (await this.#select.run(runner, values, limit));
+      const entities = this.#hydrate(rows, manager.queryRunner);
       if (entities.length > 0 && this.#isLoadWatched()) {
         const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
         await runner.broadcaster.broadcast('Load', metadata, entities);
@@ -74,10 +76,12 @@ export class CompiledSelect {
   /** What `getCount()` gives. */
   async count(manager: EntityManager, values: ParameterValues = {}): Promise<number> {
     if (!this.#count) return this.#ordinary(manager, values).getCount();
+    const direct = manager.queryRunner ? undefined : this.#count.runDirectly(values);
+    if (direct) return Number(direct[0]?.cnt);
+
     const runner = manager.queryRunner ?? this.#borrowRunner();
     try {
-      const { records } = await runner.query(this.#count.sql, this.#count.bind(values), true);
-      return Number((records as RawRow[])[0]?.cnt);
+      return Number((await this.#count.run(runner, values))[0]?.cnt);
     } finally {
       if (runner !== manager.queryRunner) await runner.release();
     }

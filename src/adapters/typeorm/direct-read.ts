@@ -1,0 +1,79 @@
+import type { DataSource } from 'typeorm';
+import type { RawRow } from './hydrator';
+
+/** The little that is used of better-sqlite3. */
+interface Connection {
+  readonly inTransaction: boolean;
+  prepare(sql: string): NativeStatement;
+}
+
+interface NativeStatement {
+  readonly database: Connection;
+  raw(): NativeStatement;
+  columns(): { name: string }[];
+  all(parameters: unknown[]): unknown[][];
+}
+
+interface Prepared {
+  readonly statement: NativeStatement;
+  readonly names: readonly string[];
+}
+
+/** Each page of a list is a statement of its own. */
+const MOST_STATEMENTS = 100;
+
+/**
+ * Runs one select straight on better-sqlite3, where a query runner would add nothing: it ends
+ * before any other code runs, so it cannot fall into a transaction that starts later.
+ */
+export class DirectRead {
+  readonly #prepared = new Map<string, Prepared>();
+
+  private constructor(
+    private readonly dataSource: DataSource,
+    private readonly sql: string,
+  ) {}
+
+  static of(dataSource: DataSource, sql: string): DirectRead | undefined {
+    const { type, maxQueryExecutionTime } = dataSource.options;
+    if (type !== 'better-sqlite3' || maxQueryExecutionTime) return undefined;
+    return new DirectRead(dataSource, sql);
+  }
+
+  /** The rows, or `undefined` if the query has to go through a query runner after all. */
+  rows(parameters: unknown[], suffix = ''): RawRow[] | undefined {
+    const { driver, subscribers, logger } = this.dataSource;
+    const connection = (driver as { databaseConnection?: Connection }).databaseConnection;
+    if (!connection || connection.inTransaction || subscribers.length > 0) return undefined;
+
+    let rows: RawRow[];
+    try {
+      const { statement, names } = this.#prepare(connection, suffix);
+      rows = statement.all(parameters).map((values) => named(values, names));
+    } catch {
+      // The runner meets the same error, and knows whether to wait, what to log and what to throw.
+      return undefined;
+    }
+    logger.logQuery(this.sql + suffix, parameters);
+    return rows;
+  }
+
+  #prepare(connection: Connection, suffix: string): Prepared {
+    let prepared = this.#prepared.get(suffix);
+    if (prepared?.statement.database === connection) return prepared;
+    // Making a runner is what stops a new connection from blocking on another's lock.
+    void this.dataSource.createQueryRunner().release();
+    const statement = connection.prepare(this.sql + suffix).raw();
+    prepared = { statement, names: statement.columns().map(({ name }) => name) };
+    if (this.#prepared.size === MOST_STATEMENTS) this.#prepared.clear();
+    this.#prepared.set(suffix, prepared);
+    return prepared;
+  }
+}
+
+/** JavaScript makes these objects faster than the driver does. */
+function named(values: readonly unknown[], names: readonly string[]): RawRow {
+  const row: Record<string, unknown> = {};
+  names.forEach((name, index) => (row[name] = values[index]));
+  return row;
+}
