@@ -12,6 +12,7 @@ import { checkTemplateFolders } from './folder-check';
 import { checkIdleDecorators } from './idle-decorators';
 import { keptActions } from './kept-actions';
 import type { Plan } from './plan';
+import { finishSetups } from './run-setups';
 import { runStartupChecks } from './startup-check';
 
 export interface RouteCompilation {
@@ -44,6 +45,7 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
   const plans = endpoints
     .filter(({ controller, action }) => action === undefined || kept.get(controller)?.has(action))
     .map((endpoint) => addRoute(endpoint, compilation));
+  plans.forEach(finishSetups);
   for (const controller of controllers) {
     checkTemplateFolders(app, controller, mistakes);
     runStartupChecks(app, controller, plans, mistakes);

@@ -20,6 +20,8 @@ export interface Startup {
   readonly routes: readonly RouteDescription[];
   /** Adds a mistake to the `StartupError`. Mistakes with the same `problem` count once. */
   report(mistake: Omit<Mistake, 'location'>): void;
+  /** Runs `work`. If Heirloom finds a mistake in it, such as an unknown column, reports that of `subject`. */
+  attempt<T>(subject: string, work: () => T): T | undefined;
   /** Reports a mistake unless one of `names` exists, and the first that does compiles. */
   checkTemplate(names: TemplateNames): void;
 }
@@ -48,6 +50,7 @@ export function runStartupChecks(
     dataSource: app.database.isPresent ? app.database.dataSource : undefined,
     routes: plans.filter(({ endpoint }) => endpoint.controller === controller).map(describeRoute),
     report: ({ code, problem, remedy }) => mistakes.add(code, problem, remedy, site),
+    attempt: (subject, work) => mistakes.attempt(subject, site, work),
     checkTemplate(names) {
       const all = folderResolver(controller)?.(names) ?? [names].flat();
       mistakes.attempt(controller.name, site, () => app.templates.check(all));
