@@ -39,6 +39,11 @@ export class TemplateLibrary {
     return undefined;
   }
 
+  /** Whether any of `names` exists, whether or not it compiles. */
+  has(names: readonly string[], { extension } = this.defaultEngine): boolean {
+    return names.some((name) => this.folders.find(name + extension) !== undefined);
+  }
+
   /** As `find`, but it is an error if none exists. */
   load(names: readonly string[], engine = this.defaultEngine): LoadedTemplate {
     const template = this.find(names, engine);

@@ -1,0 +1,160 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { atomics } from '../decorators/atomic';
+import type { Awaitable } from '../decorators/request-view';
+import type { TemplateNames } from '../decorators/template';
+import { Delete, Get, Post } from '../decorators/verbs';
+import { deleteRow } from '../forms/delete-row';
+import type { ModelForm } from '../forms/model-form';
+import type { ModelFormOptions } from '../forms/model-form-options';
+import { mro } from '../inheritance/lineage';
+import { redirect } from '../responses/reply';
+import { exchangeOf } from '../routing/view-attachment';
+import { defineSetup, type ViewSetup } from '../routing/view-setup';
+import { readsModelAs } from './declared-model';
+import { editingOf, modelFormOf } from './editing';
+import { overriders } from './hooks';
+import { loadList } from './object-list';
+import type { Page } from './page';
+import { findObject } from './single-object';
+import { View } from './view';
+import { submitForm } from './view-form';
+import { nextQuery } from './view-query';
+import { confirmation, viewSetRoute } from './view-set-route';
+import { viewSetSuccessUrl } from './view-set-success';
+import { defaultTemplate } from './view-template';
+
+const AtomicIfWriting = atomics.decorator(true);
+
+/**
+ * Lists, shows, creates, changes and deletes the rows of one `@Model`. Each action is one method
+ * for all of its verbs, so a guard or an override covers both the form and its submission.
+ */
+export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The row of any action that has `:id`; in `create`, the new row once it is saved. */
+  declare object: T;
+  /** The rows to show, once `list()` has loaded them. */
+  declare objectList: T[];
+  /** Their page, or `null` if the list is not paged. */
+  declare page: Page<T> | null;
+
+  /** The name of the action that is answering, for hooks and guards that serve several. */
+  get action(): string {
+    const { action, handler = '' } = exchangeOf(this).plan.endpoint;
+    return action ?? handler;
+  }
+
+  /** Shows the rows with `article/list`. */
+  @Get()
+  list(..._bound: never[]): unknown {
+    return loadList(this);
+  }
+
+  /** Shows an empty `article/form`, and creates a row from a POST. */
+  @Get('/new')
+  @Post('/new')
+  @AtomicIfWriting
+  create(..._bound: never[]): unknown {
+    return isReading(this) ? undefined : submitForm(this);
+  }
+
+  /** Shows one row with `article/detail`. */
+  @Get('/:id')
+  detail(..._bound: never[]): unknown {
+    return undefined;
+  }
+
+  /** Shows the row in `article/form`, and saves a POST. Here it is an action, not `View`'s hook. */
+  @Get('/:id/edit')
+  @Post('/:id/edit')
+  @AtomicIfWriting
+  override update(..._bound: never[]): unknown {
+    return isReading(this) ? undefined : submitForm(this);
+  }
+
+  /** Asks with `article/confirm-delete`, and deletes the row on POST or DELETE. */
+  @Get('/:id/delete')
+  @Post('/:id/delete')
+  @Delete('/:id/delete')
+  @AtomicIfWriting
+  delete(..._bound: never[]): unknown {
+    if (isReading(this)) return undefined;
+    return confirmation(this).handle(async () => {
+      const url = await this.getSuccessUrl();
+      await deleteRow(this, editingOf(this).plan.entity.target, this.object);
+      return redirect(url, 303);
+    });
+  }
+
+  /** The rows to list and to look in. One that it leaves out is a 404 in every action. */
+  getQuery(): SelectQueryBuilder<T> {
+    return nextQuery(this, ModelViewSet);
+  }
+
+  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  getObject(): Awaitable<T> {
+    return findObject(this);
+  }
+
+  /** What the fields show at first, in `create` and in `update`. */
+  getInitial(): Awaitable<Partial<T>> {
+    return {};
+  }
+
+  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  getFormOptions(): Awaitable<ModelFormOptions<T>> {
+    return {};
+  }
+
+  /** The form of `create` and `update`. */
+  getForm(): Awaitable<ModelForm<T>> {
+    return modelFormOf<T>(this, this.action === 'create' ? undefined : this.object);
+  }
+
+  /** Saves and redirects, in `create` and `update`. If the database refuses, this throws. */
+  async formValid(form: ModelForm<T>): Promise<unknown> {
+    this.object = await form.save();
+    return redirect(await this.getSuccessUrl(), 303);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: ModelForm<T>): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go after a write: to `successUrl`, or else to the row's page, or else the list. */
+  getSuccessUrl(): Awaitable<string> {
+    return viewSetSuccessUrl(this, this.object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+}
+
+/** By the route, which chose the cross-site check and the transaction, and not by `ctx.method`. */
+function isReading(view: View): boolean {
+  return exchangeOf(view).plan.endpoint.verbs.includes('GET');
+}
+
+/** A mixin's `update()` hook may be what keeps strangers out, and here it would not be run as one. */
+function checkUpdateHooks({ endpoint: { controller, site }, mistakes }: ViewSetup): void {
+  for (const stray of overriders(controller, 'update')) {
+    if (mro(stray).includes(ModelViewSet)) continue;
+    mistakes.add(
+      'ambiguous-hook',
+      `${controller.name} is a ModelViewSet, where update() is the action that edits a row, but ` +
+        `it also inherits the hook ${stray.name}.update().`,
+      `Use a @Guard or a .check() instead. To wrap the action, have ${stray.name} extend ModelViewSet.`,
+      site,
+    );
+  }
+}
+
+readsModelAs(ModelViewSet, 'list');
+readsModelAs(ModelViewSet, 'object');
+readsModelAs(ModelViewSet, 'form');
+defineSetup(ModelViewSet, (setup) => {
+  checkUpdateHooks(setup);
+  setup.use(viewSetRoute);
+});
