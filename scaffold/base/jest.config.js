@@ -3,6 +3,7 @@ process.env.NODE_ENV = 'test';
 
 module.exports = {
   roots: ['src', 'test'],
+  setupFiles: ['reflect-metadata'],
   transform: { '\\.ts$': ['ts-jest', { tsconfig: 'test/tsconfig.json' }] },
   // Test files share the database.
   maxWorkers: 1,

@@ -30,6 +30,8 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
       'tsc-watch': '^7.2.1',
     }),
     allowScripts: {
+      // For its `prepare`. npm knows a package from outside the registry by where it comes from.
+      [source]: true,
       ...(!database.server && { [database.driver]: true }),
       '@parcel/watcher': true,
       'unrs-resolver': true,

@@ -5,7 +5,7 @@ import options from './app';
 async function main(): Promise<void> {
   await migrate(options.dataSource);
   const app = await createApp(options);
-  const server = await app.serve();
+  const server = await app.serve({ host: process.env.HOST });
   console.log(`Listening on http://localhost:${(server.address() as AddressInfo).port}`);
 }
 
