@@ -94,6 +94,10 @@ describe('the package', () => {
       test(`works as ${type} with SWC`, () => consumers.withSwc(type));
       test(`works as ${type} with tsx`, () => consumers.withTsx(type));
     }
+    for (const entry of ['koa-heirloom', 'koa-heirloom/admin', 'koa-heirloom/testing']) {
+      test(`lets ${entry} be loaded first`, () => consumers.loadAlone(entry));
+    }
+    test('works as the tutorial says', consumers.followTutorial);
     test('works with node10 module resolution', () =>
       consumers.withTsc('typescript-5.4', 'commonjs', {
         module: 'commonjs',

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { devDependencies } = require('../../package.json');
-const { run, scratch, writeJson } = require('./workspace');
+const { root, run, scratch, writeJson } = require('./workspace');
 
 const folder = path.join(scratch, 'consumers');
 const COMPILERS = {
@@ -104,8 +104,35 @@ async function withSwc(type) {
   await passes(cwd, 'app.js');
 }
 
+/** Each entry point, as the first thing that a process loads. */
+async function loadAlone(entry) {
+  await run(folder, ['node', '--require', entry, '--eval', '']);
+}
+
 async function withTsx(type) {
   await passes(consumer('tsx', type, { edit: withBareChains }), '--import=tsx', 'app.ts');
 }
 
-module.exports = { checkDeclarations, COMPILERS, installConsumers, withSwc, withTsc, withTsx };
+/** Writes the tutorial's files, a later block replacing an earlier, and runs the test in them. */
+async function followTutorial() {
+  const cwd = path.join(folder, 'tutorial');
+  writeJson(path.join(cwd, 'package.json'), {});
+  const page = fs.readFileSync(path.join(root, 'docs/tutorial.md'), 'utf8');
+  for (const [, text, name] of page.matchAll(/^```\w+\n(\/\/-? (\S+)\n.*?)^```/gms)) {
+    fs.mkdirSync(path.dirname(path.join(cwd, name)), { recursive: true });
+    fs.writeFileSync(path.join(cwd, name), text);
+  }
+  await run(cwd, tool('typescript-7/bin/tsc'));
+  await passes(cwd, 'dist/bookshelf.test.js');
+}
+
+module.exports = {
+  loadAlone,
+  followTutorial,
+  checkDeclarations,
+  COMPILERS,
+  installConsumers,
+  withSwc,
+  withTsc,
+  withTsx,
+};

@@ -7,14 +7,14 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { environment, run, writeJson } = require('./workspace');
 
-/** `versions` pins those dependencies that the project has. */
+/** `versions` pins those dependencies that the project has. `allowScripts` must be complete. */
 async function install(folder, versions) {
   const file = path.join(folder, 'package.json');
   const manifest = require(file);
   for (const name in versions)
     if (manifest.dependencies[name]) manifest.dependencies[name] = versions[name];
   writeJson(file, manifest);
-  await run(folder, ['npm', 'install']);
+  await run(folder, ['npm', 'install'], { npm_config_strict_allow_scripts: 'true' });
 }
 
 async function buildTestAndServe(folder, env = {}) {
