@@ -6,11 +6,14 @@ if (drivers.length === 0) {
   throw new Error(`Set ${Object.values(servers).join(' or ')} to a server to test on.`);
 }
 
+const suites = {
+  1: ['test/**/*.db.test.ts', 'sample-app/test/**/*.db.test.ts'],
+  0.3: ['test/**/*.db.test.ts'],
+};
+
 module.exports = {
   testTimeout: 120_000,
   projects: drivers.flatMap((driver) =>
-    ['1', '0.3'].map((typeorm) =>
-      project({ driver, typeorm, testMatch: ['test/**/*.db.test.ts'] }),
-    ),
+    Object.entries(suites).map(([typeorm, testMatch]) => project({ driver, typeorm, testMatch })),
   ),
 };
