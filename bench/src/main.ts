@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { interruption } from './harness/interruption';
 import { printBlock } from './harness/markdown';
 import { pinLoadGenerator } from './harness/pinning';
 import { type Options, readOptions, type Section, USAGE } from './options';
@@ -34,10 +35,7 @@ async function main(): Promise<void> {
   });
 }
 
-// Ctrl-C also ends the servers. The load then fails, and the databases are removed on the way out.
-process.once('SIGINT', () => console.error('Stopping. Press Ctrl-C again to skip cleaning up.'));
-
 main().catch((error: unknown) => {
-  console.error(error instanceof Error ? error.message : error);
+  if (!interruption.aborted) console.error(error instanceof Error ? error.message : error);
   process.exitCode = 1;
 });

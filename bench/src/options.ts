@@ -40,9 +40,11 @@ export function readOptions(args: string[]) {
       help: { type: 'boolean' },
     },
   });
+  const sections = choice('sections', values.sections, SECTIONS);
+  const postgres = values.postgres ?? process.env.TEST_POSTGRES_URL;
   return {
     help: values.help,
-    sections: choice('sections', values.sections, SECTIONS),
+    sections,
     servers: [...new Set<PeerName>(['koa', ...choice('servers', values.servers, SERVERS)])],
     pages: choice('pages', values.pages, PAGE_NAMES),
     rounds: Math.ceil(positive('rounds', values.rounds)),
@@ -50,7 +52,7 @@ export function readOptions(args: string[]) {
     warmUp: positive('warm-up', values['warm-up']),
     connections: Math.ceil(positive('connections', values.connections)),
     requests: Math.ceil(positive('requests', values.requests)),
-    postgres: onLoopback(values.postgres ?? process.env.TEST_POSTGRES_URL),
+    postgres: sections.includes('postgres') ? onLoopback(postgres) : undefined,
   };
 }
 

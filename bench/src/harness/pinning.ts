@@ -14,7 +14,7 @@ function allowedCores(): number[] {
 
 const allowed = allowedCores();
 
-/** Where two threads of one core are numbered side by side or half the list apart, these differ. */
+/** The first and the last, which are unlikely to be two threads of one physical core. */
 export const cores =
   allowed.length < 2 ? undefined : { server: String(allowed[0]), load: String(allowed.at(-1)) };
 

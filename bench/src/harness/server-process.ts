@@ -1,13 +1,14 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import path from 'node:path';
 import type { Question, Ready, Settings, Usage } from '../settings';
+import { interruption } from './interruption';
 import { onServerCore } from './pinning';
 
 /** One server, in a process of its own. */
 export class ServerProcess {
   private constructor(
     private readonly child: ChildProcess,
+    private readonly exited: Promise<unknown>,
     readonly ready: Ready,
   ) {}
 
@@ -23,8 +24,10 @@ export class ServerProcess {
       env: { ...process.env, NODE_ENV: 'production' },
       // Standard output is for the tables.
       stdio: ['ignore', process.stderr, process.stderr, 'ipc'],
+      signal: interruption,
     });
-    return new ServerProcess(child, await nextMessage<Ready>(child));
+    const exited = new Promise((resolve) => child.on('exit', resolve).on('error', resolve));
+    return new ServerProcess(child, exited, await nextMessage<Ready>(child));
   }
 
   usage(question: Question = 'usage'): Promise<Usage> {
@@ -33,9 +36,8 @@ export class ServerProcess {
   }
 
   async stop(): Promise<void> {
-    if (!this.child.connected) return;
-    this.child.disconnect();
-    await once(this.child, 'exit');
+    if (this.child.connected) this.child.disconnect();
+    await this.exited;
   }
 }
 
