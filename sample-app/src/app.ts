@@ -1,0 +1,28 @@
+import { randomUUID } from 'node:crypto';
+import path from 'node:path';
+import { type AppOptions, sessionUser } from 'koa-heirloom';
+import serveFiles from 'koa-static';
+import { createDataSource } from './data-source';
+import { inWords } from './dates';
+import { Person } from './entities';
+import * as pages from './pages';
+
+const files = serveFiles(path.join(__dirname, '../public'));
+
+/** The app, without starting it: main.ts, the tests and the `heirloom` command all call this. */
+export default function options(
+  dataSource = createDataSource(),
+  sessionKey: string = randomUUID(),
+): AppOptions {
+  return {
+    controllers: Object.values(pages),
+    dataSource,
+    templates: path.join(__dirname, '../templates'),
+    middleware: [(ctx, next) => (ctx.path.startsWith('/static/') ? files(ctx, next) : next())],
+    context: { inWords },
+    keys: [sessionKey],
+    user: sessionUser((id) => dataSource.manager.findOneBy(Person, { id })),
+    loginUrl: '/login',
+    health: '/health',
+  };
+}

@@ -1,0 +1,6 @@
+export { Article } from './article';
+export { Comment } from './comment';
+export { Event } from './event';
+export { Group } from './group';
+export { Person } from './person';
+export { Secret } from './secret';

@@ -1,0 +1,72 @@
+import { randomBytes } from 'node:crypto';
+import type { EntityManager } from 'typeorm';
+import { Article, Comment, Event, Group, Person, Secret } from './entities';
+import { hashPassword } from './passwords';
+import { ARTICLES, COMMENTS, EVENTS, GROUPS, PEOPLE } from './seed-content';
+
+export interface Account {
+  email: string;
+  password: string;
+}
+
+/** Fills a new database, and gives its demo account. */
+export async function seed(manager: EntityManager, now = new Date()): Promise<Account> {
+  await manager.insert(Secret, { name: 'session', value: randomBytes(32).toString('base64url') });
+
+  const evening = new Date(now).setUTCHours(18, 0, 0, 0);
+  const inDays = (days: number): Date => new Date(evening + days * 86_400_000);
+  const password = randomBytes(9).toString('base64url');
+
+  const people = await manager.save(
+    Person,
+    PEOPLE.map(([name, handle, bio]) => ({ name, bio, email: `${handle}@example.com` })),
+  );
+  const [demo] = people;
+  await manager.update(Person, demo.id, {
+    isAdmin: true,
+    passwordHash: await hashPassword(password),
+  });
+
+  const groups = await manager.save(
+    Group,
+    GROUPS.map(([name, slug, description], index) => ({
+      name,
+      slug,
+      description,
+      members: people.filter((_, each) => (each + index) % 3 !== 2),
+    })),
+  );
+  const events = await manager.save(
+    Event,
+    EVENTS.map(([title, urlSlug, venue, description], index) => ({
+      title,
+      urlSlug,
+      venue,
+      description,
+      startsAt: inDays(3 + index * 9),
+      group: groups[index % groups.length],
+      guests: groups[index % groups.length].members,
+    })),
+  );
+  const articles = await manager.save(
+    Article,
+    ARTICLES.map(([topic, title, body], index) => ({
+      topic,
+      title,
+      body,
+      published: inDays(-1 - index * index),
+      author: people[index % people.length],
+    })),
+  );
+  await manager.save(
+    Comment,
+    COMMENTS.flatMap((body, index) => {
+      const comment = { body, author: people[index + 1], written: now };
+      return [
+        { ...comment, article: articles[0] },
+        { ...comment, event: events[index] },
+      ];
+    }),
+  );
+  return { email: demo.email, password };
+}
