@@ -105,7 +105,7 @@ export class EditedRow {
       const candidates = this.#candidates(relation);
       const all = [...((relation.getEntityValue(object) ?? []) as ObjectLiteral[]), ...chosen];
       const distinct = new Map(all.map((each) => [candidates.keyOf(each), each]));
-      relation.setEntityValue(draft, [...distinct.values()]);
+      rows.setRelated(relation, draft, [...distinct.values()]);
     }
     await insertRow(manager, entity, draft);
     Object.assign(object, draft);
@@ -132,7 +132,7 @@ export class EditedRow {
     for (const each of links) await this.#relink(manager, fresh, each);
 
     rows.applyChanges(entity, object, changes);
-    for (const { relation, chosen } of links) relation.setEntityValue(object, chosen);
+    for (const { relation, chosen } of links) rows.setRelated(relation, object, chosen);
     for (const column of rows.ownColumns(entity)) {
       const value: unknown = column.getEntityValue(fresh);
       if (value !== undefined) column.setEntityValue(object, value);

@@ -5,9 +5,10 @@ import type { Input } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];
 
-/** What browsers keep in these inputs. They would show anything else as empty. */
+/** Which refused text these inputs can show. Browsers would show any other as empty. */
 const SPELLINGS = new Map<Widget, (text: string) => boolean>([
-  ['number', (text) => /^-?(\d+|\d*\.\d+)$/.test(text)],
+  // It would also count its steps from a refused 1.005, and so turn 1.50 down.
+  ['number', () => false],
   ['time', (text) => /^([01]\d|2[0-3])(:[0-5]\d){1,2}$/.test(text)],
   ['date', (text) => /^[1-9]...-..-..$/.test(text) && new Date(text).toJSON()?.startsWith(text)],
   // One that has an error may need an offset, which that input has no room for.

@@ -125,7 +125,12 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
 
     const value = await field.parse(bound);
     if (value === null) return this.#whenEmpty(member, field);
-    return member.convert ? member.convert.toRow(value) : value;
+    try {
+      return member.convert ? member.convert.toRow(value) : value;
+    } catch (cause) {
+      // A transformer such as `new URL(text)` is the only check that its type has.
+      throw new Refusal('This is not valid.', { cause });
+    }
   }
 
   /** @internal */

@@ -430,6 +430,32 @@ describe('UpdateView', () => {
     await request.post('/edit/999999').send({}).expect(404);
   });
 
+  test('loaded relations are replaced, and the rows that were in them are not touched', async () => {
+    const seen: unknown[] = [];
+    @Controller('/edit/:id')
+    @Model({ relations: ['author', 'tags'] })
+    class Loaded extends Edit {
+      override async post() {
+        const before = this.object.author;
+        const reply = await super.post();
+        seen.push([before.name, this.object.author.name, codes(this.object.tags)]);
+        return reply;
+      }
+    }
+    const { request } = await start(Loaded);
+    const values = { title: 'First', slug: 'first', author: bob.id, tags: ['b'] };
+    await request
+      .post(`/edit/${article.id}`)
+      .send({ ...values, slug: '' })
+      .expect(422);
+    await request.post(`/edit/${article.id}`).send(values).expect(303);
+    expect(seen).toEqual([
+      ['Ada', 'Ada', ['a', 'secret']],
+      ['Ada', 'Bob', ['b']],
+    ]);
+    expect(await stored('first')).toMatchObject({ author: { name: 'Bob' }, tags: [{ code: 'b' }] });
+  });
+
   test('saves what the app set, and keeps what others wrote since the row was read', async () => {
     @Controller('/authors/:id')
     @Model(Author, { fields: ['name'], relations: ['articles'], successUrl: '/' })

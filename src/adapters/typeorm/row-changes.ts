@@ -21,21 +21,30 @@ export function valueAt(entity: EntityMetadata, row: ObjectLiteral, path: string
   return member ? member.getEntityValue(row) : row[path];
 }
 
+/** TypeORM's own setter would merge `value` into the row that is there, which others may hold. */
+export function setRelated(relation: Relation, row: ObjectLiteral, value: unknown): void {
+  let holder = row;
+  for (const each of relation.embeddedMetadata?.embeddedMetadataTree ?? []) {
+    holder = (holder[each.propertyName] ??= each.create() as ObjectLiteral) as ObjectLiteral;
+  }
+  holder[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName] = value;
+}
+
 /** Sets values, and keeps a relation and a column that holds its key in agreement. */
 export function applyChanges(entity: EntityMetadata, row: ObjectLiteral, changes: Changes): void {
   for (const [path, value] of changes) {
     const relation = entity.findRelationWithPropertyPath(path);
     const column = entity.findColumnWithPropertyPathStrict(path);
     if (relation) {
-      relation.setEntityValue(row, value);
+      setRelated(relation, row, value);
       if (!relation.isWithJoinColumn) continue;
       for (const key of relation.joinColumns) {
         if (key.isVirtual || key.propertyPath === path || typeof value !== 'object') continue;
         key.setEntityValue(row, key.referencedColumn?.getEntityValue(value as object) ?? null);
       }
     } else if (column) {
-      if (column.getEntityValue(row) !== value)
-        column.relationMetadata?.setEntityValue(row, undefined);
+      const beside = column.relationMetadata;
+      if (beside && column.getEntityValue(row) !== value) setRelated(beside, row, undefined);
       column.setEntityValue(row, value);
     } else {
       row[path] = value;

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Builder } from './conditions';
 import type { Column, Database, Relation } from './database';
+import { setRelated } from './row-changes';
 
 const LOCKS = { postgres: 'for_no_key_update', mysql: 'pessimistic_write' } as const;
 
@@ -34,7 +35,7 @@ export async function lockRow(
   // Listeners may count on the relations that the app loaded.
   for (const relation of entity.relationsWithJoinColumns) {
     if (!relation.getEntityValue(row)) continue;
-    relation.setEntityValue(fresh, await links(manager, entity, relation, fresh).loadOne());
+    setRelated(relation, fresh, await links(manager, entity, relation, fresh).loadOne());
   }
   return fresh;
 }
