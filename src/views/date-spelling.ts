@@ -77,11 +77,11 @@ function monthNumber(
 
 /** As in Django, week 0 is the one that 1 January is in, and week 53 may be in the next year. */
 function weekStart(year: number, week: number | undefined, format: WeekFormat): Day | undefined {
-  if (week === undefined || week > 53) return undefined;
+  if (week === undefined || week > 53 || (week === 0 && format === 'iso')) return undefined;
   // 4 January is always in ISO week 1, and 7 January in the week of the first Sunday or Monday.
-  const day = week === 0 && format !== 'iso' ? 1 : format === 'iso' ? 4 : 7;
+  const day = format === 'iso' ? 4 : week === 0 ? 1 : 7;
   const anchor = new Temporal.PlainDate(year, 1, day);
-  const weeks = day === 1 ? 0 : week - 1;
+  const weeks = Math.max(0, week - 1);
   const start = anchor.add({ days: weeks * 7 - daysIntoWeek(anchor, format) });
   return isInRange(start) ? start : undefined;
 }

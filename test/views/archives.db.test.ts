@@ -152,9 +152,9 @@ test('url() spells a period from a date, and a dated page from its row', async (
   const month = archive('/m/:year/:month', MonthArchiveView, { monthFormat: 'short' });
   const detail = archive('/d/:year/:month/:day/:id', DateDetailView);
   const weeks = ['sunday', 'monday', 'iso'].map((weekFormat) =>
-    archive(`/${weekFormat}/:year/:week`, WeekArchiveView, { weekFormat }),
+    archive(`/${weekFormat}/:year/:week`, WeekArchiveView, { weekFormat, allowEmpty: true }),
   );
-  const { app, read } = await start([month, detail, ...weeks], 'Australia/Lord_Howe');
+  const { app, read, request } = await start([month, detail, ...weeks], 'Australia/Lord_Howe');
   const post = await dataSource.manager.findOneByOrFail(Post, { id: 6 });
   expect(app.url(detail, { post })).toBe('/d/2021/04/05/6');
   expect((await read(app.url(detail, { object: post }))).ids).toEqual([6]);
@@ -163,6 +163,8 @@ test('url() spells a period from a date, and a dated page from its row', async (
   const date = Temporal.PlainDate.from('2021-01-03');
   const urls = weeks.map((week) => app.url(week, { date }));
   expect(urls).toEqual(['/sunday/2021/01', '/monday/2021/00', '/iso/2020/53']);
+  expect((await read('/iso/2021/13')).ids).toEqual([5, 4, 3]);
+  await request.get('/iso/2019/00').expect(404);
 });
 
 test.each<[string, object, string]>([
