@@ -5,7 +5,7 @@ import { NotFound } from '../responses/http-error';
 import type { TemplateContext } from '../templates/engine';
 import { exchangeOf } from '../routing/view-attachment';
 import type { ViewSetup } from '../routing/view-setup';
-import type { Day, Unit } from './calendar';
+import { type Day, isInRange, type Unit } from './calendar';
 import { planDateParameters } from './date-parameters';
 import { listModel, requireModel } from './model-plan';
 import { objectList } from './object-list';
@@ -51,6 +51,7 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
     const context: TemplateContext = {};
     for (const each of neighbours) {
       const start = calendar.startOf(day, each);
+      if (!isInRange(calendar.step(start, each, 1))) throw new NotFound();
       const name = each.charAt(0).toUpperCase() + each.slice(1);
       for (const way of [1, -1] as const) {
         context[(way > 0 ? 'next' : 'previous') + name] = allowEmpty

@@ -45,7 +45,7 @@ export function planDateParameters(
 
 function dayIn(given: object, { calendar, field }: Timeline): Day | undefined {
   const tag = Object.prototype.toString.call(given);
-  if (tag === '[object Temporal.PlainDate]') return Temporal.PlainDate.from(given as Day);
+  if (tag === '[object Temporal.PlainDate]') return Temporal.PlainDate.from(given);
   const value = tag === '[object Date]' ? (given as Date) : field.valueIn(given);
   return value === undefined ? undefined : calendar.dayOf(value);
 }

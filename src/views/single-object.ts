@@ -1,4 +1,3 @@
-import type { ObjectLiteral } from 'typeorm';
 import { Lookup } from '../adapters/typeorm/lookup';
 import { Misdeclared } from '../diagnostics/mistakes';
 import { Forbidden, NotFound } from '../responses/http-error';
@@ -100,7 +99,7 @@ function hookStep({ endpoint }: ViewSetup, binding: RouteBinding | undefined): P
       for (const allowed of checks) if (!(await allowed(object, view))) throw new Forbidden();
     }
     view.object = object;
-    if (binding) exchange.bound[binding.slot] = object as ObjectLiteral;
+    if (binding) exchange.bound[binding.slot] = object;
     return false;
   }
 

@@ -38,8 +38,10 @@ export class Timeline {
     for (const value of await this.field.samples(rows, unit)) {
       if (end !== undefined && value < end) continue;
       const start = calendar.startOf(calendar.dayOf(value), unit);
+      const next = calendar.step(start, unit, 1);
       starts.push(start);
-      end = this.#startOf(calendar.step(start, unit, 1));
+      if (!isInRange(next)) break;
+      end = this.#startOf(next);
     }
     return starts;
   }

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { TemplateNames } from '../decorators/template';
+import { inTemplateFolders } from '../decorators/template-folder';
 import { Misdeclared } from '../diagnostics/mistakes';
 import { representations } from '../routing/representations';
 import { checkTemplate } from '../routing/template-plan';
@@ -49,7 +50,11 @@ export function planModelTemplate(
   page: string,
   more: { readonly hasObject?: boolean; readonly fallbacks?: readonly string[] } = {},
 ): void {
-  const names = [...(plan ? [`${plan.folder}/${page}`] : []), ...(more.fallbacks ?? [])];
+  const names = [
+    ...inTemplateFolders(setup.endpoint.controller, page),
+    ...(plan ? [`${plan.folder}/${page}`] : []),
+    ...(more.fallbacks ?? []),
+  ];
   planTemplate(setup, names, more.hasObject ? options.templateField : undefined);
   setup.use(templateChoice).isSound = plan !== undefined || !namesEntity;
 }

@@ -101,10 +101,10 @@ test.each(['Pacific/Kiritimati', 'Pacific/Pago_Pago'])(
     );
     const { request, read } = await start(controllers, zone);
     const never =
-      '0 0000 9999 99999 -001 2021/00 9999/12 2021/02/30 2021/02/30/1 9999/12/31 9999/12/31/1 0001/01/01/1 0001/week/00 9999/week/53';
+      '0 0000 9999 99999 -001 2021/00 9999/12 2021/02/30 2021/02/30/1 9999/12/30 9999/12/31 9999/12/31/1 0001/01/01/1 0001/week/00 9999/week/53';
     for (const field of ['created', 'day']) {
       for (const url of never.split(' ')) await request.get(`/${field}/true/${url}`).expect(404);
-      for (const url of ['0001', '0001/01/01', '0001/week/01', '9998', '9999/11', '9999/12/30']) {
+      for (const url of ['0001', '0001/01/01', '0001/week/01', '9998', '9999/11', '9999/11/30']) {
         await request.get(`/${field}/true/${url}`).expect(200);
         await request.get(`/${field}/false/${url}`).expect(404);
       }
@@ -124,6 +124,16 @@ test('the index has the rows as latest, and an undated row is in no period', asy
     dateList: ['2021-01-01', '2018-01-01'],
   });
   await request.get('/latest').expect(200, '3,3,3');
+});
+
+test('a row dated the last day of 9999 is listed once', async () => {
+  const options = { dateField: 'day', allowFuture: true };
+  const { read } = await start([archive('/', ArchiveIndexView, options)]);
+  await dataSource.manager.update(Post, 2, { day: '9999-12-31' });
+  const { dateList } = await read('/').finally(() =>
+    dataSource.manager.update(Post, 2, { day: null }),
+  );
+  expect(dateList).toEqual(['9999-01-01', '2021-01-01', '2018-01-01']);
 });
 
 test.each<[string, (query: any) => any]>([

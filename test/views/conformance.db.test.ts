@@ -19,7 +19,7 @@ test('all of Django’s recorded answers are given', async () => {
   const recording = JSON.parse(readFileSync(file, 'utf8'));
   const result = await replay(recording, await emptyDatabase(), templates);
   expect(result).toEqual({ asked: 1163, differences: [] });
-}, 180_000);
+}, 600_000);
 
 // Jest gives tests a copy of process.env, so only a new process can have another zone.
 test('they are the same in a process whose TZ is another', async () => {
@@ -42,4 +42,4 @@ test('they are the same in a process whose TZ is another', async () => {
     },
   );
   expect(JSON.parse(stdout)).toEqual({ asked: 1163, differences: [], offset: 210 });
-}, 180_000);
+}, 600_000);

@@ -7,6 +7,7 @@ import {
   Model,
   redirect,
   Template,
+  TemplateFolder,
 } from 'koa-heirloom';
 import type { DataSource, Repository } from 'typeorm';
 import { refusal, serve } from '../support/serve';
@@ -169,6 +170,19 @@ test('the row may name its template, and getTemplate() has the last word', async
   for (const id of [2, 3, 5]) await request.get(`/field/${id}`).expect(200, `${id} book-${id}`);
   await request.get('/hook/2').expect(200, 'special 2');
   await request.get('/hook/1').expect(200, '1 book-1');
+});
+
+test('a @TemplateFolder comes before the entity’s folder', async () => {
+  @TemplateFolder('shop')
+  class InShop extends BookDetail {}
+  const own = { ...pug, 'shop/detail': '| shop' };
+  await (await serve([InShop], { dataSource, pug: own })).request.get('/books/1').expect('shop');
+  const other = { ...pug, 'shop/list': '| shop' };
+  await (
+    await serve([InShop], { dataSource, pug: other })
+  ).request
+    .get('/books/1')
+    .expect('1 book-1');
 });
 
 test('two rows with one slug are an error', async () => {
