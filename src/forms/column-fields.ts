@@ -45,7 +45,7 @@ export function fieldForShape(shape: ColumnShape, isNullable: boolean): Field {
 export function literalDefault(shape: ColumnShape, declared: unknown): unknown {
   if (typeof declared === 'function' || declared === null || declared === undefined)
     return undefined;
-  if (shape.kind === 'boolean') return /^(true|1)$/i.test(String(declared as boolean));
+  if (shape.kind === 'boolean') return [true, 1, 'true', '1'].includes(declared as string);
   if (typeof declared !== 'string') return declared;
   if (shape.kind === 'instant') return undefined;
   if (shape.kind === 'list' || shape.kind === 'set') {

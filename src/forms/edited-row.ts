@@ -40,12 +40,8 @@ export class EditedRow {
   /** Whether the version that a request names, if it names one, is the row's. */
   isCurrent(sent: unknown): boolean {
     if (this.version === undefined || sent === undefined || sent === null) return true;
-    return [sent]
-      .flat()
-      .every(
-        (each) =>
-          /string|number/.test(typeof each) && String(each as string).trim() === this.version,
-      );
+    const isText = typeof sent === 'string' || typeof sent === 'number';
+    return isText && String(sent).trim() === this.version;
   }
 
   relatedKeys(relation: Relation, manager = this.exchange.manager): Promise<string[]> {

@@ -2,9 +2,15 @@ import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Candidates, type CandidateSource } from '../adapters/typeorm/candidates';
 import type { Database } from '../adapters/typeorm/database';
 import { notAChoice } from './choice-types';
-import type { FieldScope, FieldType, Offer } from './field';
+import { counted, type FieldScope, type FieldType, type Offer, Refusal } from './field';
 
 const MOST_CHOICES = 1000;
+const MOST_KEYS = 10_000;
+
+interface Found {
+  readonly keys: readonly string[];
+  readonly found: ReadonlyMap<string, ObjectLiteral>;
+}
 
 const known = new WeakMap<EntityMetadata, Candidates>();
 
@@ -28,9 +34,19 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
   const candidates = ({ exchange }: FieldScope): Candidates =>
     candidatesOf(exchange.plan.app.database, target);
 
+  /** With too many to list, keys are typed between commas. A key may hold a comma too. */
+  async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
+    const pieces = (text: string): string[] =>
+      takes === 'one' ? [text] : text.split(',').flatMap((piece) => piece.trim() || []);
+    const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
+    const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
+    return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
+  }
+
   async function parse(input: string | string[], scope: FieldScope): Promise<unknown> {
-    const keys = [...new Set([input].flat())];
-    const found = await candidates(scope).find(sourceOf(scope), keys);
+    const { found, keys } = await look([input].flat(), scope);
+    if (keys.length >= MOST_KEYS)
+      throw new Refusal(`Choose fewer than ${counted(MOST_KEYS, 'row')}.`);
     const missing = keys.find((key) => !found.has(key));
     if (missing !== undefined) throw notAChoice(missing);
     const rows = [...new Set(keys.map((key) => found.get(key)))];
@@ -43,7 +59,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
     const most = options.maxChoices ?? MOST_CHOICES;
     const listed = all ? await from.list(sourceOf(scope), most + 1) : undefined;
     const isPartial = !listed || listed.length > most;
-    const rows = isPartial ? [...(await from.find(sourceOf(scope), keys)).values()] : listed;
+    const rows = isPartial ? [...new Set((await look(keys, scope)).found.values())] : listed;
     const choices = rows.map((row) => ({
       value: from.keyOf(row),
       label: options.choiceLabel?.(row) ?? from.labelOf(row),

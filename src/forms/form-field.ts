@@ -119,8 +119,7 @@ export class FormField {
       return uploads.length > 0 ? uploads : undefined;
     }
     const trim = this.scope.options.trim ?? this.widget !== 'password';
-    // A choice of rows may have been shown as typed keys, if there were too many to list.
-    const splits = !LISTING_WIDGETS.includes(this.widget) || !this.scope.options.choices;
+    const splits = !LISTING_WIDGETS.includes(this.widget);
     const texts = textsOf(input, { takes, trim, splits });
     this.texts = texts;
     return takes === 'many' && texts.length > 0 ? texts : texts[0];

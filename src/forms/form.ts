@@ -14,8 +14,11 @@ import { type Input, own, Submission, submissionOf } from './submission';
 /** The definitions of the fields that give values of type `V`. */
 export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
 
+/** Every object has these, so a literal would be held to what an entity's own `toString` maps to. */
+type Own<Name> = Exclude<Name, 'toString' | 'toLocaleString' | 'valueOf'>;
+
 /** A rule for a whole form. It gives one message for the form, or messages by field. */
-export type FormRule<V> = Rule<V, string | { readonly [Name in keyof V]?: string }>;
+export type FormRule<V> = Rule<V, string | { readonly [Name in keyof V as Own<Name>]?: string }>;
 
 /** What a form may be given for one request. */
 export interface FormOptions<V> {
@@ -24,7 +27,9 @@ export interface FormOptions<V> {
   /** Goes before each input's name, to tell this form from others on the page. */
   readonly prefix?: string;
   /** Changes to fields: another label or widget, more rules, narrower choices. */
-  readonly overrides?: { readonly [Name in keyof V]?: FieldChanges<NonNullable<V[Name]>> };
+  readonly overrides?: {
+    readonly [Name in keyof V as Own<Name>]?: FieldChanges<NonNullable<V[Name]>>;
+  };
   readonly validate?: FormRule<V> | readonly FormRule<V>[];
   /** Values to validate in place of the request's body, such as `ctx.query`. */
   readonly data?: object;

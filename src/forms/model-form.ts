@@ -29,7 +29,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const exchange = exchangeOf(view);
     const { database } = exchange.plan.app;
     const row = new EditedRow(exchange, database.entity(entity), init.object, init.fixed);
-    const { members, fields, ...more } = layOut(database, row.entity, row.object, init as never);
+    const { members, fields, ...more } = layOut(database, row.entity, row.object, init);
     super(view, fields as Fields<ModelValues<T>>, { ...init, ...more } as object);
 
     this.object = row.object as T;
@@ -107,7 +107,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
 
     // A browser leaves out an unticked box and an empty list. Any other gap means "no change".
     const isOff =
-      !input.isJson && (field.type.takes === 'flag' || (field.multiple && field.type.offer));
+      !input.isJson && (field.type.takes === 'flag' || (field.multiple && 'offer' in field.type));
     if (input.value === undefined && !isOff && !field.required) {
       if (!isNew || held !== undefined) return keep();
       if (member.columns.some((each) => each.default !== undefined)) return keep(member.preset);

@@ -9,7 +9,7 @@ import { redirect } from '../responses/reply';
 import { defineSetup } from '../routing/view-setup';
 import { declaredModel, rolesOf } from './declared-model';
 import { overrides } from './hooks';
-import { successUrlOf } from './success-url';
+import { checkSuccessRoute, successUrlOf } from './success-url';
 import { View } from './view';
 import { formPage, isOwnRoute, submitForm } from './view-form';
 import { defaultTemplate, planTemplate } from './view-template';
@@ -72,5 +72,7 @@ const successUrlFor = defineSetup(FormView, (setup) => {
       );
     }
   }
-  return declaredModel(controller, 'form')?.options.successUrl;
+  const target = declaredModel(controller, 'form')?.options.successUrl;
+  checkSuccessRoute(setup, target);
+  return target;
 });

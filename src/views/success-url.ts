@@ -3,7 +3,7 @@ import { mountPrefix, onThisSite } from '../adapters/koa/locations';
 import type { ModelOptions } from '../decorators/model';
 import type { Awaitable, RequestView, UrlTarget } from '../decorators/request-view';
 import { Misdeclared } from '../diagnostics/mistakes';
-import { didYouMean } from '../diagnostics/suggestion';
+import { didYouMean, messageOf } from '../diagnostics/suggestion';
 import type { Class } from '../inheritance/class';
 import { mounts } from '../decorators/controller';
 import { textOf } from '../routing/url-spelling';
@@ -38,7 +38,7 @@ export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan
       'Give @Model a "successUrl", or override getSuccessUrl().',
     );
   }
-  if (!isPath(target)) return;
+  if (!isPath(target)) return checkSuccessRoute(setup, target);
   const known = [...entity.columns.map((each) => each.propertyPath), ...pattern.parameters];
   const prototype = (entity.target as { prototype?: object }).prototype ?? {};
   for (const [, name = ''] of target.matchAll(PLACEHOLDER)) {
@@ -49,6 +49,22 @@ export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan
       didYouMean(name, known, (each) => `":${each}"`) ?? 'Name a column, or give a function.',
     );
   }
+}
+
+/** Stops the start if `target` is meant as a route, and the app has no such route. */
+export function checkSuccessRoute(setup: ViewSetup, target: SuccessUrl): void {
+  if (target === undefined || !isRoute(target)) return;
+  setup.whenRouted(() => {
+    try {
+      setup.app.urls.routesOf(target, setup.endpoint.controller);
+    } catch (error) {
+      throw new Misdeclared(
+        'unknown-route',
+        'has a successUrl that is no route, and no path that starts with "/".',
+        messageOf(error),
+      );
+    }
+  });
 }
 
 /** The URL that `target` stands for. What the row lacks is taken from the request's own URL. */

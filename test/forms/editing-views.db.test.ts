@@ -370,6 +370,19 @@ describe('choices', () => {
     }
   });
 
+  test('a key may hold a comma, and a flood of keys is an error on the field', async () => {
+    await dataSource.manager.save(Tag, { code: 'a,b', name: 'Both' });
+    const { request } = await start(Edit);
+    const post = (tags: string) =>
+      request
+        .post(`/edit/${article.id}`)
+        .type('form')
+        .send({ ...valid(), tags });
+    await post('a,b').expect(303);
+    expect(codes((await stored('first')).tags)).toEqual(['a,b']);
+    await post(Array.from({ length: 70_000 }, (_, n) => n).join()).expect(422, /fewer than 10,000/);
+  });
+
   test('links that the page could not show are kept', async () => {
     const { request } = await start(Narrow);
     await request
@@ -689,12 +702,19 @@ test('mistakes in editing views stop the start together', async () => {
   @Controller('/d')
   @Template('note/form')
   class NoForm extends FormView {}
-  const { message } = await refusal([NoFields, Misspelt, Nowhere, NoForm], { dataSource, pug });
+  @Controller('/e')
+  @Model({ successUrl: 'Shwo' })
+  class Astray extends Create {}
+  const { message } = await refusal([NoFields, Misspelt, Nowhere, NoForm, Astray, Show], {
+    dataSource,
+    pug,
+  });
   expect(message).toMatch(/NoFields edits Article, but does not say which/);
   expect(message).toMatch(/Misspelt lists "titel".*\n.*Did you mean "title"/);
   expect(message).toMatch(/Misspelt lists "id" in "fields", whose value is generated/);
   expect(message).toMatch(/Misspelt has ":slugg".*\n.*Did you mean ":slug"/);
   expect(message).toMatch(/Nowhere lists "articles".*key of that relation is in Article/);
   expect(message).toMatch(/Nowhere does not say where to go/);
+  expect(message).toMatch(/Astray has a successUrl that is no route.*\n.*Did you mean "Show"/);
   expect(message).toMatch(/NoForm is a FormView with no form/);
 });

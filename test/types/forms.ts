@@ -19,6 +19,7 @@ declare class Book {
   title: string;
   author: Author;
   editors: Author[];
+  toString(): string;
 }
 declare const view: View;
 
