@@ -28,3 +28,4 @@ export * from './exports/display';
 export * from './exports/forms';
 export * from './exports/safety';
 export * from './exports/operations';
+export * from './exports/admin';
