@@ -1,7 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
+import { parsePath } from '../adapters/koa/path-pattern';
 import { areKin, relationsAlong } from '../adapters/typeorm/database';
 import { Misdeclared } from '../diagnostics/mistakes';
 import { quoteAll } from '../diagnostics/suggestion';
+import { mountPath } from '../routing/chain';
 import { type DeclaredBinding, declaredBindings } from '../routing/declared-bindings';
 import type { ViewSetup } from '../routing/view-setup';
 import { overrides } from './hooks';
@@ -27,10 +29,11 @@ export function impliedWithin(setup: ViewSetup, entity: EntityMetadata): string 
   const open = parents.filter((parent, at) => !parents.slice(at + 1).some(isWithin(parent)));
   const paths = [...new Set(open.flatMap((parent) => relationsTo(parent, entity)))];
   if (paths.length === 1) return paths[0];
+  if (paths.length === 0 && overrides(setup.endpoint.controller, 'getQuery')) return undefined;
 
-  const { controller } = setup.endpoint;
   const doubtful = paths.length > 0 ? paths : parents.flatMap((each) => detours(each, entity));
-  if (doubtful.length === 0 || (paths.length === 0 && overrides(controller, 'getQuery'))) {
+  if (doubtful.length === 0) {
+    checkUnbound(setup, entity);
     return undefined;
   }
   throw new Misdeclared(
@@ -40,6 +43,24 @@ export function impliedWithin(setup: ViewSetup, entity: EntityMetadata): string 
     `Name a relation of ${entity.name} with @Model(${entity.name}, { within: '…' })` +
       (paths.length > 0 ? '.' : ', or narrow the rows in getQuery().'),
   );
+}
+
+/** Refuses `/authors/:authorId/articles` if nothing looks the author up. */
+function checkUnbound(setup: ViewSetup, entity: EntityMetadata): void {
+  const { controller, pattern } = setup.endpoint;
+  const mounted = parsePath(mountPath(controller)).parameters;
+  const bound = declaredBindings(controller).filter(({ spec }) => spec.model);
+  for (const { propertyPath: path, inverseEntityMetadata: other } of entity.relations) {
+    const parameter = mounted.find((name) => [path, `${path}Id`, `${path}Slug`].includes(name));
+    if (!parameter || !pattern.parameters.includes(parameter)) continue;
+    if (bound.some(({ spec }) => spec.parameter === parameter)) continue;
+    throw new Misdeclared(
+      'missing-parent',
+      `has :${parameter} in its path, but binds no ${other.name} to it, so it would serve the ` +
+        `${entity.name} rows of every one.`,
+      `Add @(FromUrl('${parameter}').model(${other.name})) to a property, or override getQuery().`,
+    );
+  }
 }
 
 function boundParents(setup: ViewSetup): Parent[] {
