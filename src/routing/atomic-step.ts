@@ -4,6 +4,7 @@ import type { Transaction } from '../adapters/typeorm/transaction';
 import { atomics } from '../decorators/atomic';
 import type { Mistakes } from '../diagnostics/mistakes';
 import type { AppServices } from './app-services';
+import { takesBody } from './body-step';
 import { type Endpoint, memberLabel } from './endpoint';
 import type { Exchange, Step } from './plan';
 import { declaredOnRoute } from './route-declarations';
@@ -12,8 +13,8 @@ type Next = () => Promise<void>;
 
 /** One step if the route has any `@Atomic()`, however many; otherwise none. */
 export function atomicSteps(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): Step[] {
-  const declared = declaredOnRoute(atomics, endpoint).find(
-    ({ value }) => value === true || app.database.isPresent,
+  const declared = declaredOnRoute(atomics, endpoint).find(({ value }) =>
+    value === 'if-writing' ? takesBody(endpoint) : value === true || app.database.isPresent,
   );
   if (!declared) return [];
   const { owner, member, site } = declared;

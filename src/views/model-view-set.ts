@@ -1,5 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { atomics } from '../decorators/atomic';
+import { Atomic } from '../decorators/atomic';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import { Delete, Get, Post } from '../decorators/verbs';
@@ -22,8 +22,6 @@ import { nextQuery } from './view-query';
 import { confirmation, viewSetRoute } from './view-set-route';
 import { viewSetSuccessUrl } from './view-set-success';
 import { defaultTemplate } from './view-template';
-
-const AtomicIfWriting = atomics.decorator(true);
 
 /**
  * Lists, shows, creates, changes and deletes the rows of one `@Model`. Each action is one method
@@ -52,7 +50,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   /** Shows an empty `article/form`, and creates a row from a POST. */
   @Get('/new')
   @Post('/new')
-  @AtomicIfWriting
+  @Atomic({ writesOnly: true })
   create(..._bound: never[]): unknown {
     return isReading(this) ? undefined : submitForm(this);
   }
@@ -66,7 +64,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   /** Shows the row in `article/form`, and saves a POST. Here it is an action, not `View`'s hook. */
   @Get('/:id/edit')
   @Post('/:id/edit')
-  @AtomicIfWriting
+  @Atomic({ writesOnly: true })
   override update(..._bound: never[]): unknown {
     return isReading(this) ? undefined : submitForm(this);
   }
@@ -75,7 +73,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   @Get('/:id/delete')
   @Post('/:id/delete')
   @Delete('/:id/delete')
-  @AtomicIfWriting
+  @Atomic({ writesOnly: true })
   delete(..._bound: never[]): unknown {
     if (isReading(this)) return undefined;
     return confirmation(this).handle(async () => {
