@@ -2,12 +2,10 @@ import {
   Controller,
   defineForm,
   field,
-  FormView,
   InjectRepository,
   login,
   logout,
   nextUrl,
-  Post,
   RateLimit,
   redirect,
   type Reply,
@@ -20,38 +18,35 @@ import { passwordMatches } from '../passwords';
 
 class LoginForm extends defineForm({ email: field.email(), password: field.password() }) {}
 
+/** Not a FormView: that would hold a transaction open while scrypt takes its time. */
 @Controller('/login')
 @Template('login')
-export class Login extends FormView<LoginForm> {
+export class Login extends View {
   @InjectRepository(Person) private readonly people!: Repository<Person>;
+  readonly form = new LoginForm(this);
+
+  override get(): void {}
 
   @RateLimit({ points: 20, seconds: 60 })
-  override post(): unknown {
-    return super.post();
-  }
-
-  override getForm(): LoginForm {
-    return new LoginForm(this);
-  }
-
-  override async formValid(form: LoginForm): Promise<unknown> {
-    const { email, password } = form.values;
-    const person = await this.people.findOne({
-      where: { email: email.toLowerCase() },
-      select: { id: true, passwordHash: true },
+  post(): unknown {
+    return this.form.handle(async ({ values: { email, password } }) => {
+      const person = await this.people.findOne({
+        where: { email: email.toLowerCase() },
+        select: { id: true, passwordHash: true },
+      });
+      if (!(await passwordMatches(password, person?.passwordHash)) || !person) {
+        this.form.addError('That email address and password do not go together.');
+        return this.form.errorReply();
+      }
+      await login(this.ctx, person);
+      return redirect(nextUrl(this.ctx), 303);
     });
-    if (!(await passwordMatches(password, person?.passwordHash)) || !person) {
-      form.addError('That email address and password do not go together.');
-      return this.formInvalid(form);
-    }
-    await login(this.ctx, person);
-    return redirect(nextUrl(this.ctx), 303);
   }
 }
 
 @Controller('/logout')
 export class Logout extends View {
-  @Post() async submit(): Promise<Reply> {
+  async post(): Promise<Reply> {
     await logout(this.ctx);
     return redirect('/', 303);
   }
