@@ -78,7 +78,7 @@ function relationProperty(database: Database, relation: Relation): ShownProperty
     text(row) {
       const value = relation.getEntityValue(row) as ObjectLiteral | null | undefined;
       if (value === undefined) return undefined;
-      const others = [value ?? []].flat() as ObjectLiteral[];
+      const others = Array.isArray(value) ? (value as ObjectLiteral[]) : value ? [value] : [];
       return others
         .map((other) => rowLabel(database, relation.inverseEntityMetadata, other))
         .join(', ');
