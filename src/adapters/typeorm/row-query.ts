@@ -7,6 +7,7 @@ import { isToMany, reach } from './entity-property';
 import { EntityTable } from './entity-table';
 import { keyKindOf, keyParserFor } from './key-parser';
 import { columnText, containing, newName, newParameter, subquery } from './query-parts';
+import { builderSource } from './row-source';
 import { withoutLoading } from './select-parts';
 
 /**
@@ -121,6 +122,11 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     };
     for (const path of paths) relationsAlong(this.table.metadata, path).reduce(join, builder.alias);
     return this;
+  }
+
+  /** The first rows, however many joins there are. The primary key settles ties. */
+  async first(count: number): Promise<T[]> {
+    return (await builderSource(this.builder.clone()).rows({ offset: 0, limit: count })) as T[];
   }
 
   #where(condition: string): this {

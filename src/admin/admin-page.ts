@@ -1,0 +1,44 @@
+import {
+  Context,
+  Guard,
+  type Reply,
+  type RequestView,
+  servicesOf,
+  StartupCheck,
+  TemplateFolder,
+  View,
+} from '../index';
+import { checkController } from './site-check';
+import { visitOf } from './visit';
+
+/** What every page of a site has: the access rule before all else, and the layout's context. */
+@Guard(admit)
+@StartupCheck(checkController)
+@TemplateFolder('admin')
+export class AdminPage extends View {
+  /** @internal */
+  @Context()
+  async siteContext(): Promise<object> {
+    const visit = visitOf(this);
+    const { name, title, homeUrl, logoutUrl, home } = visit.site;
+    const sections = (await visit.accessible()).map((section) => ({
+      title: section.title,
+      url: section.url('list'),
+      isCurrent: section.admin === (this as object),
+    }));
+    const url = (action: string): string => this.url([home, action], this.params);
+    const links = { url: url('index'), stylesheetUrl: url('stylesheet'), homeUrl, logoutUrl };
+    return { site: { name, title, sections, userName: nameOf(this.ctx.state.user), ...links } };
+  }
+}
+
+async function admit(view: RequestView): Promise<boolean | Reply> {
+  view.ctx.set('Cache-Control', 'no-store');
+  const verdict = await visitOf(view).site.access(view);
+  return verdict || (view.ctx.state.user ? false : servicesOf(view).askToLogIn());
+}
+
+function nameOf(user: unknown): string | undefined {
+  const { name, displayName, username, email } = Object(user) as Record<string, unknown>;
+  return [user, name, displayName, username, email].find((each) => typeof each === 'string');
+}

@@ -1,0 +1,147 @@
+import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import {
+  Atomic,
+  deleteRow,
+  Get,
+  Guard,
+  type ModelForm,
+  type ModelFormOptions,
+  NotFound,
+  Post,
+  RowQuery,
+  servicesOf,
+  Template,
+} from '../index';
+import { AdminPage } from './admin-page';
+import { bulkPage } from './bulk-page';
+import { deletePage } from './delete-page';
+import { formPage } from './form-page';
+import { listPage } from './list-page';
+import type { Awaitable, Path } from './options';
+import { sectionOf } from './visit';
+
+/**
+ * One entity's pages in a site: a controller, made anew for each request. Its hooks are also asked
+ * on other entities' pages, so they should go by `ctx` and by what is injected, and nothing else.
+ */
+@Guard<ModelAdmin>((admin) => admin.canAccess())
+export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPage {
+  /** The request's manager, which is in its transaction. */
+  get manager(): EntityManager {
+    return servicesOf(this).manager;
+  }
+
+  /** The rows that exist for this user, anywhere in the site. */
+  getQuery(): SelectQueryBuilder<T> {
+    return sectionOf(this).table.query(this.manager) as SelectQueryBuilder<T>;
+  }
+
+  /** Whether the entity is in the site at all for this user. */
+  canAccess(): Awaitable<boolean> {
+    return true;
+  }
+
+  /** Narrows `getQuery()` row by row. An override has every list read all of that query's rows. */
+  canView(_row: T): Awaitable<boolean> {
+    return true;
+  }
+
+  /** By default, whether the form or a hook can fill in every column that a new row needs. */
+  canAdd(): Awaitable<boolean> {
+    const { isAddable } = sectionOf(this).plan;
+    return isAddable || this.overrides('getFormOptions') || this.overrides('save');
+  }
+
+  /** Whether the user may change a row that they can see. */
+  canChange(_row: T): Awaitable<boolean> {
+    return true;
+  }
+
+  /** Whether the user may delete a row that they can see. By default, whether they may change it. */
+  canDelete(row: T): Awaitable<boolean> {
+    return this.canChange(row);
+  }
+
+  /** What a row is called: by default its `toString()`, a column such as `name`, or its key. */
+  getLabel(row: T): string {
+    return sectionOf(this).plainLabel(row);
+  }
+
+  /** Fields that are shown but never taken from a request. There is no row on the add page. */
+  getReadOnlyFields(_row?: T): Awaitable<readonly Path<T>[]> {
+    return [];
+  }
+
+  /** Fixed values, narrower choices, rules, widgets and extra fields for the form. */
+  getFormOptions(_row?: T): Awaitable<ModelFormOptions<T>> {
+    return {};
+  }
+
+  /** Saves a valid form, in the request's transaction. `form.object` is the row. */
+  async save(form: ModelForm<T>, _isNew: boolean): Promise<void> {
+    await form.save();
+  }
+
+  /** Deletes one row, for the delete page and the bulk action alike. */
+  async remove(row: T): Promise<void> {
+    const { table } = sectionOf(this);
+    // TypeORM would cascade to loaded relations, of which the confirmation said nothing.
+    const query = new RowQuery(table.query(this.manager).withDeleted()).among([row]);
+    const bare = await query.builder.getOne();
+    if (bare) await deleteRow(this, table.metadata.target, bare);
+  }
+
+  /** The row that the URL's `:key` names. Throws `NotFound` unless the user can see it. */
+  async getObject(): Promise<T> {
+    const [row] = await sectionOf(this).find((query) => query.withKeys([this.params.key ?? '']));
+    if (!row) throw new NotFound();
+    return row as T;
+  }
+
+  /** The list. */
+  @Get()
+  @Template('./list')
+  list(): Promise<unknown> {
+    return listPage(sectionOf(this));
+  }
+
+  /** The add page. */
+  @Get('/new')
+  @Post('/new')
+  @Atomic({ writesOnly: true })
+  @Template('./form')
+  add(): Promise<unknown> {
+    return formPage(sectionOf(this));
+  }
+
+  /** A row's page, which is a form if the user may change it. */
+  @Get('/:key/edit')
+  @Post('/:key/edit')
+  @Atomic({ writesOnly: true })
+  @Template('./form')
+  async change(): Promise<unknown> {
+    return formPage(sectionOf(this), await this.getObject());
+  }
+
+  /** The delete page. */
+  @Get('/:key/delete')
+  @Post('/:key/delete')
+  @Atomic({ writesOnly: true })
+  @Template('./delete')
+  async delete(): Promise<unknown> {
+    return deletePage(sectionOf(this), await this.getObject());
+  }
+
+  /** Asks whether to run a bulk action, and then runs it. */
+  @Post('/bulk')
+  @Atomic({ writesOnly: true })
+  @Template('./bulk')
+  bulk(): Promise<unknown> {
+    return bulkPage(sectionOf(this));
+  }
+
+  /** @internal */
+  overrides(hook: 'canView' | 'getFormOptions' | 'save'): boolean {
+    return this[hook] !== ModelAdmin.prototype[hook];
+  }
+}
