@@ -1,6 +1,9 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, utimesSync } from 'node:fs';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import path from 'node:path';
 import { DataSource } from 'typeorm';
+import { afterFile } from '../support/cleanup';
 import { driver } from '../support/database';
 import { project } from './installed';
 
@@ -122,6 +125,21 @@ describe('check', () => {
 
     expect((await heirloom('check')).code).toBe(0);
     expect(readFileSync(database).equals(before)).toBe(true);
+  });
+
+  test.each(['postgres', 'mariadb'])('makes no connection to a %s server', async (server) => {
+    const connected = jest.fn((socket: Socket) => socket.destroy());
+    const listener = createServer(connected).listen(0, '127.0.0.1');
+    afterFile(() => listener.close());
+    await once(listener, 'listening');
+    const url = `${server}://root@127.0.0.1:${(listener.address() as AddressInfo).port}/none`;
+    const remote = `new DataSource({ type: '${server}', url: '${url}', entities: [Person] })`;
+
+    const { code } = await site(`export default { ...options, dataSource: ${remote} };`).heirloom(
+      'check',
+    );
+
+    expect([code, connected.mock.calls.length]).toEqual([0, 0]);
   });
 
   test('fails with every mistake, as text or JSON', async () => {
