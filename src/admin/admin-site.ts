@@ -29,14 +29,12 @@ export class AdminSite {
     options?: AdminOptions<NoInfer<T>>,
     admin?: Class<ModelAdmin<NoInfer<T>>>,
   ): this;
-  register(
-    entity: EntityTarget<ObjectLiteral>,
-    second: AdminOptions | Class<ModelAdmin> = {},
-    ...third: [Class<ModelAdmin>?]
-  ): this {
-    const [options, given] = typeof second === 'function' ? [{}, second] : [second, third[0]];
+  register(entity: EntityTarget<ObjectLiteral>, ...rest: unknown[]): this {
+    const hasOptions = typeof rest[0] === 'object' || rest.length > 1;
+    const options = ((hasOptions ? rest.shift() : undefined) ?? {}) as AdminOptions;
+    const given = rest[0] as Class<ModelAdmin> | undefined;
     // Falling back to the plain class would drop the permissions of one that failed to import.
-    const base = third.length > 0 || given ? given : ModelAdmin;
+    const base = rest.length > 0 ? given : ModelAdmin;
     const name = nameOf(entity);
     if (base !== ModelAdmin && !(base?.prototype instanceof ModelAdmin)) {
       throw new TypeError(

@@ -1,13 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, HttpError, redirect, type Reply } from '../index';
-import { type Action, actionsOf } from './actions';
+import { actionsOf } from './actions';
 import { consequencesOf, groupOf, refusalStatus, removeAll } from './deletion';
 import { pageOf } from './list-page';
 import { ListState } from './list-state';
 import { filterInTurn } from './section';
 import { submitted } from './submitted';
 import type { OwnSection } from './visit';
+
+const REPLY = redirect('/').constructor;
 
 /** The first POST asks. The second runs the action, if it still means the rows that were shown. */
 export async function bulkPage(section: OwnSection): Promise<unknown> {
@@ -64,9 +66,13 @@ export async function bulkPage(section: OwnSection): Promise<unknown> {
   }
   if (!consequences) {
     const result = await action.run?.(rows);
-    if (isAnswer(result) || ctx.body !== undefined) return isAnswer(result) ? result : undefined;
+    // Whatever else it gives, such as the rows that it has saved, is not for the client.
+    if (result instanceof REPLY) return result;
+    if (ctx.body !== undefined) return undefined;
     return goBack(
-      typeof result === 'string' ? result : doneText(action, context.selection.summary),
+      typeof result === 'string'
+        ? result
+        : `${action.label}: done for ${context.selection.summary}.`,
     );
   }
   if (!consequences.isPossible) return refuse(refusalStatus(consequences));
@@ -91,15 +97,4 @@ async function select(
     default:
       throw new HttpError(400, 'The scope of an action is "ticked", "page" or "all".');
   }
-}
-
-const REPLY = redirect('/').constructor;
-
-/** Whatever else `run()` gives, such as the rows that it has saved, is not for the client. */
-function isAnswer(result: unknown): boolean {
-  return result instanceof REPLY;
-}
-
-function doneText({ label }: Action, summary: string): string {
-  return `${label}: done for ${summary}.`;
 }

@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type EntityProperty, RowQuery } from '../index';
 import type { Link, Section } from './section';
-import { shortened } from './words';
+import { choiceText, shortened } from './words';
 
 /** A value as a template shows it. `hidden` is a related row that the user cannot see. */
 export interface Cell {
@@ -89,7 +89,7 @@ export function cellOf(value: unknown, timeZone: string, property?: EntityProper
   if (kind === 'json' || typeof text !== 'string' || text.startsWith('[object ')) {
     return { kind: 'code', text: JSON.stringify(value) };
   }
-  if (kind === 'enum') return { kind, text };
+  if (kind === 'enum') return { kind, text: choiceText(text) };
   if (kind === 'date') return { kind, text: periodText(text) };
   if (kind === 'uuid') return { kind: 'code', text };
   const isNumber = typeof value === 'number' || kind === 'integer' || kind === 'decimal';

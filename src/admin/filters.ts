@@ -3,7 +3,7 @@ import { periodText } from './cells';
 import { isDated, type ListState } from './list-state';
 import { suggest } from './search';
 import type { Section } from './section';
-import { heading } from './words';
+import { choiceText, heading } from './words';
 
 interface Option {
   /** `null` is "none", and `undefined` is "all". */
@@ -62,7 +62,7 @@ async function plainOptions(
 ): Promise<Option[]> {
   if (isDated(filter)) return periodOptions(section, state, filter);
   if (filter.kind === 'enum')
-    return filter.values.map(String).map((text) => ({ value: text, text }));
+    return filter.values.map(String).map((text) => ({ value: text, text: choiceText(text) }));
   return [
     { value: 'true', text: 'Yes' },
     { value: 'false', text: 'No' },

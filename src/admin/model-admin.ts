@@ -73,7 +73,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   }
 
   /** Fixed values, narrower choices, rules, widgets and extra fields for the form. */
-  getFormOptions(_row?: T): Awaitable<ModelFormOptions<T>> {
+  getFormOptions(_row?: T): Awaitable<Omit<ModelFormOptions<T>, 'prefix' | 'data'>> {
     return {};
   }
 

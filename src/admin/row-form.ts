@@ -42,13 +42,16 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
   const unseen: string[] = [];
   for (const property of fields) {
     const { path, related } = property;
+    if (property.kind === 'instant') {
+      overrides[path] = { help: `Time zone: ${visit.services.timeZone}`, ...overrides[path] };
+    }
     if (!related) continue;
     const other = visit.section(related);
     const own = overrides[path];
     const narrow = async (query: RowQuery): Promise<unknown> => {
-      if (!own?.query) return;
+      if (!own?.query && other.table === related) return;
       const builder = related.query(visit.services.manager);
-      await own.query(builder, admin);
+      await own?.query?.(builder, admin);
       return query.among(new RowQuery(builder));
     };
     choices.set(path, { section: other, narrow });
@@ -72,10 +75,11 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
   }
 
   // A field that is not sent at all keeps its value.
-  const kept = unseen.filter((path) => !submitted(admin, path).some(Boolean));
+  const kept = unseen.filter((path) => submitted(admin, path)[0]?.trim() === '');
   const sent = Object.entries(bodyOf(admin)).filter(([name]) => !kept.includes(name));
   const form = new ModelForm<ObjectLiteral>(admin, table.metadata.target, {
     ...options,
+    prefix: undefined,
     ...(kept.length > 0 && { data: Object.fromEntries(sent) }),
     fields: fields.map(({ path }) => path),
     object: row,

@@ -18,6 +18,11 @@ export function heading(path: string): string {
   return path === 'id' ? 'ID' : capitalised(inWords(path));
 }
 
+/** An enum's value, as a form's list has it. */
+export function choiceText(value: string): string {
+  return /^[a-z][a-zA-Z_-]*$/.test(value) ? capitalised(inWords(value)) : value;
+}
+
 export function slugOf(name: string): string {
   return (
     inWords(name)

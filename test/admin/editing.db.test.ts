@@ -17,6 +17,7 @@ beforeAll(async () => {
   const actions = {
     publish,
     export: { run: (rows: Story[]) => text(rows.map(({ title }) => title).join()) },
+    raw: { run: (rows: Story[], admin: any) => void (admin.ctx.body = Buffer.from([rows.length])) },
     fail: {
       async run(rows: Story[], admin: any) {
         await publish.run(rows, admin);
@@ -38,8 +39,8 @@ describe('the form', () => {
     const form = { title: 'New', author: bob.id, tags: ['sea'], published: '2025-07-01T12:00' };
     const saved = await editor.post('/admin/story/new', { ...form, 'place.city': 'Oslo', id: 999 });
     expect([saved.status, saved.headers.location]).toEqual([303, '/admin/story']);
+    expect((await stored('New'))?.id).not.toBe(999);
     expect(await stored('New')).toMatchObject({
-      id: expect.not.stringMatching('999'),
       author: { name: 'Bob' },
       tags: [{ code: 'sea' }],
       place: { city: 'Oslo' },
@@ -177,6 +178,7 @@ describe('a bulk action', () => {
     const run = async (action: string) =>
       (await confirm(editor, '/admin/story/bulk?sort=title', { action, scope: 'all' })).answer;
     expect((await run('export')).text).toBe('A,B');
+    expect([...(await run('raw')).body]).toEqual([2]);
     expect((await run('fail')).status).toBe(409);
     expect(await live()).toEqual([]);
     await dataSource.manager.save(Payment, { name: 'Fee', story });

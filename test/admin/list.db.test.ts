@@ -58,7 +58,7 @@ test('columns show values as text, instants in the zone of the app', async () =>
   expect(texts(first)).toEqual([
     '<i>One</i>',
     'Ann',
-    'draft',
+    'Draft',
     'No',
     'Art, Sea',
     '1 Jan 2025, 00:30',

@@ -5,7 +5,7 @@ import { type Column, type Database, variableName } from './database';
 import { type KeyParser, keyParserFor } from './key-parser';
 
 /** The columns that may name a row, the likeliest first. */
-const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
+export const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
 
 /** Which rows a request may choose from. */
 export interface CandidateSource {

@@ -63,13 +63,18 @@ export async function dependentsOf(
   // A row may be reached in several ways, and only later turn out to go too.
   const groups = new Map<string, Dependents<EntityMetadata> & { byId: Map<string, object> }>();
   for (const each of found) {
-    const name = `${each.effect} ${each.table.tablePath}`;
-    const group = groups.get(name) ?? { ...each, byId: new Map<string, object>() };
     for (const row of each.rows) {
       const id = idOf(each.table, row);
-      if (each.effect === 'deleted' || !gone.has(id)) group.byId.set(id, row);
+      if (each.effect !== 'deleted' && gone.has(id)) continue;
+      const child = each.table.childEntityMetadatas.find(
+        ({ target }) => target === row.constructor,
+      );
+      const table = child ?? each.table;
+      const name = `${each.effect} ${table.name}`;
+      const group = groups.get(name) ?? { ...each, table, byId: new Map<string, object>() };
+      groups.set(name, group);
+      group.byId.set(id, row);
     }
-    if (group.byId.size > 0) groups.set(name, group);
   }
   return [...groups.values()].map(({ byId, ...group }) => ({ ...group, rows: [...byId.values()] }));
 }

@@ -6,14 +6,12 @@ import type {
   ObjectLiteral,
   SelectQueryBuilder,
 } from 'typeorm';
+import { NAMING } from './candidates';
 import { shapeOf } from './column-shape';
 import { Database, variableName } from './database';
 import { type Dependents, dependentsOf } from './dependents';
 import * as properties from './entity-property';
 import { RowKeys } from './row-keys';
-
-/** The columns that may name a row, the likeliest first. */
-const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
 
 /** A column or relation, of an entity itself or of one that it is related to. */
 export interface EntityProperty {

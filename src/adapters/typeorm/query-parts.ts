@@ -1,18 +1,21 @@
 import type { Builder } from './conditions';
 import type { Column, Dialect } from './database';
 
-let lastName = 0;
+// Names depend on the builder alone, so that a page's SQL is the same each time and can be cached.
+const parameterCounts = new WeakMap<Builder, number>();
 
-/** A name for an alias or a parameter that no builder has yet, nor any that it was cloned from. */
-export function newName(): string {
-  return `heirloom_${(lastName = (lastName + 1) % Number.MAX_SAFE_INTEGER)}`;
+/** An alias that `builder` does not have yet. */
+export function newAlias({ expressionMap }: Builder, purpose: string): string {
+  return `heirloom_${purpose}${expressionMap.aliases.length}`;
 }
 
-/** Sets a parameter, and gives its placeholder. */
+/** Sets a parameter under a new name, and gives its placeholder. */
 export function newParameter(builder: Builder, value: unknown): string {
-  const name = newName();
-  builder.setParameter(name, value);
-  return `:${name}`;
+  let count = parameterCounts.get(builder) ?? 0;
+  while (builder.hasParameter(`heirloom_value${count}`)) count++;
+  parameterCounts.set(builder, count);
+  builder.setParameter(`heirloom_value${count}`, value);
+  return `:heirloom_value${count}`;
 }
 
 export function columnText(builder: Builder, alias: string, column: Column): string {

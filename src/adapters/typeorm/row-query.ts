@@ -3,10 +3,10 @@ import { type Builder, parameterValue, sealConditions } from './conditions';
 import { type Column, type Relation, relationsAlong } from './database';
 import { DateColumn } from './date-column';
 import { periodsOf, rangeOf } from './date-periods';
-import { isToMany, reach } from './entity-property';
+import { columnsOf, isToMany, reach } from './entity-property';
 import { EntityTable } from './entity-table';
 import { keyKindOf, keyParserFor } from './key-parser';
-import { columnText, containing, newName, newParameter, subquery } from './query-parts';
+import { columnText, containing, newAlias, newParameter, subquery } from './query-parts';
 import { builderSource } from './row-source';
 import { withoutLoading } from './select-parts';
 
@@ -53,11 +53,8 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
 
   /** Keeps the rows that hold `text` at `path`, which for a relation is a key; or hold nothing. */
   equalTo(path: string, text: string | null): this {
+    if (text === null) return this.#where(this.#emptiness(path));
     const { alias, column, table } = this.#locate(path);
-    if (text === null) {
-      const any = column ?? (table.metadata.primaryColumns[0] as Column);
-      return this.#where(`${columnText(this.builder, alias, any)} IS NULL`);
-    }
     if (column) return this.#where(this.#equality(alias, column, text));
     const key = table.keys.parse(text);
     return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias));
@@ -114,7 +111,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
         (each) => each.isSelected && each.parentAlias === from && each.relation === relation,
       );
       if (known) return known.alias.name;
-      const alias = newName();
+      const alias = newAlias(builder, 'load');
       expressionMap.withDeleted = !isToMany(relation);
       builder.leftJoinAndSelect(`${from}.${relation.propertyPath}`, alias);
       expressionMap.withDeleted = withDeleted;
@@ -132,6 +129,15 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   #where(condition: string): this {
     sealConditions(this.builder).andWhere(`(${condition})`);
     return this;
+  }
+
+  /** A key that refers to a row outside the limits is not nothing. */
+  #emptiness(path: string): string {
+    const reached = reach(this.table.metadata, path);
+    const [own] = columnsOf(reached);
+    const { alias, table } = own ? this.#join(reached.through) : this.#locate(path);
+    const column = own ?? (table.metadata.primaryColumns[0] as Column);
+    return `${columnText(this.builder, alias, column)} IS NULL`;
   }
 
   #equality(alias: string, column: Column, text: string): string {
@@ -157,20 +163,24 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return `(${keys.columns(builder, alias)}) IN ${theirs}`;
   }
 
-  /** Joins the relations of a path, with joins of its own: the builder's may have conditions. */
   #locate(path: string): { alias: string; table: EntityTable; column: Column | undefined } {
     const { through, relation, column } = reach(this.table.metadata, path);
+    return { ...this.#join(relation ? [...through, relation] : through), column };
+  }
+
+  /** Makes joins of its own, since the builder's may have conditions. */
+  #join(relations: readonly Relation[]): { alias: string; table: EntityTable } {
     let alias = this.builder.alias;
     let table: EntityTable = this.table;
-    for (const step of relation ? [...through, relation] : through) {
+    for (const step of relations) {
       const property = `${alias}.${step.propertyPath}`;
       table = EntityTable.of(this.builder.connection, step.inverseEntityMetadata.target);
       const known = this.#joins.get(property);
-      this.#joins.set(property, (alias = known ?? newName()));
+      this.#joins.set(property, (alias = known ?? newAlias(this.builder, 'path')));
       if (known) continue;
       const limit = this.limits.get(table);
       this.builder.leftJoin(property, alias, limit && this.#membership(table, alias, limit));
     }
-    return { alias, table, column };
+    return { alias, table };
   }
 }
