@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { type AppOptions, sessionUser } from 'koa-heirloom';
 import serveFiles from 'koa-static';
+import { admin } from './admin';
 import { createDataSource } from './data-source';
 import { inWords } from './dates';
 import { Person } from './entities';
@@ -15,7 +16,7 @@ export default function options(
   sessionKey: string = randomUUID(),
 ): AppOptions {
   return {
-    controllers: Object.values(pages),
+    controllers: [...Object.values(pages), ...admin.controllers],
     dataSource,
     templates: path.join(__dirname, '../templates'),
     middleware: [(ctx, next) => (ctx.path.startsWith('/static/') ? files(ctx, next) : next())],

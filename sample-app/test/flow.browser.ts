@@ -79,3 +79,23 @@ test.each(['light', 'dark'] as const)('pages fit a phone and are legible in %s',
     expect(await seriousFindings(page)).toEqual([]);
   }
 });
+
+test('an admin moves an old article to the top of the site', async () => {
+  const { guest, account } = await openSite();
+  const page = await (await launchBrowser()).newPage({ baseURL: guest.origin });
+  await page.goto('/admin/article?q=sock');
+  await page.getByLabel('Email').fill(account.email);
+  await page.getByLabel('Password').fill(account.password);
+  await page.getByRole('button', { name: 'Log in' }).click();
+
+  await page.getByRole('checkbox', { name: 'Darning a sock' }).check();
+  await page.getByLabel('Action', { exact: true }).selectOption('Move to the top');
+  await page.getByRole('button', { name: 'Go' }).click();
+  await page.getByRole('button', { name: 'Yes, apply' }).click();
+  await page.getByRole('status').waitFor();
+
+  await page.getByRole('link', { name: 'View site' }).click();
+  await page.getByRole('link', { name: 'Articles', exact: true }).click();
+  await page.waitForURL('/articles');
+  expect(await page.locator('.title').first().innerText()).toBe('Darning a sock');
+});

@@ -1,0 +1,44 @@
+import { AdminSite } from 'koa-heirloom/admin';
+import { Article, Comment, Event, Group, Person } from './entities';
+
+export const admin = new AdminSite({
+  title: 'Noticeboard',
+  access: ({ ctx }) => ctx.state.user?.isAdmin === true,
+  homeUrl: '/',
+  logoutUrl: '/logout',
+})
+  .register(Article, {
+    columns: ['title', 'author', 'topic', 'published'],
+    search: ['title', 'body', 'author.name'],
+    filters: ['topic', 'author', 'published'],
+    orderBy: { published: 'DESC' },
+    paginateBy: 10,
+    actions: {
+      republish: {
+        label: 'Move to the top',
+        run: (articles, { manager }) =>
+          manager.update(
+            Article,
+            articles.map(({ id }) => id),
+            { published: new Date() },
+          ),
+      },
+    },
+  })
+  .register(Comment, {
+    columns: ['body', 'author', 'article', 'event', 'written'],
+    search: ['body'],
+    filters: ['author', 'written'],
+  })
+  .register(Event, {
+    columns: ['title', 'group', 'venue', 'startsAt'],
+    search: ['title', 'venue'],
+    filters: ['group', 'startsAt'],
+  })
+  .register(Group, { columns: ['name', 'slug'], search: ['name'] })
+  .register(Person, {
+    pluralName: 'people',
+    columns: ['name', 'email', 'isAdmin'],
+    search: ['name', 'email'],
+    filters: ['isAdmin'],
+  });
