@@ -20,14 +20,19 @@ export function routesCommand(flags: InspectionFlags): Promise<Outcome> {
   });
 }
 
-function summarise({ methods, path, name, steps, template }: RouteDescription): Summary {
+function summarise({ methods, path, name, mro, steps, template }: RouteDescription): Summary {
   const labelsOf = (...kinds: Kind[]): string[] =>
     steps.filter(({ kind }) => kinds.includes(kind)).map(({ label }) => label);
   return {
     methods,
     path,
     name,
-    chain: labelsOf('link').map((label) => label.replace(/\(\)$/, '')),
+    // Only a link of another controller needs its class.
+    chain: labelsOf('link').map((label) =>
+      label
+        .replace(/^(.+?)\./, (prefix, owner) => (owner === mro[0] ? '' : prefix))
+        .replace(/\(\)$/, ''),
+    ),
     guards: labelsOf('guard', 'middleware'),
     template: template && (template.names?.join(' or ') ?? '(chosen per request)'),
   };

@@ -55,8 +55,8 @@ describe('routes', () => {
     expect(rows(out)).toEqual([
       ['METHOD', 'URL', 'NAME', 'CHAIN', 'GUARDS', 'TEMPLATE'],
       ['GET', '/people/:id', 'PersonDetail', '-', '@LoginRequired()', 'person'],
-      ['GET', '/shop/cart', 'Shop.show', 'Shop.shop', '@Guard(isOpen)', '-'],
-      ['POST', '/shop/cart', 'Shop.add', 'Shop.shop', 'the cross-site check, @Guard(isOpen)', '-'],
+      ['GET', '/shop/cart', 'Shop.show', 'shop', '@Guard(isOpen)', '-'],
+      ['POST', '/shop/cart', 'Shop.add', 'shop', 'the cross-site check, @Guard(isOpen)', '-'],
     ]);
   });
 
@@ -70,7 +70,7 @@ describe('routes', () => {
       methods: ['GET'],
       path: '/shop/cart',
       name: 'Shop.show',
-      chain: ['Shop.shop'],
+      chain: ['shop'],
       guards: ['@Guard(isOpen)'],
       template: null,
     });
