@@ -32,7 +32,7 @@ export function sessionUser<Id extends string | number = number>(
   find: (id: Id, ctx: Context) => unknown,
 ): (ctx: Context) => unknown {
   const fromSession = (ctx: Context): unknown => {
-    const id = (ctx.session as Session | null | undefined)?.userId;
+    const id = (ctx.session as Session | null | undefined)?.userId as string | number | undefined;
     return isId(id) ? find(id as Id, ctx) : undefined;
   };
   const findUser = (ctx: Context): unknown => {

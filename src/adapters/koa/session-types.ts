@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
 
-/** The values in a session. Augment this interface to give your own their types. */
+/** The values in a session, such as `login()`'s `userId`. Augment it to give them types. */
 export interface SessionData {
-  /** Who is logged in, as `login()` left it. */
-  userId?: string | number;
-  [name: string]: unknown;
+  // As with `ctx.state` and koa-session itself, or `ctx.session.visits += 1` would not compile.
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  [name: string]: any;
 }
 
 /** `ctx.session`: values that are saved as JSON. Names that start with `_` are not saved. */
