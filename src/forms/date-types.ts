@@ -65,6 +65,8 @@ export const DATE: FieldType = {
   parse(text: string, { options: { min, max } }) {
     const { day, rest } = readDay(text, '2025-12-31');
     if (rest !== undefined) throw new Refusal('Enter the date without a time.');
+    // MySQL's driver reads the first century as the twentieth.
+    if (day.year < 100) throw new Refusal('Enter a year from 100 to 9999.');
     const value = day.toString();
     if (min !== undefined && value < min) throw new Refusal(`Enter ${min} or a later date.`);
     if (max !== undefined && value > max) throw new Refusal(`Enter ${max} or an earlier date.`);

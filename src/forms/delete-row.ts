@@ -1,4 +1,4 @@
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { draftOf } from '../adapters/typeorm/row-changes';
 import { referrersOf } from '../adapters/typeorm/row-writes';
 import { violationOf } from '../adapters/typeorm/violations';
@@ -16,8 +16,10 @@ export async function deleteRow<T extends ObjectLiteral>(
   target: EntityTarget<T>,
   row: T,
 ): Promise<void> {
-  const { manager, plan } = exchangeOf(view);
+  const { manager, plan, transaction } = exchangeOf(view);
   const entity = plan.app.database.entity(target);
+  const isReferredTo = (error: unknown): boolean =>
+    violationOf(error, entity)?.kind === 'reference';
   // TypeORM takes the key off what it removes.
   const copy = draftOf(entity, row, new Map());
   try {
@@ -27,10 +29,21 @@ export async function deleteRow<T extends ObjectLiteral>(
         : inner.remove(entity.target, copy),
     );
   } catch (error) {
-    if (violationOf(error, entity)?.kind !== 'reference') throw error;
-    const kinds = (await referrersOf(manager, entity, row)).map(({ name }) => noun(name));
-    const others = kinds.length > 0 ? `other records (${listed(kinds)})` : 'other records';
-    const message = `This ${noun(entity.name)} cannot be deleted, because ${others} still refer to it.`;
-    throw new HttpError(409, message, { cause: error });
+    if (!isReferredTo(error)) throw error;
+    throw stillInUse(entity, await referrersOf(manager, entity, row), error);
   }
+  transaction?.explainRefusedCommit((error) =>
+    isReferredTo(error) ? stillInUse(entity, [], error) : undefined,
+  );
+}
+
+function stillInUse(
+  entity: EntityMetadata,
+  referrers: EntityMetadata[],
+  cause: unknown,
+): HttpError {
+  const kinds = referrers.map(({ name }) => noun(name));
+  const others = kinds.length > 0 ? `other records (${listed(kinds)})` : 'other records';
+  const message = `This ${noun(entity.name)} cannot be deleted, because ${others} still refer to it.`;
+  return new HttpError(409, message, { cause });
 }

@@ -3,7 +3,13 @@ import type { Candidates, CandidateSource } from '../adapters/typeorm/candidates
 import type { Column, Relation } from '../adapters/typeorm/database';
 import * as rows from '../adapters/typeorm/row-changes';
 import { insertRow, lockRow, relatedKeys, relink } from '../adapters/typeorm/row-writes';
-import { isTaken, uniqueKeysOf } from '../adapters/typeorm/violations';
+import {
+  checkDeferredKeys,
+  isTaken,
+  uniqueKeysOf,
+  violationOf,
+} from '../adapters/typeorm/violations';
+import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan';
 import { candidatesOf } from './entity-types';
 import * as complaints from './save-complaints';
@@ -29,12 +35,22 @@ export class EditedRow {
     object: ObjectLiteral | undefined,
     fixed: object = {},
   ) {
-    this.isNew = object === undefined;
+    this.isNew = !object || !(entity.hasId(object) || rows.isRemembered(object));
     this.object = object ?? (entity.create() as ObjectLiteral);
     this.#fixed = new Map(Object.entries(fixed).filter(([, value]) => value !== undefined));
-    if (!object) rows.applyChanges(entity, this.object, this.#fixed);
-    else if (!rows.isRemembered(object)) rows.remember(entity, object);
-    this.version = object && this.#versionOf(object);
+    if (this.isNew) rows.applyChanges(entity, this.object, this.#fixed);
+    if (!rows.isRemembered(this.object)) rows.remember(entity, this.object);
+    this.version = this.isNew ? undefined : this.#versionOf(this.object);
+  }
+
+  /** Takes over the changes to `other`, if that is a second instance of the same row. */
+  adopt(other: unknown): void {
+    const { entity, object } = this;
+    if (other === object || typeof entity.target !== 'function') return;
+    if (!(other instanceof entity.target)) return;
+    const row = other as ObjectLiteral;
+    const isSame = this.isNew ? !entity.hasId(row) : entity.compareEntities(row, object);
+    if (isSame) rows.applyChanges(entity, object, rows.changesTo(entity, row));
   }
 
   /** Whether the version that a request names, if it names one, is the row's. */
@@ -84,6 +100,12 @@ export class EditedRow {
     } catch (error) {
       return complaints.complaintAbout(error, entity);
     }
+    this.exchange.transaction?.explainRefusedCommit((error) => {
+      const kind = violationOf(error, entity)?.kind;
+      if (kind !== 'unique' && kind !== 'reference') return undefined;
+      const { message, isConflict } = complaints.complaintAbout(error, entity);
+      return new HttpError(isConflict ? 409 : 422, message, { cause: error });
+    });
     this.isNew = false;
     this.version = this.#versionOf(object);
     rows.remember(entity, object);
@@ -96,7 +118,7 @@ export class EditedRow {
     links: readonly Links[],
   ): Promise<undefined> {
     const { entity, object } = this;
-    const draft = rows.draftOf(entity, object, changes);
+    const draft = rows.draftOf(entity, object, this.#withOwnChanges(changes));
     for (const { relation, chosen } of links) {
       const candidates = this.#candidates(relation);
       const all = [...((relation.getEntityValue(object) ?? []) as ObjectLiteral[]), ...chosen];
@@ -104,6 +126,7 @@ export class EditedRow {
       rows.setRelated(relation, draft, [...distinct.values()]);
     }
     await insertRow(manager, entity, draft);
+    await checkDeferredKeys(manager, entity, [...changes.keys()]);
     Object.assign(object, draft);
   }
 
@@ -120,11 +143,12 @@ export class EditedRow {
       return complaints.staleComplaint(entity);
     }
 
-    const changes = new Map([...submitted, ...rows.changesTo(entity, object), ...this.#fixed]);
+    const changes = this.#withOwnChanges(submitted);
     rows.applyChanges(entity, fresh, changes);
     // TypeORM would leave the version as it is if only links have changed.
     entity.versionColumn?.setEntityValue(fresh, Number(this.#versionOf(fresh) ?? 0) + 1);
     await manager.save(entity.target, fresh);
+    await checkDeferredKeys(manager, entity, [...submitted.keys()]);
     for (const each of links) await this.#relink(manager, fresh, each);
 
     rows.applyChanges(entity, object, changes);
@@ -134,6 +158,11 @@ export class EditedRow {
       if (value !== undefined) column.setEntityValue(object, value);
     }
     return undefined;
+  }
+
+  /** What the app's code has set wins over what was submitted. */
+  #withOwnChanges(submitted: rows.Changes): rows.Changes {
+    return new Map([...submitted, ...rows.changesTo(this.entity, this.object), ...this.#fixed]);
   }
 
   /** A link to a row outside the choices was not on the page to be unticked, so it stays. */

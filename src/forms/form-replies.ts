@@ -1,18 +1,12 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
-import { prefersJson } from '../adapters/koa/negotiation';
 import { json, type Reply } from '../responses/reply';
-import { own, sendsJson } from './submission';
+import { own } from './submission';
 
 interface Outcome {
   readonly status: number;
   readonly errors: Record<string, string[]>;
   readonly formErrors: readonly string[];
-}
-
-/** A client that sends JSON is taken to read it too, unless it asks for HTML by name. */
-export function wantsJson(ctx: Context): boolean {
-  return prefersJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
 }
 
 export function asksToValidateOnly(ctx: Context): boolean {

@@ -1,3 +1,4 @@
+import { wantsJson } from '../adapters/koa/negotiation';
 import type { Awaitable, RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/suggestion';
 import { HttpError } from '../responses/http-error';
@@ -7,7 +8,7 @@ import { exchangeOf } from '../routing/view-attachment';
 import { changed, type Field, Refusal } from './field';
 import type { FieldChanges, Rule } from './field-options';
 import { FormField } from './form-field';
-import { asksToValidateOnly, errorsAsJson, wantsJson } from './form-replies';
+import { asksToValidateOnly, errorsAsJson } from './form-replies';
 import { type AnyRule, isSchema, judge, judgeValues, type Objection } from './rules';
 import { type Input, own, Submission, submissionOf } from './submission';
 

@@ -29,7 +29,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const exchange = exchangeOf(view);
     const { database } = exchange.plan.app;
     const row = new EditedRow(exchange, database.entity(entity), init.object, init.fixed);
-    const { members, fields, ...more } = layOut(database, row.entity, row.object, init);
+    const saved = { ...init, object: row.isNew ? undefined : init.object };
+    const { members, fields, ...more } = layOut(database, row.entity, row.object, saved);
     super(view, fields as Fields<ModelValues<T>>, { ...init, ...more } as object);
 
     this.object = row.object as T;
@@ -71,6 +72,11 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
       this.#complain(complaint);
     }
     throw new FormRefused(this);
+  }
+
+  /** @internal Has the changes to another instance of the row saved too. */
+  adopt(other: unknown): void {
+    this.#row.adopt(other);
   }
 
   /** @internal */

@@ -1,6 +1,6 @@
-import type { Context } from 'koa';
 import { readBody } from '../adapters/koa/body';
 import { withExactNumbers } from '../adapters/koa/body-json';
+import { sendsJson } from '../adapters/koa/negotiation';
 import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan';
 
@@ -30,10 +30,6 @@ export class Submission {
   }
 }
 
-export function sendsJson(ctx: Context): boolean {
-  return Boolean(ctx.request.is('json', '+json'));
-}
-
 export async function submissionOf({ ctx, plan }: Exchange): Promise<Submission> {
   await readBody(ctx, plan.app.limits);
   const { body } = ctx.request;
@@ -55,8 +51,15 @@ export function own(data: unknown, key: string): unknown {
   return has ? (data as Record<string, unknown>)[key] : undefined;
 }
 
-/** Scripts send a list as `tags[]`, and an embedded entity's `address.city` nested. */
+/** Scripts send a list as `tags[]` or `tags[0]`, and `address.city` nested or as `address[city]`. */
 function pick(data: object, name: string): unknown {
-  const spelled = [name, `${name}[]`].find((key) => Object.hasOwn(data, key));
-  return spelled === undefined ? name.split('.').reduce<unknown>(own, data) : own(data, spelled);
+  const bracketed = name.replace(/\.([^.]*)/g, '[$1]');
+  const spellings = [name, `${name}[]`, bracketed, `${bracketed}[]`];
+  const spelled = spellings.find((key) => Object.hasOwn(data, key));
+  if (spelled !== undefined) return own(data, spelled);
+  const parts = Object.keys(data).filter((key) => key.startsWith(`${bracketed}[`));
+  if (parts.length === 0) return name.split('.').reduce<unknown>(own, data);
+  const isList = parts.every((key) => /^\[\d+\]$/.test(key.slice(bracketed.length)));
+  // Fields refuse an object. To pass over it would empty them without a word.
+  return isList ? parts.flatMap((key) => own(data, key)) : {};
 }

@@ -4,10 +4,9 @@ import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import type { ModelForm } from '../forms/model-form';
 import type { ModelFormOptions } from '../forms/model-form-options';
-import { redirect } from '../responses/reply';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
-import { creation, modelFormOf, modelSuccessUrl } from './editing';
+import { creation, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing';
 import { formModel } from './model-plan';
 import { checkSuccessUrl } from './success-url';
 import { View } from './view';
@@ -16,7 +15,7 @@ import { defaultTemplate, planModelTemplate } from './view-template';
 
 /** Shows a form for `@Model`'s `fields` with `article/form`, and creates a row from a POST. */
 export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The new row, once it is saved. */
+  /** The new row, from `formValid()` on. What is set on it before the save is saved. */
   declare object: T;
 
   override get(...bound: never[]): unknown {
@@ -29,7 +28,7 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** What the fields show at first, in place of the columns' defaults. */
-  getInitial(): Awaitable<Partial<T>> {
+  getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
@@ -43,9 +42,8 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** Saves and redirects. If the database refuses, this throws and `formInvalid()` answers. */
-  async formValid(form: ModelForm<T>): Promise<unknown> {
-    this.object = await form.save();
-    return redirect(await this.getSuccessUrl(), 303);
+  formValid(form: ModelForm<T>): unknown {
+    return saveAndRedirect(this, form);
   }
 
   /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */

@@ -3,12 +3,10 @@ import { Atomic } from '../decorators/atomic';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import { Delete, Post } from '../decorators/verbs';
-import { deleteRow } from '../forms/delete-row';
 import { Form } from '../forms/form';
-import { redirect } from '../responses/reply';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
-import { deletion, editingOf, modelSuccessUrl } from './editing';
+import { deleteAndRedirect, deletion, modelSuccessUrl } from './editing';
 import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { checkSuccessUrl } from './success-url';
@@ -50,10 +48,8 @@ export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** Deletes and redirects. If other rows refer to this one, it throws a 409 that says so. */
-  async formValid(_form: Form<object>): Promise<unknown> {
-    const url = await this.getSuccessUrl();
-    await deleteRow(this, editingOf(this).plan.entity.target, this.object);
-    return redirect(url, 303);
+  formValid(_form: Form<object>): unknown {
+    return deleteAndRedirect(this);
   }
 
   /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */

@@ -2,11 +2,14 @@ import type { ObjectLiteral } from 'typeorm';
 import { remember } from '../adapters/typeorm/row-changes';
 import type { Awaitable, RequestView } from '../decorators/request-view';
 import { Misdeclared } from '../diagnostics/mistakes';
+import { deleteRow } from '../forms/delete-row';
 import { modelField } from '../forms/model-fields';
 import { ModelForm } from '../forms/model-form';
 import type { ModelFormOptions } from '../forms/model-form-options';
+import { redirect, type Reply } from '../responses/reply';
 import { exchangeOf } from '../routing/view-attachment';
 import { type Preparation, preparedFor, type ViewSetup } from '../routing/view-setup';
+import { overrides } from './hooks';
 import { formModel, type ModelPlan, objectModel, requireModel } from './model-plan';
 import { type ParentRule, parentRule } from './parent-rule';
 import { singleObject } from './single-object';
@@ -23,6 +26,11 @@ export interface ModelFormHooks<T> extends RequestView {
   getFormOptions(): Awaitable<ModelFormOptions<T>>;
 }
 
+interface RowView extends RequestView {
+  object: ObjectLiteral;
+  getSuccessUrl(): Awaitable<string>;
+}
+
 /** Makes a route one that creates rows. */
 export const creation: Preparation<Editing | undefined> = (setup) => {
   const plan = requireModel(setup.use(formModel));
@@ -31,16 +39,25 @@ export const creation: Preparation<Editing | undefined> = (setup) => {
 
 /** Makes a route one that changes its `object`. */
 export const alteration: Preparation<Editing | undefined> = (setup) => {
-  setup.use(singleObject);
+  const single = setup.use(singleObject);
   const plan = requireModel(setup.use(objectModel));
   if (plan && setup.endpoint.verbs.some((verb) => verb !== 'GET')) {
-    // Whatever update() and later code change on the row is saved with the form's values.
+    // Whatever the app's code changes on the row from here on is saved with the form's values.
+    const noted = new WeakMap<object, ObjectLiteral>();
+    const note = (view: object, row: ObjectLiteral): void => {
+      remember(plan.entity, row);
+      noted.set(view, row);
+    };
+    single.onFound = note;
+    // Its own getObject() may make a row that is still to be inserted.
+    const mayBeNew = overrides(setup.endpoint.controller, 'getObject');
     setup.load('the row as it was read', () => ({
       kind: 'binding',
       label: `note the values of the ${plan.entity.name}`,
       run({ view }) {
         const { object } = view as { object?: ObjectLiteral };
-        if (object) remember(plan.entity, object);
+        if (!object || noted.get(view) === object) return false;
+        if (!mayBeNew || plan.entity.hasId(object)) note(view, object);
         return false;
       },
     }));
@@ -96,6 +113,23 @@ export async function modelFormOf<T extends ObjectLiteral>(
   const parent = plan.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
   return new ModelForm<ObjectLiteral>(view, plan.entity.target, confined) as ModelForm<T>;
+}
+
+/** What the built-in `formValid()` of a model form does. */
+export async function saveAndRedirect<T extends ObjectLiteral>(
+  view: RowView,
+  form: ModelForm<T>,
+): Promise<Reply> {
+  form.adopt(view.object);
+  view.object = await form.save();
+  return redirect(await view.getSuccessUrl(), 303);
+}
+
+/** Deletes the view's `object`. The URL is asked for first, while the row exists. */
+export async function deleteAndRedirect(view: RowView): Promise<Reply> {
+  const url = await view.getSuccessUrl();
+  await deleteRow(view, editingOf(view).plan.entity.target, view.object);
+  return redirect(url, 303);
 }
 
 /** What a built-in `getSuccessUrl()` gives: `@Model`'s `successUrl` for `row`, or `fallback`. */

@@ -36,8 +36,8 @@ export class FormView<F extends Form<object> = Form> extends View {
   }
 
   /** Acts on the form's values. This one only redirects. */
-  async formValid(_form: F): Promise<unknown> {
-    return redirect(await this.getSuccessUrl(), 303);
+  formValid(_form: F): unknown {
+    return Promise.resolve(this.getSuccessUrl()).then((url) => redirect(url, 303));
   }
 
   /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */

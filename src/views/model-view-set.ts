@@ -3,15 +3,13 @@ import { Atomic } from '../decorators/atomic';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import { Delete, Get, Post } from '../decorators/verbs';
-import { deleteRow } from '../forms/delete-row';
 import type { ModelForm } from '../forms/model-form';
 import type { ModelFormOptions } from '../forms/model-form-options';
 import { mro } from '../inheritance/lineage';
-import { redirect } from '../responses/reply';
 import { exchangeOf } from '../routing/view-attachment';
 import { defineSetup, type ViewSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
-import { editingOf, modelFormOf } from './editing';
+import { deleteAndRedirect, modelFormOf, saveAndRedirect } from './editing';
 import { overriders } from './hooks';
 import { loadList } from './object-list';
 import type { Page } from './page';
@@ -28,7 +26,7 @@ import { defaultTemplate } from './view-template';
  * for all of its verbs, so a guard or an override covers both the form and its submission.
  */
 export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The row of any action that has `:id`; in `create`, the new row once it is saved. */
+  /** The row of any action that has `:id`; in `create`, the new row from `formValid()` on. */
   declare object: T;
   /** The rows to show, once `list()` has loaded them. */
   declare objectList: T[];
@@ -76,11 +74,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   @Atomic({ writesOnly: true })
   delete(..._bound: never[]): unknown {
     if (isReading(this)) return undefined;
-    return confirmation(this).handle(async () => {
-      const url = await this.getSuccessUrl();
-      await deleteRow(this, editingOf(this).plan.entity.target, this.object);
-      return redirect(url, 303);
-    });
+    return confirmation(this).handle(() => deleteAndRedirect(this));
   }
 
   /** The rows to list and to look in. One that it leaves out is a 404 in every action. */
@@ -94,7 +88,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   }
 
   /** What the fields show at first, in `create` and in `update`. */
-  getInitial(): Awaitable<Partial<T>> {
+  getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
@@ -109,9 +103,8 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   }
 
   /** Saves and redirects, in `create` and `update`. If the database refuses, this throws. */
-  async formValid(form: ModelForm<T>): Promise<unknown> {
-    this.object = await form.save();
-    return redirect(await this.getSuccessUrl(), 303);
+  formValid(form: ModelForm<T>): unknown {
+    return saveAndRedirect(this, form);
   }
 
   /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */

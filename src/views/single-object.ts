@@ -22,6 +22,8 @@ export interface SingleObject {
   readonly filters: ObjectFilter[];
   /** The lookup and its checks, without `getObject()`. */
   lookup?: PlainStep;
+  /** Sees the row before an override of `getObject()` can change it. */
+  onFound?: (view: object, row: object) => void;
 }
 
 /** Leaves a user's `getObject()` once `.orElse()` has answered. */
@@ -71,12 +73,14 @@ export const singleObject: Preparation<SingleObject> = (setup) => {
 
 /** What a built-in `getObject()` gives: the row that the URL names. Throws `NotFound`. */
 export async function findObject<T>(view: object): Promise<T> {
-  const lookup = preparedFor(view, singleObject)?.lookup;
+  const { lookup, onFound } = preparedFor(view, singleObject) ?? {};
   if (!lookup) {
     throw new Error(`${view.constructor.name} has no :id or :slug here to look its object up by.`);
   }
   if (await lookup.run(exchangeOf(view))) throw new Answered();
-  return (view as ObjectHolder).object as T;
+  const { object } = view as ObjectHolder;
+  if (object) onFound?.(view, object);
+  return object as T;
 }
 
 function hookStep({ endpoint }: ViewSetup, binding: RouteBinding | undefined): PlainStep {

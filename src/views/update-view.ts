@@ -4,10 +4,9 @@ import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
 import type { ModelForm } from '../forms/model-form';
 import type { ModelFormOptions } from '../forms/model-form-options';
-import { redirect } from '../responses/reply';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
-import { alteration, modelFormOf, modelSuccessUrl } from './editing';
+import { alteration, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing';
 import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { checkSuccessUrl } from './success-url';
@@ -41,7 +40,7 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** What the fields show at first, in place of the row's own values. */
-  getInitial(): Awaitable<Partial<T>> {
+  getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
@@ -55,9 +54,8 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** Saves and redirects. If the database refuses, this throws and `formInvalid()` answers. */
-  async formValid(form: ModelForm<T>): Promise<unknown> {
-    this.object = await form.save();
-    return redirect(await this.getSuccessUrl(), 303);
+  formValid(form: ModelForm<T>): unknown {
+    return saveAndRedirect(this, form);
   }
 
   /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */

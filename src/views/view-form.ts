@@ -1,5 +1,6 @@
 import type { Awaitable } from '../decorators/request-view';
 import type { Form } from '../forms/form';
+import { ModelForm } from '../forms/model-form';
 import type { Preparation, ViewSetup } from '../routing/view-setup';
 
 /** The hooks that every editing view has. */
@@ -34,8 +35,17 @@ async function formOf<F extends Form<object>>(view: FormHooks<F>): Promise<F> {
 /** The whole of a POST: validate, then `formValid()` or `formInvalid()`. */
 export async function submitForm<F extends Form<object>>(view: FormHooks<F>): Promise<unknown> {
   const form = await formOf(view);
+  const holder = view as { object?: unknown };
+  // Mixed with a view of another row, such as the new row's parent, `object` is taken.
+  const lendsRow = form instanceof ModelForm && holder.object === undefined;
   return form.handle(
-    () => view.formValid(form),
-    () => view.formInvalid(form),
+    () => {
+      if (lendsRow) holder.object = form.object;
+      return view.formValid(form);
+    },
+    () => {
+      if (lendsRow) holder.object = undefined;
+      return view.formInvalid(form);
+    },
   );
 }

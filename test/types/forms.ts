@@ -4,6 +4,7 @@ import {
   field,
   ModelForm,
   type ModelFormOptions,
+  redirect,
   type Upload,
   type View,
 } from 'koa-heirloom';
@@ -73,5 +74,18 @@ export class NewBook extends CreateView<Book> {
 export class Inferred extends CreateView<Book> {
   override getFormOptions() {
     return { overrides: { title: { widget: 'textarea' } }, extra: { note: field.text() } };
+  }
+}
+
+export class Suggestion extends CreateView<Book> {
+  // An initial value may be a row's key, or text from the query.
+  override getInitial() {
+    return { author: 3, title: this.ctx.query.title };
+  }
+
+  // A hook need not be async, and a session's values need no declaration.
+  override formValid() {
+    this.ctx.session.suggestions = (this.ctx.session.suggestions ?? 0) + 1;
+    return redirect('/thanks');
   }
 }

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { inspect, types } from 'node:util';
 import type Koa from 'koa';
 import type { Context } from 'koa';
-import { prefersJson } from './negotiation';
+import { wantsJson } from './negotiation';
 import { writeJson, writePage, writeText } from './response-writer';
 
 /** What a client may know of an error, in the terms of RFC 9457. */
@@ -58,7 +58,7 @@ export async function writeError(
   ctx.respond = true;
   ctx.status = problem.status;
 
-  if (prefersJson(ctx)) {
+  if (wantsJson(ctx)) {
     ctx.type = 'application/problem+json';
     return writeJson(ctx, { type: 'about:blank', ...problem });
   }

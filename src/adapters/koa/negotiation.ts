@@ -8,6 +8,15 @@ export function prefersJson(ctx: Context): boolean {
   return best !== false && best !== 'text/html';
 }
 
+export function sendsJson(ctx: Context): boolean {
+  return Boolean(ctx.request.is('json', '+json'));
+}
+
+/** A client that sends JSON is taken to read it too, unless it asks for HTML by name. */
+export function wantsJson(ctx: Context): boolean {
+  return prefersJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
+}
+
 /** As `prefersJson`, but `?format=json` or `?format=html` decides first. */
 export function asksForJson(ctx: Context): boolean {
   const byHeader = prefersJson(ctx);

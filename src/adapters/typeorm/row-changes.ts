@@ -6,7 +6,7 @@ import type { Column, Relation } from './database';
 export type Changes = ReadonlyMap<string, unknown>;
 
 /** A row's values at some moment, in a form that later changes to the row do not reach. */
-type Snapshot = ReadonlyMap<Column | Relation, unknown>;
+type Snapshot = ReadonlyMap<Column | Relation | string, unknown>;
 
 const snapshots = new WeakMap<object, Snapshot>();
 
@@ -87,13 +87,19 @@ export function changesTo(entity: EntityMetadata, row: ObjectLiteral): Map<strin
   const changes = new Map<string, unknown>();
   for (const [member, value] of snapshotOf(entity, row)) {
     if (value === undefined || isDeepStrictEqual(value, before?.get(member))) continue;
-    changes.set(member.propertyPath, valueAt(entity, row, member.propertyPath));
+    const path = typeof member === 'string' ? member : member.propertyPath;
+    changes.set(path, valueAt(entity, row, path));
   }
   return changes;
 }
 
 function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
-  const snapshot = new Map<Column | Relation, unknown>();
+  const snapshot = new Map<Column | Relation | string, unknown>();
+  // A listener may make a column's value from another property, as a hash from a password.
+  for (const [name, value] of Object.entries(row)) {
+    if (!Object.hasOwn(entity.propertiesMap, name) && !name.startsWith('__'))
+      snapshot.set(name, value);
+  }
   for (const column of ownColumns(entity)) {
     // A column's own getter would prefer a loaded relation to the key that was set beside it.
     const value = column.propertyPath
@@ -103,8 +109,12 @@ function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
   }
   for (const relation of entity.relations) {
     const related = relation.getEntityValue(row) as ObjectLiteral | ObjectLiteral[] | undefined;
+    const other = relation.inverseEntityMetadata;
+    // With a cascade, a change inside a related row is a change to save as well.
     const keyOf = (each: ObjectLiteral): unknown =>
-      relation.inverseEntityMetadata.getEntityIdMap(each);
+      relation.isCascadeUpdate
+        ? ownColumns(other).map((column) => frozen(column.getEntityValue(each)))
+        : (other.getEntityIdMap(each) ?? each);
     snapshot.set(relation, Array.isArray(related) ? related.map(keyOf) : related && keyOf(related));
   }
   return snapshot;

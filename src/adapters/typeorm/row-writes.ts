@@ -47,7 +47,22 @@ export async function insertRow(
   row: ObjectLiteral,
 ): Promise<void> {
   if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
+  // `insert()` follows no relations, so what `save()` would do with them is done around it.
+  const loaded = entity.relations.filter((each) => each.getEntityValue(row));
+  const dependent = loaded.filter((each) => each.isOneToMany || each.isOneToOneNotOwner);
+  for (const relation of loaded.filter((each) => !dependent.includes(each))) {
+    const other = relation.inverseEntityMetadata;
+    const cascaded = ([relation.getEntityValue(row)].flat() as ObjectLiteral[]).filter((each) =>
+      other.hasId(each) ? relation.isCascadeUpdate : relation.isCascadeInsert,
+    );
+    await manager.save(other.target, cascaded);
+  }
   await manager.insert(entity.target, row);
+  if (dependent.length > 0) {
+    const holder = { ...entity.getEntityIdMap(row) };
+    for (const each of dependent) setRelated(each, holder, each.getEntityValue(row));
+    await manager.save(entity.target, holder);
+  }
   for (const relation of entity.manyToManyRelations) {
     await relink(
       manager,

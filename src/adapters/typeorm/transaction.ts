@@ -5,7 +5,11 @@ import type { Database } from './database';
 import { nestTransactions } from './joining';
 import { hasRolledBack } from './sqlite-connection';
 
+type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
+
+/** Gives the error to throw in place of the database's, if it knows the cause. */
+type Explanation = (error: unknown) => Error | undefined;
 
 const MYSQL_DEADLOCK = 1213;
 
@@ -14,6 +18,7 @@ export class Transaction {
   /** Works as the data source's own before `run` and after a commit, and not after a rollback. */
   readonly manager: EntityManager;
   readonly #running = new Set<Promise<unknown>>();
+  readonly #explanations: Explanation[] = [];
   #hasRun = false;
   #isDoomed = false;
   #isOver = false;
@@ -41,6 +46,11 @@ export class Transaction {
     this.#isDoomed = true;
   }
 
+  /** For a write that a deferred constraint may yet refuse. */
+  explainRefusedCommit(explanation: Explanation): void {
+    this.#explanations.push(explanation);
+  }
+
   /** Commits what `work` does, unless it throws or the transaction is doomed. */
   async run(work: () => Promise<void>): Promise<void> {
     if (this.#hasRun) throw new Error('Middleware ran an atomic route twice in one request.');
@@ -53,7 +63,7 @@ export class Transaction {
     let isCommitted = false;
     try {
       await ambient.within(runner, async () => {
-        await runner.startTransaction();
+        await runner.startTransaction(isolationFor(this.database));
         Object.assign(this.manager, { queryRunner: runner });
         await work();
         if (this.#isDoomed) return;
@@ -114,7 +124,9 @@ export class Transaction {
     try {
       await outermost(runner).commitTransaction();
     } catch (error) {
-      if (runner.isTransactionActive) throw error;
+      if (runner.isTransactionActive) {
+        throw this.#explanations.map((explain) => explain(error)).find(Boolean) ?? error;
+      }
       // The rows are in, and the client must hear so. It was a subscriber that failed afterwards.
       this.report(error);
     }
@@ -142,6 +154,15 @@ export class Transaction {
       { cause: this.#failure },
     );
   }
+}
+
+/**
+ * At MySQL's default level, reads after a lock still see the rows as they were before the wait for
+ * it, so the second of two edits would work out its links from what the first has replaced.
+ */
+function isolationFor({ dialect, dataSource }: Database): Isolation {
+  const { isolationLevel } = dataSource.options as { isolationLevel?: Isolation };
+  return dialect === 'mysql' ? (isolationLevel ?? 'READ COMMITTED') : undefined;
 }
 
 /** Makes the next commit or rollback that of the whole transaction, whatever savepoints are open. */

@@ -105,3 +105,32 @@ export async function isTaken(
   }
   return builder.getExists();
 }
+
+/**
+ * Has PostgreSQL check now the unique keys on these properties that it would leave to the commit,
+ * which is too late to put the error on a field.
+ */
+export async function checkDeferredKeys(
+  manager: EntityManager,
+  entity: EntityMetadata,
+  paths: readonly string[],
+): Promise<void> {
+  const { driver, options } = manager.connection;
+  if (options.type !== 'postgres') return;
+  const written = paths.flatMap((path) => entity.findColumnsWithPropertyPath(path));
+  const deferred = entity.uniques
+    .filter(({ deferrable }) => deferrable === 'INITIALLY DEFERRED')
+    .filter(({ columns }) => columns.some((each) => written.includes(each)));
+  if (deferred.length === 0) return;
+  // A migration may have named them otherwise, and an unknown name would be an error.
+  const { schema, tableName } = driver.parseTableName(entity);
+  const table = [schema ?? [], tableName].flat().map((each) => driver.escape(each));
+  const found = await manager.query<{ name: string }[]>(
+    "SELECT connamespace::regnamespace || '.' || quote_ident(conname) AS name FROM pg_constraint " +
+      'WHERE conrelid = to_regclass($1) AND condeferred AND conname = ANY($2)',
+    [table.join('.'), deferred.map(({ name }) => name)],
+  );
+  for (const { name } of found) {
+    await manager.query(`SET CONSTRAINTS ${name} IMMEDIATE; SET CONSTRAINTS ${name} DEFERRED`);
+  }
+}
