@@ -3,6 +3,7 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import type { Ambient } from './ambient';
 import { enableJoining } from './joining';
+import { keepMysqlDays } from './mysql-days';
 
 export type Column = EntityMetadata['columns'][number];
 export type Relation = EntityMetadata['relations'][number];
@@ -55,6 +56,7 @@ export class Database {
       this.#opened = true;
     }
     enableJoining(this.given, this.dialect === 'sqlite');
+    if (this.dialect === 'mysql') keepMysqlDays(this.given);
   }
 
   /** Destroys the data source only if `open` initialised it. */
