@@ -27,6 +27,11 @@ export interface Endpoint {
   readonly site: CallSite;
 }
 
+/** Whether the route is a view's own page, which a decorator on `get` may have put elsewhere. */
+export function isOwnPage({ action }: Endpoint): boolean {
+  return action === undefined || action === 'get';
+}
+
 /** `Class.method`, as messages name it. */
 export function memberLabel(controller: Class, member: string | undefined): string {
   return member === undefined ? controller.name : `${controller.name}.${member}`;

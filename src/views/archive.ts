@@ -3,9 +3,10 @@ import { orderTerms } from '../adapters/typeorm/ordering';
 import { builderSource, type RowSource } from '../adapters/typeorm/row-source';
 import { NotFound } from '../responses/http-error';
 import type { TemplateContext } from '../templates/engine';
+import { isOwnPage } from '../routing/endpoint';
 import { exchangeOf } from '../routing/view-attachment';
 import type { ViewSetup } from '../routing/view-setup';
-import { type Day, isInRange, type Unit } from './calendar';
+import { type Day, isInRange, printable, type Unit } from './calendar';
 import { planDateParameters } from './date-parameters';
 import { listModel, requireModel } from './model-plan';
 import { objectList } from './object-list';
@@ -33,7 +34,7 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
   if (!model) return;
   const { options, entity } = model;
   const { unit, listed, neighbours } = kind;
-  if (setup.endpoint.action === undefined) planModelTemplate(setup, declared, kind.template);
+  if (isOwnPage(setup.endpoint)) planModelTemplate(setup, declared, kind.template);
 
   const timeline = new Timeline(setup, model);
   const { calendar, field } = timeline;
@@ -54,9 +55,10 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
       if (!isInRange(calendar.step(start, each, 1))) throw new NotFound();
       const name = each.charAt(0).toUpperCase() + each.slice(1);
       for (const way of [1, -1] as const) {
-        context[(way > 0 ? 'next' : 'previous') + name] = allowEmpty
+        const found = allowEmpty
           ? timeline.adjacent(start, each, way, latest)
           : await timeline.occupied(all, start, each, way, latest);
+        context[(way > 0 ? 'next' : 'previous') + name] = found && printable(found);
       }
     }
     return context;
@@ -75,15 +77,17 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
       );
     }
     const all = rows.clone();
-    field.restrict(rows, timeline.range(start, end, latest));
+    const range = timeline.range(start, end, latest);
+    field.restrict(rows, range);
 
-    const dateList = listed ? await timeline.periods(rows, options.dateListPeriod ?? listed) : null;
+    const period = listed && (options.dateListPeriod ?? listed);
+    const dateList = period ? (await timeline.periods(all, period, range)).map(printable) : null;
     if (dateList?.length === 0 && !allowEmpty) throw new NotFound();
     const exchange = exchangeOf(view);
     exchange.viewContext = {
       ...exchange.viewContext,
       dateList: unit ? dateList : dateList?.reverse(),
-      ...(start && unit && { [unit]: start, ...(await around(all, start, latest)) }),
+      ...(start && unit && { [unit]: printable(start), ...(await around(all, start, latest)) }),
     };
     return listsRows && dateList?.length !== 0 ? builderSource(rows) : arraySource([]);
   };

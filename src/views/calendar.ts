@@ -19,6 +19,15 @@ export function isAfter(a: Day, b: Day): boolean {
   return Temporal.PlainDate.compare(a, b) > 0;
 }
 
+/** Lets a template write `'Since ' + day`, at which Temporal would throw. */
+export function printable(day: Day): Day {
+  return Object.defineProperty(day, Symbol.toPrimitive, { value: spell, configurable: true });
+}
+
+function spell(this: Day): string {
+  return this.toString();
+}
+
 /** Periods of days, and the instants that they stand for in one time zone. */
 export class Calendar {
   constructor(

@@ -30,12 +30,12 @@ export class Timeline {
     return endsFirst ? { from: start, before: end } : { from: start, upTo };
   }
 
-  /** The first days of the periods that have rows, in order. */
-  async periods(rows: Builder, unit: Exclude<Unit, 'week'>): Promise<Day[]> {
+  /** The first days of the periods that have rows in `range`, in order. */
+  async periods(rows: Builder, unit: Exclude<Unit, 'week'>, range: DateRange): Promise<Day[]> {
     const { calendar } = this;
     const starts: Day[] = [];
     let end: DateValue | undefined;
-    for (const value of await this.field.samples(rows, unit)) {
+    for (const value of await this.field.samples(rows, unit, range)) {
       if (end !== undefined && value < end) continue;
       const start = calendar.startOf(calendar.dayOf(value), unit);
       const next = calendar.step(start, unit, 1);

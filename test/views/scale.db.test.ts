@@ -45,7 +45,12 @@ beforeAll(async () => {
 // What a page keeps in memory is what the database has sent it.
 test.each([
   { path: 'list', text: '1000000 0 0', count: 2, otherRows: 1 },
-  { path: 'index', text: '1000000 999999 10', count: 3, otherRows: 1 + 115 },
+  {
+    path: 'index',
+    text: '1000000 999999 10',
+    count: 3,
+    otherRows: 1 + (driver === 'mariadb' ? 115 : 10),
+  },
   { path: 'month/2015/feb', text: '8064 542813 28', count: 5, otherRows: 3 + 85 },
 ])('$path takes $count queries and few rows, whatever its size', async (expected) => {
   for (const size of [5, 200]) {
@@ -70,3 +75,16 @@ test('every query of a month page searches the index', async () => {
     );
   }
 });
+
+(driver === 'mariadb' ? test.skip : test)(
+  'the index seeks its years, and scans nothing',
+  async () => {
+    queries = [];
+    await request.get('/5/index').expect(200);
+    const { sql, parameters } = queries[0]!;
+    const explain = isSqlite ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN ANALYZE';
+    const plan = JSON.stringify(await dataSource.query(`${explain} ${sql}`, parameters));
+    expect(plan.match(/SEARCH reading USING|Index Cond/g)).toHaveLength(3);
+    expect(plan).not.toMatch(/SCAN reading|Seq Scan/);
+  },
+);

@@ -2,6 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Builder } from './conditions';
 import { type Column, columnOf, type Database } from './database';
+import { seekSlices } from './date-seeks';
 import { isGrouped, selectingFrom, unordered, withoutLoading } from './select-parts';
 
 /** An instant for a datetime column, and `YYYY-MM-DD` for a date column. */
@@ -85,18 +86,42 @@ export class DateColumn {
    * Values, in order, that between them fall in every `period` that has a row, in any time zone.
    * They are the first and last of each slice of time, and a slice is too short to hide a period.
    */
-  async samples(builder: Builder, period: keyof typeof SLICE_LENGTH): Promise<DateValue[]> {
-    const { query, value } = this.#values(builder);
-    const text = this.database.dialect === 'postgres' ? `CAST(${value} AS text)` : value;
-    const rows = await query
-      .select(this.#readable(`MIN(${value})`), 'earliest')
-      .addSelect(this.#readable(`MAX(${value})`), 'latest')
-      .groupBy(`SUBSTR(${text}, 1, ${SLICE_LENGTH[period]})`)
-      .orderBy(`MIN(${value})`)
-      .getRawMany<ObjectLiteral>();
+  async samples(
+    builder: Builder,
+    period: keyof typeof SLICE_LENGTH,
+    range: DateRange = {},
+  ): Promise<DateValue[]> {
+    const slices =
+      this.#seeking(builder, period, range) ??
+      this.#grouping(this.restrict(builder.clone(), range), period);
+    const rows = await slices.getRawMany<ObjectLiteral>();
     return rows.flatMap((row) =>
       [row.earliest, row.latest].flatMap((raw) => this.#read(raw) ?? []),
     );
+  }
+
+  /** For the whole of time. One period's rows are few enough to group. */
+  #seeking(
+    builder: Builder,
+    period: keyof typeof SLICE_LENGTH,
+    { from, before, upTo }: DateRange,
+  ): Builder | undefined {
+    if (from !== undefined || before !== undefined) return undefined;
+    const { column, holdsInstants, database } = this;
+    return seekSlices(builder, { dialect: database.dialect, column, holdsInstants, period, upTo })
+      ?.select(this.#readable('earliest'), 'earliest')
+      .addSelect(this.#readable('latest'), 'latest')
+      .orderBy('heirloom_slices.earliest');
+  }
+
+  #grouping(builder: Builder, period: keyof typeof SLICE_LENGTH): Builder {
+    const { query, value } = this.#values(builder);
+    const text = this.database.dialect === 'postgres' ? `CAST(${value} AS text)` : value;
+    return query
+      .select(this.#readable(`MIN(${value})`), 'earliest')
+      .addSelect(this.#readable(`MAX(${value})`), 'latest')
+      .groupBy(`SUBSTR(${text}, 1, ${SLICE_LENGTH[period]})`)
+      .orderBy(`MIN(${value})`);
   }
 
   #values(builder: Builder): { query: Builder; value: string } {
