@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import compose from 'koa-compose';
 import { requestedUrl, withQueryParameter } from '../adapters/koa/locations';
-import { prefersJson } from '../adapters/koa/negotiation';
+import { asksForJson } from '../adapters/koa/negotiation';
 import type { Declaration } from '../decorators/annotation';
 import type { Gate } from '../decorators/gates';
 import type { Awaitable } from '../decorators/request-view';
@@ -49,7 +49,7 @@ function requireLogin(exchange: Exchange): Awaitable<boolean> {
   const { ctx } = exchange;
   if (ctx.state.user) return false;
   const { loginUrl } = exchange.plan.app;
-  if (prefersJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
+  if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
   return respond(exchange, redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx))));
 }
 

@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { requestedUrl, withQueryParameter } from '../adapters/koa/locations';
-import { prefersJson } from '../adapters/koa/negotiation';
+import { asksForJson } from '../adapters/koa/negotiation';
 import { HttpError } from '../responses/http-error';
 import { redirect, type Reply } from '../responses/reply';
 import { constructFor, exchangeOf } from './view-attachment';
@@ -41,7 +41,7 @@ export function servicesOf(view: object): RequestServices {
       return instance as T;
     },
     askToLogIn() {
-      if (prefersJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
+      if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
       return redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx)));
     },
   };

@@ -44,6 +44,7 @@ describe('@Json', () => {
     await request.get('/books/2').accept('*/*').expect(200, 'book-2').expect('Vary', 'Accept');
     await request.get('/books/2?format=html').accept('json').expect(200, 'book-2');
     await request.get('/books/2?callback=f').expect(200, 'book-2');
+    await request.get('/books/99?format=json').expect('Content-Type', /problem\+json/);
   });
 
   test('is not there unless it is declared', async () => {

@@ -14,7 +14,7 @@ export function sendsJson(ctx: Context): boolean {
 
 /** A client that sends JSON is taken to read it too, unless it asks for HTML by name. */
 export function wantsJson(ctx: Context): boolean {
-  return prefersJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
+  return asksForJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
 }
 
 /** As `prefersJson`, but `?format=json` or `?format=html` decides first. */
