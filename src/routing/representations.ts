@@ -3,7 +3,7 @@ import { type DocumentChoice, documentChoices } from '../decorators/documents';
 import { type JsonChoice, jsonChoices } from '../decorators/json';
 import { templateChoices } from '../decorators/template';
 import { mro } from '../inheritance/lineage';
-import { type Endpoint, memberLabel } from './endpoint';
+import { type Endpoint, isOwnPage, memberLabel } from './endpoint';
 import { hasMethod, isRouted } from './members';
 import type { TemplatePlan } from './plan';
 import type { Preparation } from './view-setup';
@@ -24,7 +24,7 @@ export interface Representations {
 /** `undefined` for a route that has only its page. */
 export const representations: Preparation<Representations | undefined> = (setup) => {
   const { endpoint, mistakes } = setup;
-  const { controller, action } = endpoint;
+  const { controller } = endpoint;
   const json = nearest(jsonChoices, endpoint);
   const document = unlessOverridden(nearest(documentChoices, endpoint), endpoint);
   const hasValidators = ['getEtag', 'getLastModified'].some(
@@ -46,7 +46,7 @@ export const representations: Preparation<Representations | undefined> = (setup)
   }
 
   // On a class, they are for its pages. Its other actions go on answering as they would.
-  const own = [document, json].find((each) => each && (action === undefined || each.member));
+  const own = [document, json].find((each) => each && (isOwnPage(endpoint) || each.member));
   return {
     json: json?.value,
     document: own === document ? document?.value : undefined,

@@ -7,6 +7,7 @@ import { Form } from '../forms/form';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
 import { deleteAndRedirect, deletion, modelSuccessUrl } from './editing';
+import type { ObjectResult, QueryResult } from './hook-types';
 import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { checkSuccessUrl } from './success-url';
@@ -33,12 +34,16 @@ export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
   }
 
   /** The rows to look in. */
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
     return nextQuery(this, DeleteView);
   }
 
   /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
-  getObject(): Awaitable<T> {
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject(): Promise<T> {
     return findObject(this);
   }
 

@@ -1,8 +1,9 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
+import { isOwnPage } from '../routing/endpoint';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
+import type { ObjectResult, QueryResult } from './hook-types';
 import { objectModel } from './model-plan';
 import { findObject, singleObject } from './single-object';
 import { View } from './view';
@@ -15,12 +16,16 @@ export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
   declare object: T;
 
   /** The rows to look in. */
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
     return nextQuery(this, DetailView);
   }
 
   /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
-  getObject(): Awaitable<T> {
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject(): Promise<T> {
     return findObject(this);
   }
 
@@ -37,6 +42,6 @@ export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
 readsModelAs(DetailView, 'object');
 defineSetup(DetailView, (setup) => {
   setup.use(singleObject);
-  if (setup.endpoint.action !== undefined) return;
+  if (!isOwnPage(setup.endpoint)) return;
   planModelTemplate(setup, setup.use(objectModel), 'detail', { hasObject: true });
 });

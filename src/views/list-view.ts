@@ -1,13 +1,15 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Awaitable } from '../decorators/request-view';
 import type { TemplateNames } from '../decorators/template';
+import { isOwnPage } from '../routing/endpoint';
 import { defineSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
+import type { QueryResult } from './hook-types';
 import { listModel } from './model-plan';
-import { listContext, loadList, objectList } from './object-list';
+import { listContext, loadedListContext, loadList, objectList } from './object-list';
 import type { Page } from './page';
 import { View } from './view';
-import { nextQuery } from './view-query';
+import { askForQuery, nextQuery } from './view-query';
 import { defaultTemplate, planModelTemplate } from './view-template';
 
 /** Shows a list of rows, a page at a time if it has `paginateBy`, with `article/list`. */
@@ -18,13 +20,15 @@ export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
   declare page: Page<T> | null;
 
   /** The rows to list, in order. */
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
     return nextQuery(this, ListView);
   }
 
-  /** Override it to list a plain array, or to wait for something before making the query. */
+  /** Override it to list a plain array. */
   getObjectList(): Awaitable<readonly unknown[] | SelectQueryBuilder<T>> {
-    return this.getQuery();
+    return askForQuery(this, 'list') as Awaitable<SelectQueryBuilder<T>>;
   }
 
   /** The template, or several of which the first that exists is used. */
@@ -40,7 +44,6 @@ export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
 readsModelAs(ListView, 'list');
 defineSetup(ListView, (setup) => {
   setup.use(objectList);
-  if (setup.endpoint.action !== undefined) return;
-  setup.use(listContext);
-  planModelTemplate(setup, setup.use(listModel), 'list');
+  setup.use(isOwnPage(setup.endpoint) ? listContext : loadedListContext);
+  if (isOwnPage(setup.endpoint)) planModelTemplate(setup, setup.use(listModel), 'list');
 });

@@ -6,12 +6,13 @@ import type { BindingSpec } from '../decorators/binding-spec';
 import type { ModelOptions } from '../decorators/model';
 import type { CallSite } from '../diagnostics/call-site';
 import { Misdeclared } from '../diagnostics/mistakes';
+import { mro } from '../inheritance/lineage';
 import { NotFound } from '../responses/http-error';
 import type { RouteBinding } from '../routing/binding';
 import { declaredBindings } from '../routing/declared-bindings';
 import type { Exchange } from '../routing/plan';
 import type { Preparation, ViewSetup } from '../routing/view-setup';
-import { declaredModel, type ModelRole } from './declared-model';
+import { declaredModel, type ModelRole, rolesOf } from './declared-model';
 import { checkOption, relationPaths } from './model-options';
 
 /** A `@Model` with an entity, checked and compiled for one route. */
@@ -98,7 +99,14 @@ export const objectModel: Preparation<RouteModel> = (setup) =>
 
 function routeModel(setup: ViewSetup, role: ModelRole, binding?: BindingSpec): RouteModel {
   const { app, endpoint, mistakes } = setup;
-  const declared = declaredModel(endpoint.controller, role);
+  const written = declaredModel(endpoint.controller, role);
+  // Where a binding names the object's entity, a @Model that the list has too is the list's alone.
+  const isTheLists =
+    binding?.model !== undefined &&
+    binding.model.entity !== written?.entity &&
+    mro(endpoint.controller).some((each) => rolesOf(each).join() === 'list') &&
+    declaredModel(endpoint.controller, 'list')?.entity === written?.entity;
+  const declared = isTheLists ? undefined : written;
   const site = declared?.site ?? endpoint.site;
   const attempt = <T>(work: () => T): T | undefined =>
     mistakes.attempt(endpoint.controller.name, site, work);

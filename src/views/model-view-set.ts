@@ -10,6 +10,7 @@ import { exchangeOf } from '../routing/view-attachment';
 import { defineSetup, type ViewSetup } from '../routing/view-setup';
 import { readsModelAs } from './declared-model';
 import { deleteAndRedirect, modelFormOf, saveAndRedirect } from './editing';
+import type { ObjectResult, QueryResult } from './hook-types';
 import { overriders } from './hooks';
 import { loadList } from './object-list';
 import type { Page } from './page';
@@ -78,12 +79,16 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   }
 
   /** The rows to list and to look in. One that it leaves out is a 404 in every action. */
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
     return nextQuery(this, ModelViewSet);
   }
 
   /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
-  getObject(): Awaitable<T> {
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject(): Promise<T> {
     return findObject(this);
   }
 

@@ -1,5 +1,7 @@
 import { declaredBindings } from '../routing/declared-bindings';
+import { isOwnPage } from '../routing/endpoint';
 import type { ViewSetup } from '../routing/view-setup';
+import { overrides } from './hooks';
 import { type ModelPlan, objectBinding } from './model-plan';
 
 /** A URL parameter that names the object, and its column: none for the primary key. */
@@ -11,10 +13,21 @@ export interface ObjectKey {
 /** `:id`, `:slug` or both, apart from those that another binding looks its own row up by. */
 export function objectKeys(setup: ViewSetup, { entity, options }: ModelPlan): ObjectKey[] {
   const { controllers, pattern } = setup.endpoint;
-  const taken = controllers
+  const others = controllers
     .flatMap((controller) => declaredBindings(controller))
     .filter(({ member, spec }) => member !== 'object' && (spec.model ?? spec.resolve))
-    .map(({ spec }) => spec.parameter);
+    .map(({ spec }) => spec);
+  const isSpare = (name: string): boolean =>
+    pattern.parameters.includes(name) && others.every(({ parameter }) => parameter !== name);
+  // On a page that has no other way to its object, a binding of the same entity is that object.
+  const shares =
+    isOwnPage(setup.endpoint) &&
+    options.within === undefined &&
+    !['id', 'slug'].some(isSpare) &&
+    !overrides(setup.endpoint.controller, 'getObject');
+  const taken = others
+    .filter(({ model }) => !shares || model?.entity !== entity.target)
+    .map(({ parameter }) => parameter);
   const isFree = (name: string): boolean =>
     pattern.parameters.includes(name) && !taken.includes(name);
 

@@ -3,18 +3,19 @@ import { applyOrder, orderTerms } from '../adapters/typeorm/ordering';
 import { builderSource, compiledSource, type RowSource } from '../adapters/typeorm/row-source';
 import type { ModelOptions } from '../decorators/model';
 import { NotFound } from '../responses/http-error';
+import { ownMethod } from '../routing/members';
 import { exchangeOf } from '../routing/view-attachment';
 import { type Preparation, preparedFor } from '../routing/view-setup';
 import { overrides } from './hooks';
 import { listModel, type ModelPlan, requireModel } from './model-plan';
 import type { Page } from './page';
 import { arraySource, pageOf } from './paginate';
-import { confinedQuery, defaultQuery, listOrder } from './view-query';
+import { queryHalves } from './query-halves';
+import { askForQuery, confinedQuery, defaultQuery, listOrder } from './view-query';
 
 interface ListHolder {
   objectList?: unknown[];
   page?: Page | null;
-  getQuery(): unknown;
   getObjectList?(): unknown;
 }
 
@@ -34,7 +35,11 @@ export interface ObjectList {
 export const objectList: Preparation<ObjectList> = (setup) => {
   const { controller } = setup.endpoint;
   const hasItems = overrides(controller, 'getObjectList');
-  const hasHook = hasItems || overrides(controller, 'getQuery');
+  const half = setup.use(queryHalves)?.list;
+  const hasQuery = half
+    ? half.first !== ownMethod(half.last, 'getQuery')
+    : overrides(controller, 'getQuery');
+  const hasHook = hasItems || hasQuery;
   const declared = setup.use(listModel);
   const model = hasHook ? declared.plan : requireModel(declared, 'getObjectList()');
   const { options } = declared;
@@ -44,7 +49,7 @@ export const objectList: Preparation<ObjectList> = (setup) => {
   async function query(view: object): Promise<Builder | readonly unknown[]> {
     if (!hasHook) return defaultQuery(view);
     const holder = view as ListHolder;
-    const given = await (hasItems ? holder.getObjectList?.() : holder.getQuery());
+    const given = await (hasItems ? holder.getObjectList?.() : askForQuery(view, 'list'));
     if (Array.isArray(given)) return given as unknown[];
     const builder = confinedQuery(view, model, given);
     const isOrdered = Object.keys(builder.expressionMap.orderBys).length > 0;
@@ -72,17 +77,24 @@ export const objectList: Preparation<ObjectList> = (setup) => {
 /** Has the route's context hold the list, which is loaded then if `get()` has not done it. */
 export const listContext: Preparation<void> = (setup) => {
   const { names } = setup.use(objectList);
-  const keys = ({ objectList, page = null }: ListHolder): object => {
-    const values: Record<string, unknown> = { objectList, page };
-    values.isPaginated = page?.hasOtherPages ?? false;
-    for (const name of names) values[name] = objectList;
-    return values;
-  };
-  setup.expose((view) => {
-    const holder = view as ListHolder;
-    return holder.objectList ? keys(holder) : loadList(view).then(() => keys(holder));
-  });
+  setup.expose(
+    (view) => listKeys(view, names) ?? loadList(view).then(() => listKeys(view, names) ?? {}),
+  );
 };
+
+/** For a list view's other actions, which have the list if they call `get()`. */
+export const loadedListContext: Preparation<void> = (setup) => {
+  const { names } = setup.use(objectList);
+  setup.expose((view) => listKeys(view, names) ?? {});
+};
+
+function listKeys({ objectList, page = null }: ListHolder, names: string[]): object | undefined {
+  if (!objectList) return undefined;
+  const values: Record<string, unknown> = { objectList, page };
+  values.isPaginated = page?.hasOtherPages ?? false;
+  for (const name of names) values[name] = objectList;
+  return values;
+}
 
 /** Sets the view's `objectList` and `page`, or throws `NotFound`. */
 export async function loadList(view: object): Promise<void> {

@@ -6,11 +6,11 @@ import { Misdeclared } from '../diagnostics/mistakes';
 import type { RouteBinding } from '../routing/binding';
 import { exchangeOf } from '../routing/view-attachment';
 import type { ViewSetup } from '../routing/view-setup';
-import { rolesOf } from './declared-model';
-import { overriders } from './hooks';
+import { overrides } from './hooks';
 import { listModel, type ModelPlan } from './model-plan';
 import type { ObjectKey } from './object-keys';
-import { confinedQuery } from './view-query';
+import { queryHalves } from './query-halves';
+import { askForQuery, confinedQuery } from './view-query';
 
 /** Adds conditions to the lookup of a view's object. */
 export type ObjectFilter = (builder: Builder, view: object) => unknown;
@@ -43,7 +43,7 @@ export function withModelLookup(
   async function narrowed(model: ModelPlan, view: object): Promise<Builder | undefined> {
     const exchange = exchangeOf(view);
     let builder = asksView
-      ? confinedQuery(view, model, await (view as { getQuery(): unknown }).getQuery())
+      ? confinedQuery(view, model, await askForQuery(view, 'object'))
       : model.start(exchange);
     for (const each of narrowings) builder = await narrow(builder, (query) => each(query, view));
     if (!ownParent) return builder;
@@ -65,15 +65,8 @@ export function withModelLookup(
   return { ...binding, spec: { ...spec, resolve } };
 }
 
-/** Whether `getQuery()` is overridden and is the object's. Beside a list it is the list's. */
+/** Whether the object has a `getQuery()` of the user's. Beside a list, a lone one is the list's. */
 function queriesForObject(setup: ViewSetup): boolean {
-  const classes = overriders(setup.endpoint.controller, 'getQuery');
-  if (!setup.uses(listModel)) return classes.length > 0;
-  const stray = classes.find((each) => rolesOf(each).join() === 'object');
-  if (!stray) return false;
-  throw new Misdeclared(
-    'ambiguous-hook',
-    `has both an object and a list, so ${stray.name}.getQuery() would narrow the list.`,
-    `Narrow the object with "where", or with @(FromUrl('…').query(…)) on "object".`,
-  );
+  if (!setup.uses(listModel)) return overrides(setup.endpoint.controller, 'getQuery');
+  return setup.use(queryHalves) !== undefined;
 }

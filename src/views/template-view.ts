@@ -1,4 +1,5 @@
 import type { TemplateNames } from '../decorators/template';
+import { isOwnPage } from '../routing/endpoint';
 import { defineSetup } from '../routing/view-setup';
 import { View } from './view';
 import { defaultTemplate, planTemplate } from './view-template';
@@ -17,5 +18,5 @@ export class TemplateView extends View {
 
 defineSetup(TemplateView, (setup) => {
   setup.expose((view) => ({ params: (view as View).params }));
-  if (setup.endpoint.action === undefined) planTemplate(setup, []);
+  if (isOwnPage(setup.endpoint)) planTemplate(setup, []);
 });

@@ -5,6 +5,7 @@ import { type Class, prototypeOf } from '../inheritance/class';
 import { exchangeOf } from '../routing/view-attachment';
 import { type Preparation, preparedFor } from '../routing/view-setup';
 import { formModel, listModel, type ModelPlan, objectModel } from './model-plan';
+import { queryHalves } from './query-halves';
 
 /** The order of a route's list, which its setups fill in. */
 export const listOrder: Preparation<{ terms: readonly OrderTerm[] }> = () => ({ terms: [] });
@@ -25,9 +26,20 @@ export function nextQuery<T extends ObjectLiteral>(
   view: object,
   base: Class,
 ): SelectQueryBuilder<T> {
+  const halves = preparedFor(view, queryHalves);
+  if (halves?.list.last === base) return defaultQuery(view);
+  const plan = halves?.object.last === base && preparedFor(view, objectModel)?.plan;
+  if (plan) return plan.start(exchangeOf(view)) as SelectQueryBuilder<T>;
+
   const above = Object.getPrototypeOf(prototypeOf(base)) as object;
   const next = Reflect.get(above, 'getQuery', view) as (() => SelectQueryBuilder<T>) | undefined;
   return next ? next.call(view) : defaultQuery(view);
+}
+
+/** Calls the `getQuery()` that serves this half of the page. */
+export function askForQuery(view: object, half: 'object' | 'list'): unknown {
+  const own = preparedFor(view, queryHalves)?.[half].first;
+  return own ? own.call(view) : (view as { getQuery(): unknown }).getQuery();
 }
 
 /** The builder that a user's hook gave, held to the model's `where` and `within`. */

@@ -62,6 +62,33 @@ export class Discussion extends mix(Wrapped, ListView<Comment>) {
   }
 }
 
+export class Awaited extends DetailView<Article> {
+  override async getQuery() {
+    typeOf(super.getQuery()).is<SelectQueryBuilder<Article>>();
+    return super.getQuery().andWhere('article.id > :id', { id: await Promise.resolve(1) });
+  }
+  override getObject() {
+    return super.getObject().then((article) => (article.id > 1 ? article : null));
+  }
+}
+
+export class NarrowedChildren extends mix(ListView<Comment>, Wrapped) {
+  override getQuery() {
+    return super.getQuery().andWhere('comment.id > 1');
+  }
+}
+
+export class WrongHooks extends DetailView<Article> {
+  // @ts-expect-error not a builder
+  override getQuery() {
+    return super.getQuery().getMany();
+  }
+  // @ts-expect-error another entity
+  override getObject() {
+    return new Comment();
+  }
+}
+
 export async function pages(view: View, query: SelectQueryBuilder<Comment>) {
   typeOf(await paginate(view, query, { paginateBy: 1 })).is<Page<Comment>>();
   typeOf(await paginate(view, ['a'], { paginateBy: 1 })).is<Page<string>>();

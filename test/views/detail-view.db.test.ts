@@ -224,3 +224,17 @@ test('a missing model or default template stops the start', async () => {
   expect(mistakes.map(({ code }) => code)).toEqual(['missing-model', 'missing-template']);
   expect(mistakes[1].problem).toContain('"publisher/detail"');
 });
+
+test('get() may have a decorator, and the row a second property', async () => {
+  @Controller('/named/:id')
+  class Named extends BookDetail {
+    @(FromUrl('id').model(Book)) book!: Book;
+    @Get()
+    override get() {
+      return super.get();
+    }
+  }
+  const { request } = await start(Named);
+  await request.get('/named/5').expect(200, '5 book-5');
+  await request.get('/named/4').expect(404);
+});

@@ -1,6 +1,7 @@
 import Koa from 'koa';
 import mount from 'koa-mount';
 import {
+  Chained,
   Controller,
   DetailView,
   FromUrl,
@@ -189,9 +190,72 @@ test('a detail page has a paged list of its children', async () => {
       return super.getQuery().where('publisher.id = 1');
     }
   }
-  class Ambiguous extends mix(Narrowed, Books) {}
+  class LateBooks extends Books {
+    override async getQuery() {
+      return (await super.getQuery()).andWhere('book.id > 6');
+    }
+  }
+  @Controller('/d/:slug')
+  class OneHook extends mix(Narrowed, Books) {}
+  @Controller('/e/:slug')
+  class TwoHooks extends mix(Narrowed, LateBooks) {}
+  @Controller('/f/:slug')
+  @Template('publisher/detail')
+  class OwnHook extends mix(Books, Narrowed) {
+    override getQuery() {
+      return super.getQuery().andWhere('book.id < 6');
+    }
+  }
+  @Controller('/g/:slug')
+  @Model(Book, { within: 'publisher', paginateBy: 4 })
+  class Bound extends mix(DetailView, ListView) {
+    @(FromUrl('slug').model(Publisher, 'slug')) declare object: Publisher;
+  }
+  const halves = (await start(OneHook, TwoHooks, OwnHook, Bound)).request;
+  expect(await pages(halves, '/d/zed')).toEqual(['zed: 11,9,7,5', 'zed: 3,1']);
+  expect(await pages(halves, '/e/zed')).toEqual(['zed: 11,9,7']);
+  expect(await pages(halves, '/f/zed')).toEqual(['zed: 5,3,1']);
+  expect(await pages(halves, '/g/zed')).toEqual(['zed: 1,3,5,7', 'zed: 9,11']);
+  for (const path of ['/d/ace', '/e/ace', '/f/ace']) await halves.get(path).expect(404);
+
+  class Ambiguous extends mix(Narrowed, Books) {
+    override getQuery() {
+      return super.getQuery().andWhere('book.id < 6');
+    }
+  }
   const { message } = await refusal([Ambiguous], { dataSource, pug });
   expect(message).toContain('Narrowed.getQuery() would narrow the list');
+});
+
+test('get() is still the list when a decorator moves it, or another action calls it', async () => {
+  @Controller('/shop')
+  class Shop extends View {
+    @Chained({ path: ':slug' })
+    publisher(@(FromUrl('slug').model(Publisher, 'slug')) publisher: Publisher) {
+      this.context.publisher = publisher;
+    }
+  }
+  @Controller('/moved')
+  class Moved extends BookList {
+    @Chained({ from: [Shop, 'publisher'], path: 'books' })
+    @Get()
+    override get() {
+      return super.get();
+    }
+    @Get('/plain')
+    @Template('tags')
+    plain() {
+      return this.get();
+    }
+    override getQuery() {
+      const { publisher } = this.context;
+      const query = super.getQuery().leftJoinAndSelect('book.tags', 'tag');
+      return publisher ? query.andWhere({ publisher: { id: (publisher as Publisher).id } }) : query;
+    }
+  }
+  const { request } = await start(Shop, Moved);
+  expect(await pages(request, '/shop/ace/books')).toEqual(['2,4,6,8,10', '12']);
+  await request.get('/moved/plain?page=3').expect(200, '11:3,12:0');
 });
 
 describe('a plain array', () => {
