@@ -20,7 +20,7 @@ export class AdminHome extends AdminPage {
         addUrl: (await section.canAdd()) ? section.url('add') : undefined,
       });
     }
-    return { sections };
+    return { title: 'Overview', sections };
   }
 
   @Get('/admin.css')

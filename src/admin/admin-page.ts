@@ -18,7 +18,7 @@ import { visitOf } from './visit';
 export class AdminPage extends View {
   /** @internal */
   @Context()
-  async siteContext(): Promise<object> {
+  async adminSiteContext(): Promise<object> {
     const visit = visitOf(this);
     const { name, title, homeUrl, logoutUrl, home } = visit.site;
     const sections = (await visit.accessible()).map((section) => ({

@@ -49,7 +49,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   /** By default, whether the form or a hook can fill in every column that a new row needs. */
   canAdd(): Awaitable<boolean> {
     const { isAddable } = sectionOf(this).plan;
-    return isAddable || this.overrides('getFormOptions') || this.overrides('save');
+    return isAddable || this.isHookOverridden('getFormOptions') || this.isHookOverridden('save');
   }
 
   /** Whether the user may change a row that they can see. */
@@ -141,7 +141,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   }
 
   /** @internal */
-  overrides(hook: 'canView' | 'getFormOptions' | 'save'): boolean {
+  isHookOverridden(hook: 'canView' | 'getFormOptions' | 'save'): boolean {
     return this[hook] !== ModelAdmin.prototype[hook];
   }
 }

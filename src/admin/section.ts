@@ -61,7 +61,7 @@ export class Section {
   /** A new query of the rows that the user can see, on which these paths may be used. */
   async visible(paths: readonly EntityProperty[] = []): Promise<RowQuery> {
     const query = await this.#query(await this.visit.limits(paths));
-    if (!this.admin?.overrides('canView')) return query;
+    if (!this.admin?.isHookOverridden('canView')) return query;
     return query.except(await (this.#refused ??= this.#findRefused()));
   }
 

@@ -1,3 +1,4 @@
+import { field, type ModelForm } from 'koa-heirloom';
 import { AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import {
   ChildEntity,
@@ -79,6 +80,16 @@ class LampAdmin extends ModelAdmin<Lamp> {
   }
 }
 
+class LoginAdmin extends ModelAdmin<Login> {
+  override getFormOptions(login?: Login) {
+    return { extra: { password: field.password({ required: !login }) } };
+  }
+  override async save(form: ModelForm<Login>) {
+    if (form.values.password) form.object.hash = `#${form.values.password}`;
+    await form.save();
+  }
+}
+
 let dataSource: DataSource;
 let editor: Visitor;
 
@@ -92,7 +103,8 @@ beforeAll(async () => {
     .register(Ticket, { columns: ['id', 'seat'], filters: ['seat'] })
     .register(Login)
     .register(Lamp, LampAdmin);
-  editor = (await clientOf(dataSource, [site])).as(eve);
+  const second = new AdminSite({ path: '/second', access: anyUser }).register(Login, LoginAdmin);
+  editor = (await clientOf(dataSource, [site, second])).as(eve);
 });
 
 const rowsOf = async (url: string) => (await editor.get(url)).context.rows;
@@ -192,6 +204,16 @@ test('rows that hold each other are deleted together, in an order that works', a
 test('there is no add page while nothing can fill in a column that a row needs', async () => {
   expect((await editor.get('/admin/login')).context.addUrl).toBeUndefined();
   expect((await editor.get('/admin/login/new')).status).toBe(403);
+});
+
+test('a hook can set a select: false column from an extra field', async () => {
+  const has = (hash: string) => dataSource.manager.existsBy(Login, { hash });
+  await editor.post('/second/login/new', { password: 'first' });
+  const [{ url }] = await rowsOf('/second/login');
+  await editor.post(url, { password: '' });
+  expect(await has('#first')).toBe(true);
+  await editor.post(url, { password: 'second' });
+  expect(await has('#second')).toBe(true);
 });
 
 test('a child in table inheritance has its own rows, and its rules hold in a cascade', async () => {
