@@ -29,9 +29,13 @@ export async function cellsOf(
     const relatedTo = await relatedRows(at, reached.flat(), step);
     const all = reached.map((holders) => holders.flatMap(relatedTo));
     const found = rows.length > 0 ? await next.find((query) => query.among(all.flat())) : [];
-    const visible = new Map(found.map((row) => [next.table.keyOf(row), row]));
+    const visible = new Map<string, ObjectLiteral>(
+      found.map((row) => [next.table.keyOf(row), row]),
+    );
     reached = all.map((related, index) => {
-      const kept = related.flatMap((row) => visible.get(next.table.keyOf(row)) ?? []);
+      const kept = related
+        .map((row) => visible.get(next.table.keyOf(row)))
+        .filter((row) => row !== undefined);
       isHidden[index] ||= step.kind === 'to-one' && kept.length < related.length;
       return kept;
     });
@@ -56,8 +60,7 @@ async function relatedRows(
 ): Promise<(row: ObjectLiteral) => ObjectLiteral[]> {
   const { table, plan, visit } = section;
   const path = step.path.slice(step.through.map((each) => `${each.path}.`).join('').length);
-  const read = (row?: ObjectLiteral): ObjectLiteral[] =>
-    [(row && step.read(row)) ?? []].flat() as ObjectLiteral[];
+  const read = (row?: ObjectLiteral): ObjectLiteral[] => [(row && step.read(row)) ?? []].flat();
   if (rows.length === 0 || plan.relations.includes(path)) return read;
   const query = new RowQuery(table.query(visit.services.manager).withDeleted());
   const loaded = await query.among(rows).load([path]).builder.getMany();

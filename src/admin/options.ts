@@ -41,7 +41,9 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   /** Boolean, enum and date columns, and relations, to narrow the list by. */
   readonly filters?: readonly Path<T>[];
   /** The list's order until a heading is clicked. */
-  readonly orderBy?: { readonly [Name in Path<T>]?: 'ASC' | 'DESC' };
+  readonly orderBy?: {
+    readonly [Name in Exclude<Path<T>, keyof typeof Object.prototype>]?: 'ASC' | 'DESC';
+  };
   /** Rows to a page, up to 500. The default is 50. */
   readonly paginateBy?: number;
   /** What the add and change pages show. Those that no form can set are read-only. */

@@ -32,7 +32,7 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
       (!row || each.editable === 'always'),
   );
   const options = await admin.getFormOptions(row);
-  const given = (options.overrides ?? {}) as Record<string, FieldChanges | undefined>;
+  const given = (options.overrides ?? {}) as Record<string, FieldChanges>;
   // Changes to a field that is read-only for now have nothing to apply to.
   const isIdle = (name: string): boolean =>
     plan.fields.some((each) => each.path === name && !fields.includes(each));
@@ -83,7 +83,7 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
     ...(kept.length > 0 && { data: Object.fromEntries(sent) }),
     fields: fields.map(({ path }) => path),
     object: row,
-    overrides: overrides as ObjectLiteral,
+    overrides,
   });
   return { form, choices };
 }

@@ -34,8 +34,8 @@ export class RowKeys {
   spell(row: ObjectLiteral): string {
     const escape = (sign: string): string => `~${Buffer.from(sign).toString('hex')}`;
     const texts = this.#columns.map((column) => {
-      const value: unknown = column.getEntityValue(row);
-      const text = typeof value === 'object' ? JSON.stringify(value) : String(value as string);
+      const value = column.getEntityValue(row) as string | number | object;
+      const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
       return text.replace(/[~,\r\n]|^\./g, escape);
     });
     return texts.join(',') || '~';
@@ -67,7 +67,7 @@ export class RowKeys {
     const { dialect } = this.database;
     const own = `(${this.columns(builder, alias)})`;
     const values = keys.flat();
-    if (dialect === 'sqlite' && keys.length > 1 && !values.some(Buffer.isBuffer)) {
+    if (dialect === 'sqlite' && keys.length > 1 && !values.some((each) => Buffer.isBuffer(each))) {
       const parts = this.#columns.map((_, n) => `json_extract(value, '$[${n}]')`).join(', ');
       return `${own} IN (SELECT ${parts} FROM json_each(${newParameter(builder, JSON.stringify(keys))}))`;
     }

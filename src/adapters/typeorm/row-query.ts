@@ -136,7 +136,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const reached = reach(this.table.metadata, path);
     const [own] = columnsOf(reached);
     const { alias, table } = own ? this.#join(reached.through) : this.#locate(path);
-    const column = own ?? (table.metadata.primaryColumns[0] as Column);
+    const [column] = (own ? [own] : table.metadata.primaryColumns) as [Column];
     return `${columnText(this.builder, alias, column)} IS NULL`;
   }
 
