@@ -93,3 +93,17 @@ export async function pages(view: View, query: SelectQueryBuilder<Comment>) {
   typeOf(await paginate(view, query, { paginateBy: 1 })).is<Page<Comment>>();
   typeOf(await paginate(view, ['a'], { paginateBy: 1 })).is<Page<string>>();
 }
+
+class Labelled {
+  id!: number;
+  parent!: Labelled;
+  toString() {
+    return `#${this.id}`;
+  }
+}
+
+Model(Labelled, {
+  where: { id: 1 },
+  orderBy: { id: 'ASC', parent: { id: 'DESC' } },
+  relations: { parent: true },
+});
