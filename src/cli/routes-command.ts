@@ -11,6 +11,8 @@ interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'name'> {
   readonly template: string | undefined;
 }
 
+const METHOD_WIDTH = 'DELETE'.length;
+
 /** `heirloom routes`. */
 export function routesCommand(flags: InspectionFlags): Promise<Outcome> {
   return inspectApp(flags, (app) => {
@@ -38,11 +40,45 @@ function summarise({ methods, path, name, mro, steps, template }: RouteDescripti
   };
 }
 
+/** A table if it fits the terminal. A pipe always gets one, so that `grep` finds whole routes. */
 function format(routes: readonly Summary[]): string {
   const rows = routes.map(({ methods, path, name, chain, guards, template }) =>
     [methods.join(','), path, name, chain.join(' > '), guards.join(', '), template].map(
       (cell) => cell || '-',
     ),
   );
-  return table([['METHOD', 'URL', 'NAME', 'CHAIN', 'GUARDS', 'TEMPLATE'], ...rows]).join('\n');
+  const lines = table([['METHOD', 'URL', 'NAME', 'CHAIN', 'GUARDS', 'TEMPLATE'], ...rows]);
+  const width = Number(process.env.COLUMNS) || process.stdout.columns || Infinity;
+  if (lines.every((line) => line.length <= width)) return lines.join('\n');
+  return routes.flatMap((route) => stacked(route, width)).join('\n');
+}
+
+function stacked(
+  { methods, path, name, chain, guards, template }: Summary,
+  width: number,
+): string[] {
+  const detail = (label: string, items: readonly string[], separator: string): string[] =>
+    wrapped(
+      `${' '.repeat(METHOD_WIDTH + 3)}${label.padEnd(9)}`,
+      items.map((item, index) => (index < items.length - 1 ? item + separator : item)),
+      width,
+    );
+  return [
+    ...wrapped(methods.join(',').padEnd(METHOD_WIDTH), [path, `(${name})`], width),
+    ...detail('chain', chain, ' >'),
+    ...detail('guards', guards, ','),
+    ...detail('template', template ? [template] : [], ''),
+  ];
+}
+
+/** `items` after `label`, going on below the first where a line is full. No item is ever cut. */
+function wrapped(label: string, items: readonly string[], width: number): string[] {
+  const lines: string[] = [];
+  for (const item of items) {
+    const last = lines.at(-1);
+    if (last === undefined) lines.push(`${label} ${item}`);
+    else if (last.length + item.length < width) lines[lines.length - 1] = `${last} ${item}`;
+    else lines.push(`${' '.repeat(label.length)} ${item}`);
+  }
+  return lines;
 }

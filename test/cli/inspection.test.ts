@@ -60,6 +60,22 @@ describe('routes', () => {
     ]);
   });
 
+  test('stacks the routes where the table would not fit the terminal', async () => {
+    const narrow = site(`process.stdout.columns = 42; export default options;`);
+    expect((await narrow.heirloom('routes')).out.trimEnd().split('\n')).toEqual([
+      'GET    /people/:id (PersonDetail)',
+      '         guards    @LoginRequired()',
+      '         template  person',
+      'GET    /shop/cart (Shop.show)',
+      '         chain     shop',
+      '         guards    @Guard(isOpen)',
+      'POST   /shop/cart (Shop.add)',
+      '         chain     shop',
+      '         guards    the cross-site check,',
+      '                   @Guard(isOpen)',
+    ]);
+  });
+
   test('prints only JSON and exits, though the app logs and keeps a timer', async () => {
     const noisy = site(
       `console.log('Hello'); setInterval(() => {}, 1000); export default async () => options;`,

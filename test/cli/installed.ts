@@ -75,7 +75,8 @@ export function project(files: Record<string, string> = {}) {
 
   const node = (...args: string[]) =>
     new Promise<{ code: unknown; out: string; err: string }>((resolve) => {
-      execFile(process.execPath, args, { cwd: folder, timeout: 50_000 }, (error, out, err) =>
+      const env = { ...process.env, COLUMNS: undefined };
+      execFile(process.execPath, args, { cwd: folder, env, timeout: 50_000 }, (error, out, err) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, out, err }),
       );
     });
