@@ -12,7 +12,7 @@ import { checkController } from './site-check';
 import { visitOf } from './visit';
 
 /** What every page of a site has: the access rule before all else, and the layout's context. */
-@Guard(admit)
+@Guard(siteAccess)
 @StartupCheck(checkController)
 @TemplateFolder('admin')
 export class AdminPage extends View {
@@ -32,7 +32,7 @@ export class AdminPage extends View {
   }
 }
 
-async function admit(view: RequestView): Promise<boolean | Reply> {
+async function siteAccess(view: RequestView): Promise<boolean | Reply> {
   view.ctx.set('Cache-Control', 'no-store');
   const verdict = await visitOf(view).site.access(view);
   return verdict || (view.ctx.state.user ? false : servicesOf(view).askToLogIn());

@@ -14,17 +14,19 @@ import {
 } from '../index';
 import { AdminPage } from './admin-page';
 import { bulkPage } from './bulk-page';
+import { isAddable } from './defaults';
 import { deletePage } from './delete-page';
 import { formPage } from './form-page';
 import { listPage } from './list-page';
 import type { Awaitable, Path } from './options';
+import { inputsOf } from './row-form';
 import { sectionOf } from './visit';
 
 /**
  * One entity's pages in a site: a controller, made anew for each request. Its hooks are also asked
  * on other entities' pages, so they should go by `ctx` and by what is injected, and nothing else.
  */
-@Guard<ModelAdmin>((admin) => admin.canAccess())
+@Guard(canAccess)
 export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPage {
   /** The request's manager, which is in its transaction. */
   get manager(): EntityManager {
@@ -48,8 +50,11 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
   /** By default, whether the form or a hook can fill in every column that a new row needs. */
   canAdd(): Awaitable<boolean> {
-    const { isAddable } = sectionOf(this).plan;
-    return isAddable || this.isHookOverridden('getFormOptions') || this.isHookOverridden('save');
+    if (this.isHookOverridden('getFormOptions') || this.isHookOverridden('save')) return true;
+    const section = sectionOf(this);
+    if (!section.plan.isAddable) return false;
+    if (!this.isHookOverridden('getReadOnlyFields')) return true;
+    return inputsOf(section).then((inputs) => isAddable(section.table, inputs));
   }
 
   /** Whether the user may change a row that they can see. */
@@ -141,7 +146,12 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   }
 
   /** @internal */
-  isHookOverridden(hook: 'canView' | 'getFormOptions' | 'save'): boolean {
+  isHookOverridden(hook: 'canView' | 'getFormOptions' | 'getReadOnlyFields' | 'save'): boolean {
     return this[hook] !== ModelAdmin.prototype[hook];
   }
+}
+
+/** It has a name so that `heirloom routes` and `explain` can give one. */
+function canAccess(admin: ModelAdmin): Awaitable<boolean> {
+  return admin.canAccess();
 }

@@ -24,13 +24,7 @@ const MOST_CHECKBOXES = 20;
 
 export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise<RowForm> {
   const { admin, plan, table, visit } = section;
-  const readOnly = (await admin.getReadOnlyFields(row)).map((path) => propertyOf(section, path));
-  const fields = plan.fields.filter(
-    (each) =>
-      !readOnly.includes(each.path) &&
-      each.editable !== 'never' &&
-      (!row || each.editable === 'always'),
-  );
+  const fields = await inputsOf(section, row);
   const options = await admin.getFormOptions(row);
   const given = (options.overrides ?? {}) as Record<string, FieldChanges>;
   // Changes to a field that is read-only for now have nothing to apply to.
@@ -86,6 +80,21 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
     overrides,
   });
   return { form, choices };
+}
+
+/** The fields that the user may set in `row`, or in a new one. */
+export async function inputsOf(
+  section: OwnSection,
+  row?: ObjectLiteral,
+): Promise<EntityProperty[]> {
+  const { admin, plan } = section;
+  const readOnly = (await admin.getReadOnlyFields(row)).map((path) => propertyOf(section, path));
+  return plan.fields.filter(
+    (each) =>
+      !readOnly.includes(each.path) &&
+      each.editable !== 'never' &&
+      (!row || each.editable === 'always'),
+  );
 }
 
 async function holdsUnseen(

@@ -290,3 +290,19 @@ test('a route of its own is behind the access rule, and has the layout', async (
   expect((await client.get(url)).status).toBe(401);
   expect((await visitor.get('/shared/story/0/preview/3')).status).toBe(404);
 });
+
+test.each([
+  ['author', 403],
+  ['status', 303],
+])('where %s is read-only, adding a row gets a %i', async (name, status) => {
+  class Locked extends ModelAdmin<Story> {
+    override getReadOnlyFields() {
+      return [name as 'author' | 'status'];
+    }
+  }
+  const site = new AdminSite({ access: news.anyUser }).register(Story, Locked);
+  const user = (await news.clientOf(dataSource, [site])).as(ann);
+  expect(Boolean((await user.get('/admin/story')).context.addUrl)).toBe(status === 303);
+  const form = { title: 'New', status: 'draft', author: ann.id };
+  expect((await user.post('/admin/story/new', form)).status).toBe(status);
+});
