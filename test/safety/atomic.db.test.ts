@@ -377,3 +377,12 @@ test('@Atomic() stops the start without a data source, or where no route leads',
     'Misplaced.save needs a database, but the app has no data source.',
   ]);
 });
+
+test('a JSON body that is taken back is not mistaken for a stream', async () => {
+  const { request, errors } = await atomic(({ ctx }) => {
+    ctx.body = { create: true, destroy: true };
+    throw new Forbidden();
+  });
+  await request.post('/').expect(403);
+  expect(errors.filter((error) => error instanceof TypeError)).toEqual([]);
+});

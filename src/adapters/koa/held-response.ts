@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 
 const SENDING = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
@@ -53,7 +54,7 @@ export class HeldResponse {
     const { res } = ctx;
     this.#isHeld = false;
     if (res.headersSent) return;
-    if (ctx.body !== this.#koa._body) (ctx.body as { destroy?(): void } | undefined)?.destroy?.();
+    if (ctx.body !== this.#koa._body && ctx.body instanceof Readable) ctx.body.destroy();
     Object.assign(ctx.response, this.#koa);
     ctx.respond = this.#respond;
     res.statusCode = this.#status;
