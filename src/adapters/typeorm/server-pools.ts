@@ -56,14 +56,13 @@ interface MysqlConnection extends EventEmitter {
   readonly threadId: number | null;
   readonly authorized: boolean;
   readonly _command: unknown;
-  readonly _released: boolean;
   promise(): { connect(): Promise<unknown>; query(sql: string): Promise<[Row[]]> };
   release(): void;
   end(done: () => void): void;
 }
 
 interface MysqlDriver {
-  readonly pool?: { readonly _allConnections: { toArray(): MysqlConnection[] } };
+  readonly pool?: Record<'_allConnections' | '_freeConnections', { toArray(): MysqlConnection[] }>;
   readonly mysql: { createConnection(options: object): MysqlConnection };
   createConnectionOptions(options: object, credentials: object): object;
 }
@@ -125,10 +124,11 @@ function mysqlPool(dataSource: DataSource): ServerPool {
     if (!guarded.has(connection)) guarded.add(connection.on('error', ignore));
     return connection;
   };
-  const stateOf = ({ authorized, _command, _released }: MysqlConnection): Line['state'] => {
-    if (!authorized) return 'opening';
-    if (_command) return 'awaiting-reply';
-    return _released ? 'free' : 'held';
+  const stateOf = (connection: MysqlConnection): Line['state'] => {
+    if (!connection.authorized) return 'opening';
+    if (connection._command) return 'awaiting-reply';
+    // Only recent versions of mysql2 mark the connection itself as released.
+    return driver.pool?._freeConnections.toArray().includes(connection) ? 'free' : 'held';
   };
   return {
     lines: () =>
