@@ -46,11 +46,14 @@ function obey(exchange: Exchange, verdict: unknown): Awaitable<boolean> {
 }
 
 function requireLogin(exchange: Exchange): Awaitable<boolean> {
-  const { ctx } = exchange;
-  if (ctx.state.user) return false;
-  const { loginUrl } = exchange.plan.app;
+  return exchange.ctx.state.user ? false : respond(exchange, loginReply(exchange));
+}
+
+/** Sends a guest to the login page, or throws a 401 if that would be of no use. */
+export function loginReply({ ctx, plan }: Exchange): Reply {
+  const { loginUrl } = plan.app;
   if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
-  return respond(exchange, redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx))));
+  return redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx)));
 }
 
 function requireFunctions(decorator: string, given: readonly unknown[]): void {

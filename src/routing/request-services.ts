@@ -1,8 +1,6 @@
 import type { DataSource, EntityManager } from 'typeorm';
-import { requestedUrl, withQueryParameter } from '../adapters/koa/locations';
-import { asksForJson } from '../adapters/koa/negotiation';
-import { HttpError } from '../responses/http-error';
-import { redirect, type Reply } from '../responses/reply';
+import type { Reply } from '../responses/reply';
+import { loginReply } from './gate-steps';
 import { constructFor, exchangeOf } from './view-attachment';
 
 /** What the app has for one request, for a base class that cannot choose its constructor. */
@@ -24,8 +22,8 @@ export interface RequestServices {
 /** The services of the request that `view`, which is any controller, is answering. */
 export function servicesOf(view: object): RequestServices {
   const exchange = exchangeOf(view);
-  const { ctx, plan } = exchange;
-  const { database, timeZone, loginUrl } = plan.app;
+  const { plan } = exchange;
+  const { database, timeZone } = plan.app;
   return {
     get dataSource() {
       return database.dataSource;
@@ -40,9 +38,6 @@ export function servicesOf(view: object): RequestServices {
       scope.adopt(instance);
       return instance as T;
     },
-    askToLogIn() {
-      if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
-      return redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx)));
-    },
+    askToLogIn: () => loginReply(exchange),
   };
 }
