@@ -1,4 +1,4 @@
-const { project } = require('./jest.projects');
+const { maxWorkers, project } = require('./jest.projects');
 
 const servers = { postgres: 'TEST_POSTGRES_URL', mariadb: 'TEST_MARIADB_URL' };
 const drivers = Object.keys(servers).filter((driver) => process.env[servers[driver]]);
@@ -13,6 +13,7 @@ const suites = {
 
 module.exports = {
   testTimeout: 120_000,
+  maxWorkers,
   projects: drivers.flatMap((driver) =>
     Object.entries(suites).map(([typeorm, testMatch]) => project({ driver, typeorm, testMatch })),
   ),

@@ -1,3 +1,8 @@
+const { availableParallelism } = require('node:os');
+
+/** Jest would use one of two cores; and on many, it would use up a server's connections. */
+exports.maxWorkers = Math.min(4, availableParallelism());
+
 const TYPEORM_PACKAGES = { 1: 'typeorm', 0.3: 'typeorm-0.3' };
 
 /**

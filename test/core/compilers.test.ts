@@ -116,7 +116,9 @@ test('under tsx, which emits no metadata, explicit tokens work and others are re
   symlinkSync(`${root}/node_modules`, `${folder}/node_modules`, 'junction');
   const paths = { 'koa-heirloom': [`${root}/src/index.ts`] };
   const compilerOptions = { target: 'es2022', experimentalDecorators: true, paths };
-  writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions }));
+  // tsx applies these options only to included files, and Heirloom's sources have decorators too.
+  const include = ['.', path.relative(folder, `${root}/src`)];
+  writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions, include }));
 
   const output = execFileSync(process.execPath, ['--import', 'tsx', 'main.ts'], {
     cwd: folder,
