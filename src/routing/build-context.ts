@@ -1,49 +1,67 @@
 import type { Context } from 'koa';
-import type { UrlFunction } from '../decorators/request-view';
+import type { Awaitable, UrlFunction } from '../decorators/request-view';
 import type { TemplateContext } from '../templates/engine';
 import type { AppServices } from './app-services';
-import { isThenable } from './awaitable';
+import { andThen, isThenable } from './awaitable';
 import { isolatedCopy, mergeContext } from './context-values';
 import type { Exchange } from './plan';
 import { urlFunction } from './view-attachment';
 import { exposedContext, preparedIn } from './view-setup';
 
 /** What every template gets, error pages included. */
-export async function appContext(
+export function appContext(
   app: AppServices,
   ctx: Context,
   url: UrlFunction,
   view?: object,
-): Promise<TemplateContext> {
-  const context: TemplateContext = { view, url, user: ctx.state.user };
-  for (const source of app.context) {
-    const values = typeof source === 'function' ? source(ctx) : isolatedCopy(source);
-    mergeContext(context, isThenable(values) ? await values : values);
-  }
-  return context;
+): Awaitable<TemplateContext> {
+  return mergeEach({ view, url, user: ctx.state.user }, app.context, (source) =>
+    typeof source === 'function' ? source(ctx) : isolatedCopy(source),
+  );
 }
 
 /** A request's whole context. Each source overrides those before it. */
-export async function buildContext(exchange: Exchange, extra: unknown): Promise<TemplateContext> {
+export function buildContext(exchange: Exchange, extra: unknown): Awaitable<TemplateContext> {
   const { plan, ctx, view } = exchange;
-  const url = urlFunction(exchange, plan.endpoint.controller);
-  const context = await appContext(plan.app, ctx, url, view);
 
-  for (const { view: index, name } of plan.properties) {
-    context[name] = (exchange.viewAt(index) as TemplateContext)[name];
-  }
-  if (exchange.isBound) {
-    for (const read of preparedIn(plan, exposedContext) ?? []) {
-      const values = read(view);
-      mergeContext(context, isThenable(values) ? await values : values);
+  function addView(context: TemplateContext): Awaitable<TemplateContext> {
+    for (const { view: index, name } of plan.properties) {
+      context[name] = (exchange.viewAt(index) as TemplateContext)[name];
     }
+    const exposed = exchange.isBound ? preparedIn(plan, exposedContext) : undefined;
+    return exposed ? mergeEach(context, exposed, (read) => read(view)) : context;
   }
-  mergeContext(context, exchange.viewContext);
-  for (const layer of plan.context) {
-    const values = layer.read(exchange, context);
-    mergeContext(context, isThenable(values) ? await values : values);
+
+  function addLayers(context: TemplateContext): Awaitable<TemplateContext> {
+    mergeContext(context, exchange.viewContext);
+    return mergeEach(context, plan.context, (layer) => layer.read(exchange, context));
   }
-  mergeContext(context, exchange.context);
-  mergeContext(context, extra);
+
+  function addRequest(context: TemplateContext): TemplateContext {
+    mergeContext(context, exchange.context);
+    mergeContext(context, extra);
+    return context;
+  }
+
+  const shared = appContext(plan.app, ctx, urlFunction(exchange, plan.endpoint.controller), view);
+  return andThen(andThen(andThen(shared, addView), addLayers), addRequest);
+}
+
+/** Merges each source's values in turn, and makes a promise only if one of them does. */
+function mergeEach<Source>(
+  context: TemplateContext,
+  sources: readonly Source[],
+  read: (source: Source) => unknown,
+): Awaitable<TemplateContext> {
+  for (let index = 0; index < sources.length; index++) {
+    const values = read(sources[index] as Source);
+    if (isThenable(values)) {
+      return andThen<unknown, TemplateContext>(values, (settled) => {
+        mergeContext(context, settled);
+        return mergeEach(context, sources.slice(index + 1), read);
+      });
+    }
+    mergeContext(context, values);
+  }
   return context;
 }

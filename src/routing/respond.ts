@@ -2,7 +2,7 @@ import { announceRender } from '../adapters/koa/render-event';
 import * as writer from '../adapters/koa/response-writer';
 import type { Awaitable } from '../decorators/request-view';
 import { Reply } from '../responses/reply';
-import type { TemplateOptions } from '../templates/engine';
+import type { TemplateContext, TemplateOptions } from '../templates/engine';
 import { andThen } from './awaitable';
 import { runBeforeRender } from './before-render';
 import { buildContext } from './build-context';
@@ -79,18 +79,24 @@ function renderChosen(exchange: Exchange, template: TemplatePlan, extra: unknown
   );
 }
 
-async function renderPage(
+function renderPage(
   exchange: Exchange,
   names: readonly string[],
   { engine, contentType }: TemplateOptions,
   extra: unknown,
-): Promise<true> {
-  const context = await buildContext(exchange, extra);
-  const loading = runBeforeRender(exchange);
-  if (loading) await loading;
-  const template = exchange.plan.app.templates.load(names, engine);
-  announceRender(exchange.ctx, template.name, context);
-  const page = template.render(context);
-  writer.writePage(exchange.ctx, typeof page === 'string' ? page : await page, contentType);
-  return true;
+): Awaitable<true> {
+  const { ctx, plan } = exchange;
+
+  function render(context: TemplateContext): Awaitable<true> {
+    const template = plan.app.templates.load(names, engine);
+    announceRender(ctx, template.name, context);
+    return andThen(template.render(context), (page) => {
+      writer.writePage(ctx, page, contentType);
+      return true as const;
+    });
+  }
+
+  return andThen(buildContext(exchange, extra), (context) =>
+    andThen(runBeforeRender(exchange), () => render(context)),
+  );
 }

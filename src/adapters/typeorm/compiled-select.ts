@@ -1,8 +1,9 @@
 import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'typeorm';
+import type { Awaitable } from '../../decorators/request-view';
 import { isCompilable, repeatsRows } from './compilable';
 import type { Builder } from './conditions';
 import type { Database } from './database';
-import { type Hydrator, hydratorFor } from './hydrator';
+import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */
@@ -31,6 +32,7 @@ export class CompiledSelect {
   readonly #count: Statement | undefined;
   readonly #hydrate: Hydrator;
   readonly #hasLoadListeners: boolean;
+  #last: { readonly window: RowWindow; readonly clause: string } | undefined;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -51,14 +53,37 @@ export class CompiledSelect {
     values: ParameterValues = {},
     window?: RowWindow,
   ): Promise<ObjectLiteral[]> {
-    const limit = window ? limitClause(window) : '';
+    return this.rowsSoonest(manager, values, window);
+  }
+
+  /** As `rows`, with no promise if the driver can answer at once. */
+  rowsSoonest(
+    manager: EntityManager,
+    values: ParameterValues,
+    window?: RowWindow,
+  ): Awaitable<ObjectLiteral[]> {
+    const limit = window ? this.#limitFor(window) : '';
     if (window && !this.#count) {
       if (window.limit === 0) return [];
       return this.#ordinary(manager, values).skip(window.offset).take(window.limit).getMany();
     }
     const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, limit);
     if (direct && !this.#hasLoadListeners) return this.#hydrate(direct);
+    return this.#throughRunner(manager, values, limit, direct);
+  }
 
+  /** A lookup always has the same window, and a string that is kept is not hashed again. */
+  #limitFor(window: RowWindow): string {
+    if (this.#last?.window !== window) this.#last = { window, clause: limitClause(window) };
+    return this.#last.clause;
+  }
+
+  async #throughRunner(
+    manager: EntityManager,
+    values: ParameterValues,
+    limit: string,
+    direct: RawRow[] | undefined,
+  ): Promise<ObjectLiteral[]> {
     const runner = manager.queryRunner ?? this.#borrowRunner();
     try {
       const rows = direct ?? (await this.#select.run(runner, values, limit));

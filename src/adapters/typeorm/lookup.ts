@@ -1,4 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Awaitable } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { type CompiledSelect, compileSelect, type RowWindow } from './compiled-select';
 import {
@@ -74,22 +75,28 @@ export class Lookup {
     return this.column.getEntityValue(row);
   }
 
-  async find(request: LookupRequest): Promise<ObjectLiteral | undefined> {
+  /** Gives no promise if the driver can answer at once. */
+  find(request: LookupRequest): Awaitable<ObjectLiteral | undefined> {
     const key = this.#parse(request.text);
     if (key === undefined || (this.parent && !request.parent)) return undefined;
 
     const values = request.parent && this.parent ? this.parent.valuesOf(request.parent) : {};
     values.heirloom_key = parameterValue(this.column, key);
-    let rows: ObjectLiteral[];
-    try {
-      rows = await (this.#compiled && !request.narrowings?.length
-        ? this.#compiled.rows(request.manager, values, this.#window)
-        : this.#select(request, values));
-    } catch (error) {
-      if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return undefined;
-      throw error;
-    }
+    const rows =
+      this.#compiled && !request.narrowings?.length
+        ? this.#compiled.rowsSoonest(request.manager, values, this.#window)
+        : this.#select(request, values);
+    if (Array.isArray(rows)) return this.#theOne(rows, key);
+    return rows.then(
+      (found) => this.#theOne(found, key),
+      (error: unknown) => {
+        if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return undefined;
+        throw error;
+      },
+    );
+  }
 
+  #theOne(rows: ObjectLiteral[], key: unknown): ObjectLiteral | undefined {
     const row = rows[0];
     if (rows.length > 1) {
       throw new Error(
