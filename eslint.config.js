@@ -7,6 +7,7 @@ const typescript = require('typescript-eslint');
 
 /** A part of src/ may import those before it, and none after it. */
 const LAYERS = [
+  'language',
   'inheritance',
   'diagnostics',
   'templates',
@@ -14,9 +15,11 @@ const LAYERS = [
   'decorators',
   'container',
   'adapters',
+  'display',
   'routing',
   'forms',
   'views',
+  'app',
 ];
 const OUTSIDE = ['admin', 'cli', 'testing'];
 

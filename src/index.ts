@@ -1,29 +1,35 @@
 import 'reflect-metadata';
 // These declare `ctx.request.body`, `ctx.requestId` and `ctx.routeName` to users' compilers.
-import './adapters/koa/body';
-import './adapters/koa/request-id';
+import './adapters/koa/body/read-body';
+import './adapters/koa/request/request-id';
 
-export type { AppOptions } from './app-options';
-export { createApp, type HeirloomApp } from './create-app';
-export type { ServeOptions } from './serve';
+export type { AppOptions } from './app/options';
+export { createApp, type HeirloomApp } from './app/create-app';
+export type { ServeOptions } from './app/serve';
 
-export { Actions, type ActionsOptions } from './decorators/actions';
-export { Atomic } from './decorators/atomic';
-export { Chained, type ChainedOptions } from './decorators/chained';
-export { Context } from './decorators/context';
-export { Controller, type ControllerOptions } from './decorators/controller';
-export { AllowCrossSite } from './decorators/cross-site';
-export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/documents';
-export { type Binding, FromUrl } from './decorators/from-url';
-export { Guard, LoginRequired, RateLimit, type RateLimitOptions, Use } from './decorators/gates';
-export { Inject, InjectRepository, KOA_CONTEXT } from './decorators/inject';
-export { Json, type JsonOptions } from './decorators/json';
-export { Model, type ModelOptions } from './decorators/model';
-export { Redirect, type RedirectOptions } from './decorators/redirect';
+export { Actions, type ActionsOptions } from './decorators/routes/actions';
+export { Atomic } from './decorators/data/atomic';
+export { Chained, type ChainedOptions } from './decorators/routes/chained';
+export { Context } from './decorators/output/context';
+export { Controller, type ControllerOptions } from './decorators/routes/controller';
+export { AllowCrossSite } from './decorators/access/cross-site';
+export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/output/documents';
+export { type Binding, FromUrl } from './decorators/data/from-url';
+export {
+  Guard,
+  LoginRequired,
+  RateLimit,
+  type RateLimitOptions,
+  Use,
+} from './decorators/access/gates';
+export { Inject, InjectRepository, KOA_CONTEXT } from './decorators/data/inject';
+export { Json, type JsonOptions } from './decorators/output/json';
+export { Model, type ModelOptions } from './decorators/data/model';
+export { Redirect, type RedirectOptions } from './decorators/output/redirect';
 export type { RequestView, UrlOptions, UrlTarget } from './decorators/request-view';
-export { Template } from './decorators/template';
-export { TemplateFolder } from './decorators/template-folder';
-export { Delete, Get, Patch, Post, Put } from './decorators/verbs';
+export { Template } from './decorators/output/template';
+export { TemplateFolder } from './decorators/output/template-folder';
+export { Delete, Get, Patch, Post, Put } from './decorators/routes/verbs';
 
 export {
   ArchiveIndexView,
@@ -32,31 +38,31 @@ export {
   TodayArchiveView,
   WeekArchiveView,
   YearArchiveView,
-} from './views/archive-views';
+} from './views/dates/archive-views';
 export { CreateView } from './views/create-view';
-export { DateDetailView } from './views/date-detail-view';
+export { DateDetailView } from './views/dates/date-detail-view';
 export { DeleteView } from './views/delete-view';
 export { DetailView } from './views/detail-view';
 export { FormView } from './views/form-view';
 export { ListView } from './views/list-view';
-export { ModelViewSet } from './views/model-view-set';
+export { ModelViewSet } from './views/view-set/model-view-set';
 export { mountView } from './views/mount-view';
-export type { Page } from './views/page';
-export { paginate, type PaginateOptions } from './views/paginate';
+export type { Page } from './views/list/page';
+export { paginate, type PaginateOptions } from './views/list/paginate';
 export { RedirectView } from './views/redirect-view';
 export { TemplateView } from './views/template-view';
 export { UpdateView } from './views/update-view';
-export { View } from './views/view';
+export { View } from './views/base/view';
 
-export { defineForm } from './forms/define-form';
-export { deleteRow } from './forms/delete-row';
-export type { Field } from './forms/field';
-export { field } from './forms/field-builders';
-export type { FieldChanges, FieldOptions } from './forms/field-options';
+export { defineForm } from './forms/form';
+export { deleteRow } from './forms/model/delete-row';
+export type { Field } from './forms/fields/field';
+export { field } from './forms/fields/builders';
+export type { FieldChanges, FieldOptions } from './forms/fields/options';
 export { Form, type FormOptions } from './forms/form';
 export type { FormField } from './forms/form-field';
-export { ModelForm } from './forms/model-form';
-export type { ModelFormOptions } from './forms/model-form-options';
+export { ModelForm } from './forms/model/model-form';
+export type { ModelFormOptions } from './forms/model/options';
 
 export { Forbidden, HttpError, NotFound } from './responses/http-error';
 export { json, redirect, render, type Reply, type ReplyOptions, text } from './responses/reply';
@@ -65,22 +71,26 @@ export { mix } from './inheritance/mix';
 export { type Mistake, StartupError } from './diagnostics/mistakes';
 export type { TemplateEngine } from './templates/engine';
 export { type RequestServices, servicesOf } from './routing/request-services';
-export type { RouteDescription } from './routing/route-description';
-export { type Startup, StartupCheck } from './routing/startup-check';
+export type { RouteDescription } from './routing/plan/route-description';
+export { type Startup, StartupCheck } from './routing/compile/startup-check';
 
-export { Upload } from './adapters/koa/body-upload';
-export type { Logger } from './adapters/koa/error-log';
-export { flash, type FlashMessage } from './adapters/koa/flash';
-export type { Limits } from './adapters/koa/limits';
-export { loadSession, login, logout, sessionUser } from './adapters/koa/login';
-export type { RenderEvent } from './adapters/koa/render-event';
-export { backUrl, nextUrl } from './adapters/koa/return-urls';
+export { Upload } from './adapters/koa/body/upload';
+export type { Logger } from './adapters/koa/response/error-log';
+export { flash, type FlashMessage } from './adapters/koa/session/flash';
+export type { Limits } from './adapters/koa/body/limits';
+export { loadSession, login, logout, sessionUser } from './adapters/koa/session/login';
+export type { RenderEvent } from './adapters/koa/response/render-event';
+export { backUrl, nextUrl } from './adapters/koa/request/site-urls';
 export type {
   Session,
   SessionData,
   SessionOptions,
   SessionStore,
-} from './adapters/koa/session-types';
-export { type EntityProperty, EntityTable } from './adapters/typeorm/entity-table';
-export { migrate, type MigrateOptions, type MigrateResult } from './adapters/typeorm/migrate';
-export { RowQuery } from './adapters/typeorm/row-query';
+} from './adapters/koa/session/session-types';
+export { type EntityProperty, EntityTable } from './adapters/typeorm/reading/entity-table';
+export {
+  migrate,
+  type MigrateOptions,
+  type MigrateResult,
+} from './adapters/typeorm/operations/migrate';
+export { RowQuery } from './adapters/typeorm/reading/row-query';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import { Get, Template, Use } from '../index';
+import { visitOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
-import { visitOf } from './visit';
 
 /** A site's own pages. */
 export class AdminHome extends AdminPage {

@@ -8,8 +8,8 @@ import {
   TemplateFolder,
   View,
 } from '../index';
-import { checkController } from './site-check';
-import { visitOf } from './visit';
+import { visitOf } from './access/admin-request';
+import { checkController } from './config/site-check';
 
 /** What every page of a site has: the access rule before all else, and the layout's context. */
 @Guard(siteAccess)

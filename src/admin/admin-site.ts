@@ -1,10 +1,15 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Controller } from '../index';
 import { AdminHome } from './admin-home';
+import type { AdminOptions, AdminSiteOptions } from './config/options';
+import {
+  type Controller as Class,
+  type Registration,
+  type Site,
+  sites,
+} from './config/registration';
+import { slugOf } from './config/words';
 import { ModelAdmin } from './model-admin';
-import type { AdminOptions, AdminSiteOptions } from './options';
-import { type Controller as Class, type Registration, type Site, sites } from './registration';
-import { slugOf } from './words';
 
 /** An admin: an access rule, and the entities that are registered on it. */
 export class AdminSite {

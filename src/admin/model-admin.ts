@@ -12,15 +12,15 @@ import {
   servicesOf,
   Template,
 } from '../index';
+import { sectionOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
-import { bulkPage } from './bulk-page';
-import { isAddable } from './defaults';
-import { deletePage } from './delete-page';
-import { formPage } from './form-page';
-import { listPage } from './list-page';
-import type { Awaitable, Path } from './options';
-import { inputsOf } from './row-form';
-import { sectionOf } from './visit';
+import { isAddable } from './config/defaults';
+import type { Awaitable, Path } from './config/options';
+import { deletePage } from './delete/delete-page';
+import { formPage } from './edit/form-page';
+import { inputsOf } from './edit/row-form';
+import { bulkPage } from './list/bulk-page';
+import { listPage } from './list/list-page';
 
 /**
  * One entity's pages in a site: a controller, made anew for each request. Its hooks are also asked

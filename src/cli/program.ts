@@ -1,13 +1,13 @@
 import { inspect } from 'node:util';
 import { Command, CommanderError, Option } from 'commander';
-import { checkCommand } from './check-command';
-import { explainCommand } from './explain-command';
+import { checkCommand } from './commands/check';
+import { explainCommand } from './commands/explain';
+import { newCommand, type NewFlags } from './commands/new';
+import { routesCommand } from './commands/routes';
 import type { InspectionFlags } from './inspect-app';
-import { newCommand, type NewFlags } from './new-command';
 import { FAILED, MISUSED, type Outcome, Refusal } from './outcome';
 import { ownManifest } from './own-package';
 import { DATABASES } from './project-databases';
-import { routesCommand } from './routes-command';
 
 /** Runs the command that `argv` names. */
 export async function run(argv: readonly string[]): Promise<Outcome> {

@@ -1,4 +1,4 @@
-import { injectedProperties } from '../decorators/inject';
+import { injectedProperties } from '../decorators/data/inject';
 import type { CallSite } from '../diagnostics/call-site';
 import { type Class, prototypeOf, sourceOf } from '../inheritance/class';
 import { mro, nearestMixture, plainAncestry } from '../inheritance/lineage';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import type { EntityManager } from 'typeorm';
-import { KOA_CONTEXT } from '../decorators/inject';
+import { KOA_CONTEXT } from '../decorators/data/inject';
 import type { InternalContainer } from './tsyringe-internals';
 
 /** What a scope knows of its request. */

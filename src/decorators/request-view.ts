@@ -2,8 +2,6 @@ import type { Context } from 'koa';
 import type { Class } from '../inheritance/class';
 import type { TemplateContext } from '../templates/engine';
 
-export type Awaitable<T> = T | Promise<T>;
-
 /** A route: a class, a class and one of its actions, or a name such as `'Articles.show'`. */
 export type UrlTarget = Class | readonly [Class, string] | string;
 

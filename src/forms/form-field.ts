@@ -1,5 +1,5 @@
-import { type FieldScope, type FieldType, inWords, type Offer, Refusal } from './field';
-import type { Widget } from './field-options';
+import { type FieldScope, type FieldType, inWords, type Offer, Refusal } from './fields/field';
+import type { Widget } from './fields/options';
 import { textsOf, uploadsOf } from './input-texts';
 import type { Input } from './submission';
 

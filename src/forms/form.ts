@@ -1,16 +1,17 @@
-import { wantsJson } from '../adapters/koa/negotiation';
-import type { Awaitable, RequestView } from '../decorators/request-view';
+import { wantsJson } from '../adapters/koa/request/negotiation';
+import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/suggestion';
+import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
-import { beforeRender } from '../routing/before-render';
-import type { Exchange } from '../routing/plan';
-import { exchangeOf } from '../routing/view-attachment';
-import { changed, type Field, Refusal } from './field';
-import type { FieldChanges, Rule } from './field-options';
+import { beforeRender } from '../routing/plan/before-render';
+import type { Exchange } from '../routing/plan/plan';
+import { exchangeOf } from '../routing/plan/view-attachment';
+import { asksToValidateOnly, errorsAsJson } from './error-reply';
+import { changed, type Field, Refusal } from './fields/field';
+import type { FieldChanges, Rule } from './fields/options';
 import { FormField } from './form-field';
-import { asksToValidateOnly, errorsAsJson } from './form-replies';
-import { type AnyRule, isSchema, judge, judgeValues, type Objection } from './rules';
 import { type Input, own, Submission, submissionOf } from './submission';
+import { type AnyRule, isSchema, judge, judgeValues, type Objection } from './validation';
 
 /** The definitions of the fields that give values of type `V`. */
 export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
@@ -242,4 +243,17 @@ export class Form<V extends object = Record<string, unknown>> {
     const hint = didYouMean(name, Object.keys(this.fields)) ?? '';
     throw new Error(`The form has no field "${name}". ${hint}`.trim());
   }
+}
+
+/** A base class for a form with these fields, and with rules that every instance has. */
+export function defineForm<V extends object>(
+  fields: Fields<V>,
+  shared: Pick<FormOptions<NoInfer<V>>, 'validate'> = {},
+): new (view: RequestView, options?: FormOptions<V>) => Form<V> {
+  return class extends Form<V> {
+    constructor(view: RequestView, options: FormOptions<V> = {}) {
+      const validate = [shared.validate ?? [], options.validate ?? []].flat();
+      super(view, fields, { ...options, validate });
+    }
+  };
 }

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Upload } from '../adapters/koa/body-upload';
-import { type FieldType, Refusal } from './field';
+import { Upload } from '../adapters/koa/body/upload';
+import { type FieldType, Refusal } from './fields/field';
+import { tooManyDigits } from './fields/text';
 import type { Input } from './submission';
-import { tooManyDigits } from './text-types';
 
 /** How a field wants its input tidied. */
 export interface Tidying {

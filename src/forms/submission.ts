@@ -1,8 +1,8 @@
-import { readBody } from '../adapters/koa/body';
-import { withExactNumbers } from '../adapters/koa/body-json';
-import { sendsJson } from '../adapters/koa/negotiation';
+import { withExactNumbers } from '../adapters/koa/body/json';
+import { readBody } from '../adapters/koa/body/read-body';
+import { sendsJson } from '../adapters/koa/request/negotiation';
 import { HttpError } from '../responses/http-error';
-import type { Exchange } from '../routing/plan';
+import type { Exchange } from '../routing/plan/plan';
 
 /** What was sent for one field. */
 export interface Input {

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import type { Reply } from '../responses/reply';
-import { loginReply } from './gate-steps';
-import { constructFor, exchangeOf } from './view-attachment';
+import { constructFor, exchangeOf } from './plan/view-attachment';
+import { loginReply } from './steps/gate-steps';
 
 /** What the app has for one request, for a base class that cannot choose its constructor. */
 export interface RequestServices {

@@ -1,17 +1,17 @@
 import type { ObjectLiteral } from 'typeorm';
-import { Atomic } from '../decorators/atomic';
-import type { Awaitable } from '../decorators/request-view';
-import type { TemplateNames } from '../decorators/template';
-import type { ModelForm } from '../forms/model-form';
-import type { ModelFormOptions } from '../forms/model-form-options';
-import { defineSetup } from '../routing/view-setup';
-import { readsModelAs } from './declared-model';
-import { creation, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing';
-import { formModel } from './model-plan';
-import { checkSuccessUrl } from './success-url';
-import { View } from './view';
-import { formPage, isOwnRoute, submitForm } from './view-form';
-import { defaultTemplate, planModelTemplate } from './view-template';
+import { Atomic } from '../decorators/data/atomic';
+import type { TemplateNames } from '../decorators/output/template';
+import type { ModelForm } from '../forms/model/model-form';
+import type { ModelFormOptions } from '../forms/model/options';
+import type { Awaitable } from '../language/awaitable';
+import { defineSetup } from '../routing/plan/route-builder';
+import { View } from './base/view';
+import { creation, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing/save';
+import { formPage, isOwnRoute, submitForm } from './editing/submit';
+import { checkSuccessUrl } from './editing/success-url';
+import { readsModelAs } from './model/declared-model';
+import { defaultTemplate, planModelTemplate } from './model/get-template';
+import { formModel } from './model/resolved-model';
 
 /** Shows a form for `@Model`'s `fields` with `article/form`, and creates a row from a POST. */
 export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {

@@ -1,20 +1,20 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { Atomic } from '../decorators/atomic';
-import type { Awaitable } from '../decorators/request-view';
-import type { TemplateNames } from '../decorators/template';
-import { Delete, Post } from '../decorators/verbs';
+import { Atomic } from '../decorators/data/atomic';
+import type { TemplateNames } from '../decorators/output/template';
+import { Delete, Post } from '../decorators/routes/verbs';
 import { Form } from '../forms/form';
-import { defineSetup } from '../routing/view-setup';
-import { readsModelAs } from './declared-model';
-import { deleteAndRedirect, deletion, modelSuccessUrl } from './editing';
-import type { ObjectResult, QueryResult } from './hook-types';
-import { objectModel } from './model-plan';
-import { findObject, singleObject } from './single-object';
-import { checkSuccessUrl } from './success-url';
-import { View } from './view';
-import { formPage, isOwnRoute, submitForm } from './view-form';
-import { nextQuery } from './view-query';
-import { defaultTemplate, planModelTemplate } from './view-template';
+import type { Awaitable } from '../language/awaitable';
+import { defineSetup } from '../routing/plan/route-builder';
+import type { ObjectResult, QueryResult } from './base/hooks';
+import { View } from './base/view';
+import { deleteAndRedirect, deletion, modelSuccessUrl } from './editing/save';
+import { formPage, isOwnRoute, submitForm } from './editing/submit';
+import { checkSuccessUrl } from './editing/success-url';
+import { readsModelAs } from './model/declared-model';
+import { nextQuery } from './model/get-query';
+import { defaultTemplate, planModelTemplate } from './model/get-template';
+import { objectModel } from './model/resolved-model';
+import { findObject, singleObject } from './object/get-object';
 
 /** Asks with `article/confirm-delete`, and deletes the row that the URL names on POST or DELETE. */
 export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {

@@ -1,14 +1,14 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import type { TemplateNames } from '../decorators/template';
-import { isOwnPage } from '../routing/endpoint';
-import { defineSetup } from '../routing/view-setup';
-import { readsModelAs } from './declared-model';
-import type { ObjectResult, QueryResult } from './hook-types';
-import { objectModel } from './model-plan';
-import { findObject, singleObject } from './single-object';
-import { View } from './view';
-import { nextQuery } from './view-query';
-import { defaultTemplate, planModelTemplate } from './view-template';
+import type { TemplateNames } from '../decorators/output/template';
+import { isOwnPage } from '../routing/endpoints/endpoint';
+import { defineSetup } from '../routing/plan/route-builder';
+import type { ObjectResult, QueryResult } from './base/hooks';
+import { View } from './base/view';
+import { readsModelAs } from './model/declared-model';
+import { nextQuery } from './model/get-query';
+import { defaultTemplate, planModelTemplate } from './model/get-template';
+import { objectModel } from './model/resolved-model';
+import { findObject, singleObject } from './object/get-object';
 
 /** Shows the row that `:id`, `:slug` or both name, with `article/detail`. */
 export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {

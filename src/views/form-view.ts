@@ -1,18 +1,18 @@
 import type { ObjectLiteral } from 'typeorm';
-import { requestedUrl } from '../adapters/koa/locations';
-import { atomics } from '../decorators/atomic';
-import type { Awaitable } from '../decorators/request-view';
-import type { TemplateNames } from '../decorators/template';
+import { requestedUrl } from '../adapters/koa/request/site-urls';
+import { atomics } from '../decorators/data/atomic';
+import type { TemplateNames } from '../decorators/output/template';
 import { Misdeclared } from '../diagnostics/mistakes';
 import type { Form } from '../forms/form';
+import type { Awaitable } from '../language/awaitable';
 import { redirect } from '../responses/reply';
-import { defineSetup } from '../routing/view-setup';
-import { declaredModel, rolesOf } from './declared-model';
-import { overrides } from './hooks';
-import { checkSuccessRoute, successUrlOf } from './success-url';
-import { View } from './view';
-import { formPage, isOwnRoute, submitForm } from './view-form';
-import { defaultTemplate, planTemplate } from './view-template';
+import { defineSetup } from '../routing/plan/route-builder';
+import { overrides } from './base/hooks';
+import { View } from './base/view';
+import { formPage, isOwnRoute, submitForm } from './editing/submit';
+import { checkSuccessRoute, successUrlOf } from './editing/success-url';
+import { declaredModel, rolesOf } from './model/declared-model';
+import { defaultTemplate, planTemplate } from './model/get-template';
 
 /** Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`. */
 export class FormView<F extends Form<object> = Form> extends View {

@@ -1,16 +1,16 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import type { Awaitable } from '../decorators/request-view';
-import type { TemplateNames } from '../decorators/template';
-import { isOwnPage } from '../routing/endpoint';
-import { defineSetup } from '../routing/view-setup';
-import { readsModelAs } from './declared-model';
-import type { QueryResult } from './hook-types';
-import { listModel } from './model-plan';
-import { listContext, loadedListContext, loadList, objectList } from './object-list';
-import type { Page } from './page';
-import { View } from './view';
-import { askForQuery, nextQuery } from './view-query';
-import { defaultTemplate, planModelTemplate } from './view-template';
+import type { TemplateNames } from '../decorators/output/template';
+import type { Awaitable } from '../language/awaitable';
+import { isOwnPage } from '../routing/endpoints/endpoint';
+import { defineSetup } from '../routing/plan/route-builder';
+import type { QueryResult } from './base/hooks';
+import { View } from './base/view';
+import { listContext, loadedListContext, loadList, objectList } from './list/get-list';
+import type { Page } from './list/page';
+import { readsModelAs } from './model/declared-model';
+import { askForQuery, nextQuery } from './model/get-query';
+import { defaultTemplate, planModelTemplate } from './model/get-template';
+import { listModel } from './model/resolved-model';
 
 /** Shows a list of rows, a page at a time if it has `paginateBy`, with `article/list`. */
 export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {

@@ -1,12 +1,12 @@
 import type { EntitySchema, ObjectLiteral } from 'typeorm';
-import { Context } from '../decorators/context';
-import { Controller, type ControllerOptions } from '../decorators/controller';
-import { Model, type ModelOptions } from '../decorators/model';
-import { Redirect, type RedirectOptions } from '../decorators/redirect';
-import { Template, type TemplateNames } from '../decorators/template';
+import { Model, type ModelOptions } from '../decorators/data/model';
+import { Context } from '../decorators/output/context';
+import { Redirect, type RedirectOptions } from '../decorators/output/redirect';
+import { Template, type TemplateNames } from '../decorators/output/template';
+import { Controller, type ControllerOptions } from '../decorators/routes/controller';
 import type { Class } from '../inheritance/class';
 import { mro } from '../inheritance/lineage';
-import { rolesOf } from './declared-model';
+import { rolesOf } from './model/declared-model';
 import { RedirectView } from './redirect-view';
 
 /** What `mountView()` takes in place of decorators. */

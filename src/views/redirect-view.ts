@@ -1,12 +1,12 @@
-import { type RedirectOptions, redirections } from '../decorators/redirect';
-import type { Awaitable } from '../decorators/request-view';
+import { redirections, type RedirectOptions } from '../decorators/output/redirect';
 import { Misdeclared } from '../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../diagnostics/suggestion';
+import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
 import { redirect, type Reply } from '../responses/reply';
-import { defineSetup } from '../routing/view-setup';
-import { compileTarget } from './redirect-target';
-import { View } from './view';
+import { defineSetup } from '../routing/plan/route-builder';
+import { compileTarget } from './base/url-target';
+import { View } from './base/view';
 
 /** Answers every verb with a redirect to the target of its `@Redirect`, or 410 if it has none. */
 export class RedirectView extends View {

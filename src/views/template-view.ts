@@ -1,8 +1,8 @@
-import type { TemplateNames } from '../decorators/template';
-import { isOwnPage } from '../routing/endpoint';
-import { defineSetup } from '../routing/view-setup';
-import { View } from './view';
-import { defaultTemplate, planTemplate } from './view-template';
+import type { TemplateNames } from '../decorators/output/template';
+import { isOwnPage } from '../routing/endpoints/endpoint';
+import { defineSetup } from '../routing/plan/route-builder';
+import { View } from './base/view';
+import { defaultTemplate, planTemplate } from './model/get-template';
 
 /** Renders its `@Template`, which gets the URL's parameters as `params`. */
 export class TemplateView extends View {

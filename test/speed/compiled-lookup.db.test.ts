@@ -1,7 +1,7 @@
 import { Atomic, Controller, FromUrl, Get, json, Post as OnPost, View } from 'koa-heirloom';
 import { type DataSource, EntityManager } from 'typeorm';
 import { Database } from '../../src/adapters/typeorm/database';
-import { Lookup, type LookupSpec } from '../../src/adapters/typeorm/lookup';
+import { Lookup, type LookupSpec } from '../../src/adapters/typeorm/reading/find-one';
 import { serve } from '../support/serve';
 import {
   Country,

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { compileSelect } from '../../src/adapters/typeorm/compiled-select';
-import type { Builder } from '../../src/adapters/typeorm/conditions';
+import { compileSelect } from '../../src/adapters/typeorm/compiled/compiled-select';
+import type { Builder } from '../../src/adapters/typeorm/sql/conditions';
 import { Database } from '../../src/adapters/typeorm/database';
 import { expectSame, Media, openWorld, Photo, Post, Tag, Verse, Writer } from './world';
 

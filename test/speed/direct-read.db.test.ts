@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
-import { compileSelect } from '../../src/adapters/typeorm/compiled-select';
+import { compileSelect } from '../../src/adapters/typeorm/compiled/compiled-select';
 import { Database } from '../../src/adapters/typeorm/database';
 import { driver, openDatabase } from '../support/database';
 

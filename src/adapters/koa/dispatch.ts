@@ -1,9 +1,9 @@
 import type { Context, Middleware, Next } from 'koa';
 import { HttpError, NotFound } from '../../responses/http-error';
-import type { Envelope } from './envelope';
-import { mountPrefix, onThisSite } from './locations';
-import { isAnswered, writeRedirect } from './response-writer';
-import type { Match, RouteTable } from './route-table';
+import type { Envelope } from './outer-middleware';
+import { mountPrefix, onThisSite } from './request/site-urls';
+import { isAnswered, writeRedirect } from './response/response-writer';
+import type { Match, RouteTable } from './router/route-table';
 
 const ALLOW_ORDER = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { writeJson } from './response-writer';
+import { writeJson } from './response/response-writer';
 
 /** Tells a load balancer whether this instance can serve. */
 export class HealthCheck {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import type { Context } from 'koa';
-import { whenResponseEnds } from '../koa/response-writer';
+import { whenResponseEnds } from '../koa/response/response-writer';
 
 type Handler = (req: IncomingMessage, res: ServerResponse) => Promise<void>;
 

@@ -1,9 +1,9 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
-import type { Ambient } from './ambient';
-import { enableJoining } from './joining';
-import { keepMysqlDays } from './mysql-days';
+import type { Ambient } from './connection/current-transaction';
+import { enableJoining } from './connection/join-transactions';
+import { keepMysqlDays } from './dialects/mysql-days';
 
 export type Column = EntityMetadata['columns'][number];
 export type Relation = EntityMetadata['relations'][number];

@@ -1,0 +1,48 @@
+import { messageOf } from '../../../diagnostics/suggestion';
+import { HttpError } from '../../../responses/http-error';
+import type { Limits } from './limits';
+import { tooDeep, tooManyFields } from './urlencoded';
+
+/** A string, a number, or punctuation. A string need not end, so no text is scanned twice. */
+const TOKEN = /"[^"\\]*(?:\\[^][^"\\]*)*"?|-?\d[\d.eE+-]*|[[\]{},]/g;
+
+const exactTwins = new WeakMap<object, unknown>();
+
+/** Parses JSON that keeps within the limits, which are checked before any of it is built. */
+export function parseJson(text: string, limits: Limits): unknown {
+  if (text.trim() === '') return {};
+  let [depth, values, losesDigits] = [0, 1, false];
+  for (const [token] of text.matchAll(TOKEN)) {
+    if (token === '[' || token === '{') depth++;
+    else if (token === ']' || token === '}') depth--;
+    else if (token === ',') values++;
+    else losesDigits ||= mayBeRounded(token);
+    if (depth > limits.depth) throw tooDeep(limits);
+    if (values > limits.fields) throw tooManyFields(limits);
+  }
+
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch (error) {
+    throw new HttpError(400, `The body is not valid JSON: ${messageOf(error)}.`);
+  }
+  if (losesDigits && typeof body === 'object' && body) exactTwins.set(body, parseExactly(text));
+  return body;
+}
+
+/** A parsed body again, but with each number that a double may have rounded as its text. */
+export function withExactNumbers<T extends object>(body: T): T {
+  return (exactTwins.get(body) ?? body) as T;
+}
+
+/** Parses valid JSON, and leaves each number that a double might round as its text. */
+export function parseExactly(text: string): unknown {
+  return JSON.parse(text.replace(TOKEN, (token) => (mayBeRounded(token) ? `"${token}"` : token)));
+}
+
+/** A double keeps 15 digits of any number in its range, and all those that it would print. */
+function mayBeRounded(token: string): boolean {
+  if (!/^-?\d/.test(token) || (token.length <= 15 && !/e[+-]?\d{3}/i.test(token))) return false;
+  return String(Number(token)) !== token;
+}

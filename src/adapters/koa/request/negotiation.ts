@@ -1,0 +1,39 @@
+import type { Context } from 'koa';
+import { HttpError } from '../../../responses/http-error';
+
+/** Whether the client would rather have JSON than HTML. Marks the response as depending on it. */
+export function prefersJson(ctx: Context): boolean {
+  ctx.vary('Accept');
+  const best = ctx.accepts('text/html', 'application/json', 'application/problem+json');
+  return best !== false && best !== 'text/html';
+}
+
+export function sendsJson(ctx: Context): boolean {
+  return Boolean(ctx.request.is('json', '+json'));
+}
+
+/** A client that sends JSON is taken to read it too, unless it asks for HTML by name. */
+export function wantsJson(ctx: Context): boolean {
+  return asksForJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
+}
+
+/** As `prefersJson`, but `?format=json` or `?format=html` decides first. */
+export function asksForJson(ctx: Context): boolean {
+  const byHeader = prefersJson(ctx);
+  const format = queryValue(ctx, 'format');
+  return format === 'json' || (byHeader && format !== 'html');
+}
+
+/** A query parameter. Of one that is repeated, the last counts. */
+export function queryValue(ctx: Context, name: string): string | undefined {
+  if (!ctx.querystring) return undefined;
+  return new URLSearchParams(ctx.querystring).getAll(name).at(-1);
+}
+
+/** The function that a JSONP request names. It becomes code, so only a dotted name will do. */
+export function jsonpCallback(ctx: Context, parameter: true | string): string | undefined {
+  const name = queryValue(ctx, parameter === true ? 'callback' : parameter);
+  if (name === undefined) return undefined;
+  if (name.length <= 128 && /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/.test(name)) return name;
+  throw new HttpError(400, 'A callback is a name of up to 128 letters, digits, "_", "$" and ".".');
+}

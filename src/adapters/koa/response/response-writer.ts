@@ -1,0 +1,119 @@
+import type { Context } from 'koa';
+import { HttpError } from '../../../responses/http-error';
+import type { ReplyOptions } from '../../../responses/reply';
+
+const HTML = 'text/html; charset=utf-8';
+
+/** Whether something has already set a body or a status that takes none, or took over `res`. */
+export function isAnswered(ctx: Context): boolean {
+  const { body, status } = ctx.response;
+  return (
+    body !== undefined ||
+    ctx.respond === false ||
+    ctx.res.headersSent ||
+    status === 204 ||
+    (status >= 300 && status < 400)
+  );
+}
+
+/** Whether Koa can send `value` as the bytes that it is. */
+export function isRawBody(value: object): boolean {
+  return (
+    ArrayBuffer.isView(value) ||
+    typeof (value as { pipe?: unknown }).pipe === 'function' ||
+    value instanceof Blob ||
+    value instanceof ReadableStream ||
+    value instanceof Response
+  );
+}
+
+export function writeRaw(ctx: Context, body: object): void {
+  ctx.body = ArrayBuffer.isView(body)
+    ? Buffer.from(body.buffer, body.byteOffset, body.byteLength)
+    : body;
+}
+
+/** A type that the action has set stays, unless `contentType` is given. */
+export function writePage(ctx: Context, page: string, contentType?: string): void {
+  if (contentType !== undefined) ctx.type = contentType;
+  writeString(ctx, page, HTML);
+}
+
+export function writeText(ctx: Context, text: string): void {
+  writeString(ctx, text, 'text/plain; charset=utf-8');
+}
+
+export function writeJson(ctx: Context, value: unknown): void {
+  const text = JSON.stringify(value) as string | undefined;
+  writeString(ctx, text ?? 'null', 'application/json; charset=utf-8');
+}
+
+/** The comment keeps the first bytes out of the caller's hands, so that they name no file type. */
+export function writeJsonp(ctx: Context, callback: string, value: unknown): void {
+  const text = ((JSON.stringify(value) as string | undefined) ?? 'null').replace(
+    /[<\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  ctx.set('X-Content-Type-Options', 'nosniff');
+  writePage(ctx, `/**/ ${callback}(${text});`, 'text/javascript; charset=utf-8');
+}
+
+/** The type follows from the name's extension, and is plain text for one that is not known. */
+export function writeDownload(ctx: Context, filename: string, text: string): void {
+  ctx.attachment(filename.replace(/[\p{Cc}\p{Surrogate}/\\]/gu, '_'));
+  writeText(ctx, text);
+}
+
+/** `path` on the host that the request came to. */
+export function absoluteUrl(ctx: Context, path: string): URL {
+  const origin = `${ctx.protocol}://${ctx.host}`;
+  if (!URL.canParse(origin)) throw new HttpError(400, 'The Host header names no host.');
+  return new URL(path, origin);
+}
+
+function writeString(ctx: Context, body: string, defaultType: string): void {
+  if (!ctx.res.hasHeader('content-type')) ctx.res.setHeader('Content-Type', defaultType);
+  ctx.response.body = body;
+}
+
+export function writeRedirect(ctx: Context, url: string, status = 302): void {
+  ctx.redirect(url);
+  ctx.status = status;
+}
+
+/** Answers with no body: 204, unless the action chose a status. */
+export function writeNothing(ctx: Context): void {
+  if (!hasChosenStatus(ctx)) ctx.status = 204;
+}
+
+/** Whether this is a GET or HEAD that is on its way to a 200. */
+export function isSuccessfulRead(ctx: Context): boolean {
+  const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
+  return isRead && (ctx.status === 200 || !hasChosenStatus(ctx));
+}
+
+/** Koa starts each response at 404, and notes whether anyone has set a status since. */
+function hasChosenStatus(ctx: Context): boolean {
+  return (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
+}
+
+export function writeHead(ctx: Context, { status, headers }: ReplyOptions): void {
+  if (status !== undefined) ctx.status = status;
+  if (headers) ctx.set(headers);
+}
+
+/** Calls back once, when the response has been sent or its client has gone. */
+export function whenResponseEnds(ctx: Context, callback: () => void): void {
+  const { res, req } = ctx;
+  if (res.closed || req.socket.destroyed) return callback();
+  if (res.socket) return void res.once('close', callback);
+
+  // A pipelined response that is still waiting for the socket is not told when that closes.
+  const end = (): void => {
+    res.off('close', end);
+    req.socket.off('close', end);
+    callback();
+  };
+  res.on('close', end);
+  req.socket.on('close', end);
+}

@@ -1,0 +1,159 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { Misdeclared } from '../../../diagnostics/mistakes';
+import { type Column, columnOf, type Database } from '../database';
+import type { Builder } from '../sql/conditions';
+import { isGrouped, selectingFrom, unordered, withoutLoading } from '../sql/derived-selects';
+import { seekSlices } from './index-walk';
+
+/** An instant for a datetime column, and `YYYY-MM-DD` for a date column. */
+export type DateValue = Date | string;
+
+/** Has one upper bound at most: given two, SQLite may walk the index from the wrong one. */
+export interface DateRange {
+  readonly from?: DateValue;
+  readonly before?: DateValue;
+  readonly upTo?: DateValue;
+}
+
+/** So much of `YYYY-MM-DD HH` names a month, ten days or ten hours: less than a year, month or day. */
+const SLICE_LENGTH = { year: 7, month: 9, day: 12 } as const;
+
+/** A date or datetime column. It is only ever compared bare, so that its index is of use. */
+export class DateColumn {
+  readonly column: Column;
+  readonly holdsInstants: boolean;
+  /** The column as the driver reads it before the user's transformer. */
+  readonly #plain: Column;
+
+  constructor(
+    private readonly database: Database,
+    entity: EntityMetadata,
+    field: string,
+  ) {
+    this.column = columnOf(entity, field);
+    this.#plain = Object.create(this.column, { transformer: { value: undefined } }) as Column;
+    const type = database.dataSource.driver.normalizeType(this.column);
+    this.holdsInstants = /^(datetime|timestamp)/.test(type);
+    if (this.column.isArray || (!this.holdsInstants && type !== 'date')) {
+      throw new Misdeclared(
+        'unusable-column',
+        `has the dateField "${field}", whose type is ${type}.`,
+        'Name a date, datetime or timestamp column.',
+      );
+    }
+  }
+
+  /** A row's value, whatever a transformer has made of it. */
+  valueIn(row: object): DateValue | undefined {
+    const { driver } = this.database.dataSource;
+    const stored: unknown = driver.preparePersistentValue(
+      this.column.getEntityValue(row),
+      this.column,
+    );
+    return this.#read(stored);
+  }
+
+  /** Keeps the rows in `range`. */
+  restrict(builder: Builder, { from, before, upTo }: DateRange): Builder {
+    const property = `${builder.alias}.${this.column.propertyPath}`;
+    const compare = (operator: string, name: string, value: unknown): void => {
+      builder.andWhere(`${property} ${operator} :heirloom_${name}`, {
+        [`heirloom_${name}`]: value,
+      });
+    };
+    if (from !== undefined) compare('>=', 'from', this.#boundary(from));
+    if (before !== undefined) compare('<', 'before', this.#boundary(before));
+    if (upTo !== undefined) compare('<=', 'up_to', upTo);
+    return builder;
+  }
+
+  /** The earliest or the latest value among the rows of `builder` in `range`. */
+  async extreme(
+    builder: Builder,
+    range: DateRange,
+    way: 'ASC' | 'DESC',
+  ): Promise<DateValue | undefined> {
+    const { query, value } = this.#values(this.restrict(builder.clone(), range));
+    const row = await query
+      .select(this.#readable(value), 'heirloom_value')
+      .orderBy(value, way)
+      .limit(1)
+      .getRawOne<ObjectLiteral>();
+    return this.#read(row?.heirloom_value);
+  }
+
+  /**
+   * Values, in order, that between them fall in every `period` that has a row, in any time zone.
+   * They are the first and last of each slice of time, and a slice is too short to hide a period.
+   */
+  async samples(
+    builder: Builder,
+    period: keyof typeof SLICE_LENGTH,
+    range: DateRange = {},
+  ): Promise<DateValue[]> {
+    const slices =
+      this.#seeking(builder, period, range) ??
+      this.#grouping(this.restrict(builder.clone(), range), period);
+    const rows = await slices.getRawMany<ObjectLiteral>();
+    return rows.flatMap((row) =>
+      [row.earliest, row.latest].flatMap((raw) => this.#read(raw) ?? []),
+    );
+  }
+
+  /** For the whole of time. One period's rows are few enough to group. */
+  #seeking(
+    builder: Builder,
+    period: keyof typeof SLICE_LENGTH,
+    { from, before, upTo }: DateRange,
+  ): Builder | undefined {
+    if (from !== undefined || before !== undefined) return undefined;
+    const { column, holdsInstants, database } = this;
+    return seekSlices(builder, { dialect: database.dialect, column, holdsInstants, period, upTo })
+      ?.select(this.#readable('earliest'), 'earliest')
+      .addSelect(this.#readable('latest'), 'latest')
+      .orderBy('heirloom_slices.earliest');
+  }
+
+  #grouping(builder: Builder, period: keyof typeof SLICE_LENGTH): Builder {
+    const { query, value } = this.#values(builder);
+    const text = this.database.dialect === 'postgres' ? `CAST(${value} AS text)` : value;
+    return query
+      .select(this.#readable(`MIN(${value})`), 'earliest')
+      .addSelect(this.#readable(`MAX(${value})`), 'latest')
+      .groupBy(`SUBSTR(${text}, 1, ${SLICE_LENGTH[period]})`)
+      .orderBy(`MIN(${value})`);
+  }
+
+  #values(builder: Builder): { query: Builder; value: string } {
+    const value = `${builder.alias}.${this.column.propertyPath}`;
+    if (!isGrouped(builder)) return { query: withoutLoading(builder).distinct(false), value };
+    const inner = unordered(builder).addSelect(`(${value})`, 'heirloom_date');
+    return { query: selectingFrom(inner), value: 'heirloom_date' };
+  }
+
+  /** Drivers would make a day into midnight of some time zone. */
+  #readable(value: string): string {
+    if (this.holdsInstants || this.database.dialect === 'sqlite') return value;
+    return `CAST(${value} AS ${this.database.dialect === 'mysql' ? 'char' : 'text'})`;
+  }
+
+  /** NULL, PostgreSQL's infinity and MySQL's zero date are in no period. */
+  #read(raw: unknown): DateValue | undefined {
+    if (!this.holdsInstants) return /^(?!0000)\d{4}-(?!00)\d\d-(?!00)\d\d/.exec(String(raw))?.[0];
+    const value: unknown = this.database.dataSource.driver.prepareHydratedValue(raw, this.#plain);
+    const time = (value as Partial<Date> | null | undefined)?.getTime?.() ?? NaN;
+    return Number.isNaN(time) ? undefined : new Date(time);
+  }
+
+  /**
+   * SQLite compares text, and holds midnight both as `00:00:00` and as `00:00:00.000`. Only a
+   * boundary with no fraction has both on the same side.
+   */
+  #boundary(value: DateValue): DateValue {
+    if (typeof value === 'string' || this.database.dialect !== 'sqlite') return value;
+    return value
+      .toISOString()
+      .replace('T', ' ')
+      .replace(/(\.000)?Z$/, '');
+  }
+}

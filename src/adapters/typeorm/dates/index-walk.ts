@@ -1,0 +1,70 @@
+import type { Column, Dialect } from '../database';
+import type { Builder } from '../sql/conditions';
+import { isGrouped, withoutLoading } from '../sql/derived-selects';
+
+/** Less than any year, month or day, whatever the clocks do in it. */
+const SLICE_HOURS = { year: 360 * 24, month: 26 * 24, day: 10 } as const;
+
+/** What `seekSlices` walks along. */
+export interface Walk {
+  readonly dialect: Dialect;
+  readonly column: Column;
+  readonly holdsInstants: boolean;
+  readonly period: keyof typeof SLICE_HOURS;
+  /** The greatest value that counts. */
+  readonly upTo: unknown;
+}
+
+/**
+ * A query of `earliest` and `latest` for each slice of time that has a row. It seeks twice in the
+ * column's index for each, so its time does not depend on the number of rows. `undefined` where a
+ * seek might be a scan; MariaDB makes one of every range that depends on an outer row.
+ */
+export function seekSlices(builder: Builder, walk: Walk): Builder | undefined {
+  const { dialect, column, holdsInstants, period, upTo } = walk;
+  if ((dialect !== 'sqlite' && dialect !== 'postgres') || isGrouped(builder)) return undefined;
+  const value = `${builder.alias}.${column.propertyPath}`;
+  const rows = withoutLoading(builder).distinct(false).select(value, 'heirloom_value');
+  if (!hasOneWayIn(rows, column)) return undefined;
+
+  const seek = (way: 'ASC' | 'DESC', ...conditions: string[]): string => {
+    const query = rows.clone().orderBy(value, way).limit(1);
+    for (const condition of conditions) query.andWhere(`${value} ${condition}`);
+    return `(${query.getQuery()})`;
+  };
+  const hours = `'+${SLICE_HOURS[period]} hours'`;
+  // SQLite lets a column hold any text. From one that is no date, the walk takes a single step.
+  const end =
+    dialect === 'postgres'
+      ? `heirloom_at + INTERVAL ${hours}`
+      : `MAX(heirloom_at, IFNULL(${holdsInstants ? 'datetime' : 'date'}(heirloom_at, ${hours}), ''))`;
+  const limit = upTo === undefined ? 'IS NOT NULL' : '<= :heirloom_last';
+  // One upper bound only: given two, SQLite may walk the index from the wrong one.
+  const least = dialect === 'postgres' ? 'LEAST' : 'MIN';
+  const top = upTo === undefined ? end : `${least}(${end}, :heirloom_top)`;
+
+  const slices = `(WITH RECURSIVE heirloom_walk(heirloom_at) AS (
+    SELECT ${seek('ASC', limit)}
+    UNION SELECT ${seek('ASC', `> ${end}`, limit)} FROM heirloom_walk WHERE heirloom_at IS NOT NULL
+  ) SELECT heirloom_at AS earliest, ${seek('DESC', `<= ${top}`)} AS latest
+  FROM heirloom_walk WHERE heirloom_at IS NOT NULL)`;
+  return rows
+    .createQueryBuilder()
+    .from(slices, 'heirloom_slices')
+    .setParameters({ ...rows.getParameters(), heirloom_last: upTo, heirloom_top: upTo });
+}
+
+/** Whether `column` leads an index, and nothing in `rows` could draw the database to another. */
+function hasOneWayIn(rows: Builder, column: Column): boolean {
+  const { mainAlias, aliases } = rows.expressionMap;
+  if (!mainAlias?.hasMetadata || aliases.length > 1) return false;
+  const { indices, uniques, primaryColumns } = mainAlias.metadata;
+  const leaders = [...indices, ...uniques].map(({ columns }) => columns[0]);
+  const sql = rows.getQuery();
+  const isRival = (each: Column | undefined): boolean =>
+    each !== undefined && each !== column && sql.includes(`.${rows.escape(each.databaseName)}`);
+  return (
+    indices.some(({ columns, where }) => columns[0] === column && !where) &&
+    ![...leaders, primaryColumns[0]].some(isRival)
+  );
+}

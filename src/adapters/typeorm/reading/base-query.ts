@@ -1,0 +1,116 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import { Misdeclared } from '../../../diagnostics/mistakes';
+import { messageOf } from '../../../diagnostics/suggestion';
+import { areKin, type Database, variableName } from '../database';
+import {
+  type Builder,
+  parentFilter,
+  type ParentFilter,
+  relationTree,
+  sealConditions,
+} from '../sql/conditions';
+
+/** The options of `@Model` that say which rows a view has. */
+export interface ModelQuerySpec {
+  readonly where?: ObjectLiteral;
+  readonly within?: string;
+  readonly relations?: readonly string[];
+  readonly withDeleted?: boolean;
+}
+
+/** Makes the query that a generic view starts from. */
+export class ModelQuery {
+  readonly parent: ParentFilter | undefined;
+  /** Whether its SQL and values are the same on every request, so that it may be compiled. */
+  readonly isFixed: boolean;
+  readonly #alias: string;
+  readonly #relations: ObjectLiteral;
+
+  constructor(
+    database: Database,
+    readonly entity: EntityMetadata,
+    private readonly spec: ModelQuerySpec,
+  ) {
+    const { where, within, relations = [] } = spec;
+    this.parent = within === undefined ? undefined : parentFilter(entity, within);
+    this.#alias = variableName(entity);
+    this.#relations = relationTree(entity, relations);
+    this.isFixed = where === undefined || !inspectWhere(where, '').includes('computed');
+    try {
+      this.start(database.dataSource.manager).getQuery();
+    } catch (error) {
+      throw new Misdeclared(
+        'invalid-option',
+        `has a "where" that TypeORM refuses: ${messageOf(error)}`,
+        `Name only columns and relations of ${entity.name}.`,
+      );
+    }
+  }
+
+  /** A new builder. Its conditions are out of the reach of `where()` and `orWhere()`. */
+  start(manager: EntityManager, parent?: ObjectLiteral): Builder {
+    const { where, withDeleted } = this.spec;
+    const builder = manager
+      .createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias)
+      .setFindOptions({ where, relations: this.#relations, withDeleted });
+    this.#addParent(builder, parent);
+    return pinConditions(builder);
+  }
+
+  /** Readies a user's builder for more conditions, and holds it to `where` and `within`. */
+  confine(builder: Builder, parent?: ObjectLiteral): Builder {
+    sealConditions(builder);
+    if (builder.expressionMap.extraAppendedAndWhereCondition || !this.selects(builder)) {
+      return builder;
+    }
+    const { where } = this.spec;
+    if (where) builder.setFindOptions({ where, loadEagerRelations: false });
+    this.#addParent(builder, parent);
+    return builder;
+  }
+
+  /** Whether the rows of `builder` are of this entity. */
+  selects({ expressionMap: { mainAlias } }: Builder): boolean {
+    return Boolean(mainAlias?.hasMetadata && areKin(mainAlias.metadata, this.entity));
+  }
+
+  #addParent(builder: Builder, parent: ObjectLiteral | undefined): void {
+    if (parent) this.parent?.apply(builder, parent);
+    else this.parent?.constrain(builder);
+  }
+}
+
+/** The SQL of a builder's own conditions, with property paths still in it. */
+export function conditionText(builder: Builder): string {
+  const internals = builder as unknown as { createWhereClausesExpression(all: unknown): string };
+  return internals.createWhereClausesExpression(builder.expressionMap.wheres);
+}
+
+/** Moves the conditions to where TypeORM keeps those that it adds to any others with AND. */
+function pinConditions(builder: Builder): Builder {
+  builder.expressionMap.extraAppendedAndWhereCondition = conditionText(builder);
+  builder.expressionMap.wheres = [];
+  return builder;
+}
+
+/** Refuses what TypeORM 0.3 would silently skip, and says of each value whether it is computed. */
+function inspectWhere(value: unknown, path: string): ('fixed' | 'computed')[] {
+  if (value === undefined || value === null) {
+    throw new Misdeclared(
+      'invalid-option',
+      `has a "where" in which "${path}" is ${String(value)}.`,
+      'Give it a value, or write IsNull().',
+    );
+  }
+  if (typeof value === 'function') return ['computed'];
+  if (typeof value !== 'object') return ['fixed'];
+  if ('@instanceof' in value) return [holdsFunction(value) ? 'computed' : 'fixed'];
+  return Object.entries(value).flatMap(([key, each]) =>
+    inspectWhere(each, Array.isArray(value) ? path : `${path}${path && '.'}${key}`),
+  );
+}
+
+function holdsFunction(value: unknown): boolean {
+  if (typeof value === 'function') return true;
+  return typeof value === 'object' && value !== null && Object.values(value).some(holdsFunction);
+}

@@ -1,0 +1,101 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Column, Database } from '../database';
+import type { Builder } from '../sql/conditions';
+import { columnText, subquery } from '../sql/fragments';
+import { RowKeys } from '../sql/primary-key';
+
+/** Rows of one entity that a deletion reaches. Soft-deleted ones are among them. */
+export interface Dependents<Table> {
+  readonly table: Table;
+  /** They go too, they lose their link to what goes, or they keep it from going. */
+  readonly effect: 'deleted' | 'unlinked' | 'blocking';
+  readonly rows: readonly ObjectLiteral[];
+}
+
+type Effect = Dependents<unknown>['effect'];
+type ForeignKey = EntityMetadata['foreignKeys'][number];
+
+const EFFECTS: Readonly<Record<string, Effect>> = {
+  CASCADE: 'deleted',
+  'SET NULL': 'unlinked',
+  DEFAULT: 'unlinked',
+};
+
+/** Follows the database's foreign keys from `rows`, as a DELETE would. */
+export async function dependentsOf(
+  database: Database,
+  manager: EntityManager,
+  start: EntityMetadata,
+  rows: readonly ObjectLiteral[],
+): Promise<Dependents<EntityMetadata>[]> {
+  const all = (entity: EntityMetadata): Builder =>
+    manager.createQueryBuilder<ObjectLiteral>(entity.target, 'dependent').withDeleted();
+  const idOf = (entity: EntityMetadata, row: ObjectLiteral): string =>
+    `${entity.tablePath} ${new RowKeys(database, entity).spell(row)}`;
+  const gone = new Set(rows.map((row) => idOf(start, row)));
+  const found: Dependents<EntityMetadata>[] = [];
+
+  const queue = [{ table: start, rows }];
+  for (const level of queue) {
+    const keys = new RowKeys(database, level.table);
+    const going = all(level.table);
+    const stored = level.rows.map((row) => keys.storedIn(row));
+    going.where(keys.condition(going, stored));
+
+    for (const key of keysTo(database, level.table)) {
+      let builder = matching(all(key.entityMetadata), key.columns, going, key.referencedColumns);
+      let table = key.entityMetadata;
+      const far = table.isJunction ? table.foreignKeys.find((each) => each !== key) : undefined;
+      if (far) {
+        table = far.referencedEntityMetadata;
+        builder = matching(all(table), far.referencedColumns, builder, far.columns);
+      }
+      const effect = far ? 'unlinked' : (EFFECTS[key.onDelete ?? ''] ?? 'blocking');
+      const fresh = (await builder.getMany()).filter((row) => !gone.has(idOf(table, row)));
+      if (fresh.length === 0) continue;
+      found.push({ table, effect, rows: fresh });
+      if (effect !== 'deleted') continue;
+      for (const row of fresh) gone.add(idOf(table, row));
+      queue.push({ table, rows: fresh });
+    }
+  }
+
+  // A row may be reached in several ways, and only later turn out to go too.
+  const groups = new Map<string, Dependents<EntityMetadata> & { byId: Map<string, object> }>();
+  for (const each of found) {
+    for (const row of each.rows) {
+      const id = idOf(each.table, row);
+      if (each.effect !== 'deleted' && gone.has(id)) continue;
+      const child = each.table.childEntityMetadatas.find(
+        ({ target }) => target === row.constructor,
+      );
+      const table = child ?? each.table;
+      const name = `${each.effect} ${table.name}`;
+      const group = groups.get(name) ?? { ...each, table, byId: new Map<string, object>() };
+      groups.set(name, group);
+      group.byId.set(id, row);
+    }
+  }
+  return [...groups.values()].map(({ byId, ...group }) => ({ ...group, rows: [...byId.values()] }));
+}
+
+/** A child in table inheritance repeats the keys of its parent, and TypeORM keeps closure tables. */
+function keysTo({ dataSource }: Database, { tablePath }: EntityMetadata): ForeignKey[] {
+  return dataSource.entityMetadatas
+    .filter(({ tableType }) => tableType !== 'entity-child' && tableType !== 'closure-junction')
+    .flatMap(({ foreignKeys }) => foreignKeys)
+    .filter(({ referencedTablePath }) => referencedTablePath === tablePath);
+}
+
+/** Keeps the rows of `builder` whose `columns` hold what `others` hold in a row of `source`. */
+function matching(
+  builder: Builder,
+  columns: readonly Column[],
+  source: Builder,
+  others: readonly Column[],
+): Builder {
+  const list = (from: Builder, some: readonly Column[]): string =>
+    some.map((column) => columnText(from, from.alias, column)).join(', ');
+  const values = subquery(builder, source.clone().select(list(source, others)));
+  return builder.where(`(${list(builder, columns)}) IN ${values}`);
+}

@@ -1,0 +1,136 @@
+import type {
+  DataSource,
+  EntityManager,
+  EntityMetadata,
+  EntityTarget,
+  ObjectLiteral,
+  SelectQueryBuilder,
+} from 'typeorm';
+import { Database, variableName } from '../database';
+import { shapeOf } from '../schema/column-type';
+import * as properties from '../schema/property-path';
+import { RowKeys } from '../sql/primary-key';
+import { NAMING } from './choices';
+import { type Dependents, dependentsOf } from './dependents';
+
+/** A column or relation, of an entity itself or of one that it is related to. */
+export interface EntityProperty {
+  /** As it was asked for, but a relation's key column, such as `authorId`, gives the relation. */
+  readonly path: string;
+  readonly kind: properties.PropertyKind;
+  /** The relations on the way to it. */
+  readonly through: readonly EntityProperty[];
+  /** The other side of a relation. */
+  readonly related: EntityTable | undefined;
+  /** What an enum may hold. */
+  readonly values: readonly (string | number)[];
+  /** Whether it, or a key on the way to it, has `select: false`. */
+  readonly isHidden: boolean;
+  readonly isNullable: boolean;
+  /** Whether it is text that may run to several lines. */
+  readonly isLong: boolean;
+  /** Whether a new row cannot be saved without it. */
+  readonly isRequired: boolean;
+  /** When a form can set it: `'once'` is only on a new row. */
+  readonly editable: 'always' | 'once' | 'never';
+  /** Its value in a row of the entity that has it. `undefined` if it is not loaded. */
+  read(row: ObjectLiteral): unknown;
+}
+
+const tables = new WeakMap<EntityMetadata, EntityTable>();
+
+/** An entity as code that works with any entity sees it, the same on every database. */
+export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
+  /** @internal */
+  readonly keys: RowKeys;
+  readonly #properties = new Map<string, EntityProperty>();
+
+  private constructor(
+    /** @internal */
+    readonly database: Database,
+    readonly metadata: EntityMetadata,
+  ) {
+    this.keys = new RowKeys(database, metadata);
+  }
+
+  /** The one table of `entity`. Throws if the data source does not have it. */
+  static of<T extends ObjectLiteral>(
+    dataSource: DataSource | undefined,
+    entity: EntityTarget<T>,
+  ): EntityTable<T> {
+    const database = new Database(dataSource);
+    const metadata = database.entity(entity);
+    let table = tables.get(metadata);
+    if (!table) tables.set(metadata, (table = new EntityTable(database, metadata)));
+    return table as EntityTable<T>;
+  }
+
+  /** The entity's own columns, those of embedded entities, and its relations. */
+  get properties(): EntityProperty[] {
+    return properties.ownPaths(this.metadata).map((path) => this.property(path));
+  }
+
+  /** The column that names a row, such as `name` or `title`, if there is one. */
+  get naming(): EntityProperty | undefined {
+    const own = this.properties.filter(({ isHidden, related }) => !isHidden && !related);
+    return NAMING.flatMap((name) => own.filter(({ path }) => path === name))[0];
+  }
+
+  /** The property at a path such as `title` or `author.address.city`. Throws if there is none. */
+  property(path: string): EntityProperty {
+    let property = this.#properties.get(path);
+    if (!property) this.#properties.set(path, (property = this.#describe(path)));
+    return property;
+  }
+
+  /** A row's primary key as one text that any URL can carry. `RowQuery.withKeys()` reads it. */
+  keyOf(row: T): string {
+    return this.keys.spell(row);
+  }
+
+  /** Throws unless `keyOf()` can spell this entity's keys exactly. */
+  checkKeys(): void {
+    this.keys.check();
+  }
+
+  /** A builder for all rows, whose alias is the entity's name in lower camel case. */
+  query(manager: EntityManager): SelectQueryBuilder<T> {
+    return manager.createQueryBuilder<T>(this.metadata.target, variableName(this.metadata));
+  }
+
+  /** The other rows that removing `rows` from the table would touch, or be stopped by. */
+  async dependents(manager: EntityManager, rows: readonly T[]): Promise<Dependents<EntityTable>[]> {
+    const found = await dependentsOf(this.database, manager, this.metadata, rows);
+    return found.map((each) => ({ ...each, table: this.#tableOf(each.table) }));
+  }
+
+  #tableOf({ target }: EntityMetadata): EntityTable {
+    return EntityTable.of(this.database.dataSource, target);
+  }
+
+  #describe(path: string): EntityProperty {
+    const reached = properties.reach(this.metadata, path);
+    const { column, relation } = reached;
+    const member = column ?? relation;
+    const columns = properties.columnsOf(reached);
+    const shape = column && shapeOf(column, this.database);
+    const kind = properties.kindOf(this.database, reached);
+    const through = reached.through.map((step, index) => {
+      const from = reached.through[index - 1]?.inverseEntityMetadata ?? this.metadata;
+      return this.#tableOf(from).property(step.propertyPath);
+    });
+    return {
+      path: [...reached.through, member].map(({ propertyPath }) => propertyPath).join('.'),
+      kind,
+      through,
+      related: relation && this.#tableOf(relation.inverseEntityMetadata),
+      values: shape && 'values' in shape ? shape.values : [],
+      isHidden: columns.some((each) => !each.isSelect) || through.some((each) => each.isHidden),
+      isNullable: through.length > 0 || columns.every(({ isNullable }) => isNullable),
+      isLong: shape?.kind === 'text' && shape.isLong,
+      isRequired: columns.some(properties.isRequired),
+      editable: properties.editability(kind, reached),
+      read: (row): unknown => member.getEntityValue(row),
+    };
+  }
+}

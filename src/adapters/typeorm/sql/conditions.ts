@@ -1,0 +1,114 @@
+import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { type Column, relationsAlong } from '../database';
+
+export type Builder = SelectQueryBuilder<ObjectLiteral>;
+
+/** Puts the conditions so far in brackets, so that no OR among them escapes a later AND. */
+export function sealConditions(builder: Builder): Builder {
+  const { wheres } = builder.expressionMap;
+  if (wheres.length > 0) {
+    builder.expressionMap.wheres = [
+      { type: 'and', condition: { operator: 'brackets', condition: wheres } },
+    ];
+  }
+  return builder;
+}
+
+/** Lets a user's callback add conditions, while `where()` and `orWhere()` cannot undo any. */
+export async function narrow(
+  builder: Builder,
+  callback: (builder: Builder) => unknown,
+): Promise<Builder> {
+  const before = builder.expressionMap.wheres;
+  builder.expressionMap.wheres = [];
+  const result = await callback(builder);
+  const narrowed = sealConditions(
+    result instanceof builder.constructor ? (result as Builder) : builder,
+  );
+  narrowed.expressionMap.wheres.unshift(...before);
+  return narrowed;
+}
+
+/** Find options that load the relations at these dotted paths. */
+export function relationTree(entity: EntityMetadata, paths: readonly string[]): ObjectLiteral {
+  const tree: ObjectLiteral = {};
+  for (const path of paths) {
+    relationsAlong(entity, path);
+    let node = tree;
+    for (const part of path.split('.')) node = (node[part] ??= {}) as ObjectLiteral;
+  }
+  return tree;
+}
+
+/** A row's value for a column, as the database takes it. */
+export function storedValue(builder: Builder, column: Column, row: ObjectLiteral): unknown {
+  return builder.connection.driver.preparePersistentValue(column.getEntityValue(row), column);
+}
+
+/** A column's value as a query parameter that compares with the column exactly. */
+export function parameterValue(column: Column, value: unknown): unknown {
+  const { driver } = column.entityMetadata.connection;
+  const stored: unknown = driver.preparePersistentValue(value, column);
+  // SQLite would spell a bound 5 as '5.0' for a text column, and MySQL would match '5x' to it.
+  if (typeof stored !== 'number' || !column.transformer) return stored ?? null;
+  return /char|text|clob/.test(driver.normalizeType(column)) ? String(stored) : stored;
+}
+
+/** Keeps the rows that are related to one parent row. */
+export interface ParentFilter {
+  /** The entity at the far end of the relation. */
+  readonly entity: EntityMetadata;
+  /** The names of the query parameters that `constrain` uses and `valuesOf` gives. */
+  readonly parameters: readonly string[];
+  constrain(builder: Builder): void;
+  valuesOf(parent: ObjectLiteral): Record<string, unknown>;
+  /** Constrains `builder` and sets the values. */
+  apply(builder: Builder, parent: ObjectLiteral): void;
+}
+
+export function parentFilter(entity: EntityMetadata, path: string): ParentFilter {
+  const relations = relationsAlong(entity, path);
+  const last = relations.at(-1) ?? relations[0];
+  const holdsKey = last.isManyToOne || last.isOneToOneOwner;
+  const joins = holdsKey ? relations.slice(0, -1) : relations;
+  const keys = (holdsKey ? last.joinColumns : last.inverseEntityMetadata.primaryColumns).map(
+    (column, index) => ({
+      column,
+      source: holdsKey ? (column.referencedColumn ?? column) : column,
+      name: `heirloom_parent${index}`,
+    }),
+  );
+
+  function constrain(builder: Builder): void {
+    // The parent has passed its own lookup, which decided whether it may be soft-deleted.
+    const { withDeleted } = builder.expressionMap;
+    let alias = builder.alias;
+    joins.forEach((relation, depth) => {
+      builder.expressionMap.withDeleted = withDeleted || relation === last;
+      builder.innerJoin(`${alias}.${relation.propertyPath}`, (alias = `heirloom_within${depth}`));
+    });
+    builder.expressionMap.withDeleted = withDeleted;
+    for (const { column, name } of keys) {
+      builder.andWhere(`${alias}.${column.propertyPath} = :${name}`);
+    }
+  }
+
+  function valuesOf(parent: ObjectLiteral): Record<string, unknown> {
+    const values: Record<string, unknown> = {};
+    for (const { source, name } of keys) {
+      values[name] = parameterValue(source, source.getEntityValue(parent));
+    }
+    return values;
+  }
+
+  return {
+    entity: last.inverseEntityMetadata,
+    parameters: keys.map(({ name }) => name),
+    constrain,
+    valuesOf,
+    apply(builder, parent) {
+      constrain(builder);
+      builder.setParameters(valuesOf(parent));
+    },
+  };
+}

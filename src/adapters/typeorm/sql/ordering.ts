@@ -1,0 +1,68 @@
+import type { EntityMetadata } from 'typeorm';
+import { Misdeclared } from '../../../diagnostics/mistakes';
+import { columnOf, type Relation } from '../database';
+import type { Builder } from './conditions';
+
+/** One column of an order, and the relations that lead to it. */
+export interface OrderTerm {
+  readonly relations: readonly Relation[];
+  readonly property: string;
+  readonly direction: 'ASC' | 'DESC';
+}
+
+/** Checks an `orderBy` option, whose keys may be nested or dotted. */
+export function orderTerms(entity: EntityMetadata, orderBy: object, prefix = ''): OrderTerm[] {
+  return Object.entries(orderBy).flatMap(([key, value]: [string, unknown]) => {
+    const path = prefix + key;
+    if (value === undefined) return [];
+    if (typeof value === 'object' && value !== null) return orderTerms(entity, value, `${path}.`);
+    const direction = typeof value === 'string' ? value.toUpperCase() : value;
+    if (direction === 'ASC' || direction === 'DESC') return { ...locate(entity, path), direction };
+    throw new Misdeclared(
+      'invalid-option',
+      `orders by "${path}" in no known direction.`,
+      `Write 'ASC' or 'DESC'.`,
+    );
+  });
+}
+
+function locate(entity: EntityMetadata, path: string): Omit<OrderTerm, 'direction'> {
+  const relation = entity.relations.find(({ propertyPath }) => path.startsWith(`${propertyPath}.`));
+  if (!relation) return { relations: [], property: columnOf(entity, path).propertyPath };
+  const rest = locate(relation.inverseEntityMetadata, path.slice(relation.propertyPath.length + 1));
+  return { ...rest, relations: [relation, ...rest.relations] };
+}
+
+/** Adds `terms` to the order, with the joins that they need and `builder` lacks. */
+export function applyOrder(builder: Builder, terms: readonly OrderTerm[]): Builder {
+  for (const { relations, property, direction } of terms) {
+    const alias = relations.reduce((from, each) => joined(builder, from, each), builder.alias);
+    builder.addOrderBy(`${alias}.${property}`, direction);
+  }
+  return builder;
+}
+
+function joined(builder: Builder, from: string, relation: Relation): string {
+  const joins = builder.expressionMap.joinAttributes;
+  const known = joins.find((join) => join.parentAlias === from && join.relation === relation);
+  if (known) return known.alias.name;
+  const alias = `heirloom_order${joins.length}`;
+  builder.leftJoin(`${from}.${relation.propertyPath}`, alias);
+  return alias;
+}
+
+/**
+ * Ends the order with the primary key, so that no two rows tie. It runs the way of the last
+ * column, which lets the database read both from one index.
+ */
+export function breakTies(builder: Builder): Builder {
+  const { expressionMap, alias } = builder;
+  const order = { ...expressionMap.allOrderBys };
+  const last = Object.values(order).at(-1) ?? 'ASC';
+  const direction = typeof last === 'string' ? last : last.order;
+  for (const { propertyPath } of expressionMap.mainAlias?.metadata.primaryColumns ?? []) {
+    order[`${alias}.${propertyPath}`] ??= direction;
+  }
+  expressionMap.orderBys = order;
+  return builder;
+}

@@ -1,0 +1,80 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { Misdeclared } from '../../../diagnostics/mistakes';
+import type { Column, Database } from '../database';
+import { keyKindOf, type KeyParser, keyParserFor } from '../schema/key-parser';
+import { type Builder, parameterValue } from './conditions';
+import { columnText, newParameter } from './fragments';
+
+/** One row's primary key, as the database holds it. */
+export type StoredKey = readonly unknown[];
+
+/** Spells an entity's primary keys, however many columns they have, and selects rows by them. */
+export class RowKeys {
+  readonly #columns: readonly Column[];
+  #parsers: readonly KeyParser[] | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly entity: EntityMetadata,
+  ) {
+    this.#columns = entity.primaryColumns;
+  }
+
+  check(): void {
+    const isUsable = (each: Column): boolean => each.isSelect && !!keyKindOf(each, this.database);
+    if (this.#columns.length > 0 && this.#columns.every(isUsable)) return;
+    throw new Misdeclared(
+      'unusable-column',
+      `needs a URL for each ${this.entity.name}, whose primary key has no exact spelling.`,
+      'Give it a primary key of integer, text, uuid, enum or date columns.',
+    );
+  }
+
+  /** The parts with commas between. `~` escapes what a URL or a form would lose or misread. */
+  spell(row: ObjectLiteral): string {
+    const escape = (sign: string): string => `~${Buffer.from(sign).toString('hex')}`;
+    const texts = this.#columns.map((column) => {
+      const value = column.getEntityValue(row) as string | number | object;
+      const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
+      return text.replace(/[~,\r\n]|^\./g, escape);
+    });
+    return texts.join(',') || '~';
+  }
+
+  /** The key that `text` spells, if a row could have it. */
+  parse(text: string): StoredKey | undefined {
+    const parsers = (this.#parsers ??= this.#columns.map((c) => keyParserFor(c, this.database)));
+    const unescape = (_: string, hex: string): string => Buffer.from(hex, 'hex').toString();
+    const parts = text === '~' ? [''] : text.split(',');
+    if (parts.length !== parsers.length) return undefined;
+    const values = parts.map((part, n) => parsers[n]?.(part.replace(/~([\da-f]{2})/g, unescape)));
+    if (values.includes(undefined)) return undefined;
+    return this.#columns.map((column, n) => parameterValue(column, values[n]));
+  }
+
+  storedIn(row: ObjectLiteral): StoredKey {
+    return this.#columns.map((column) => parameterValue(column, column.getEntityValue(row)));
+  }
+
+  /** The key's columns under `alias`, with commas between. */
+  columns(builder: Builder, alias = builder.alias): string {
+    return this.#columns.map((column) => columnText(builder, alias, column)).join(', ');
+  }
+
+  /** SQL that holds for the rows with these keys, which may be more than a statement has room for. */
+  condition(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
+    if (keys.length === 0) return '1 = 0';
+    const { dialect } = this.database;
+    const own = `(${this.columns(builder, alias)})`;
+    const values = keys.flat();
+    if (dialect === 'sqlite' && keys.length > 1 && !values.some((each) => Buffer.isBuffer(each))) {
+      const parts = this.#columns.map((_, n) => `json_extract(value, '$[${n}]')`).join(', ');
+      return `${own} IN (SELECT ${parts} FROM json_each(${newParameter(builder, JSON.stringify(keys))}))`;
+    }
+    if (dialect === 'postgres' && this.#columns.length === 1) {
+      return `${own} = ANY(${newParameter(builder, values)})`;
+    }
+    const listed = keys.map((key) => `(${key.map((v) => newParameter(builder, v)).join(', ')})`);
+    return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
+  }
+}

@@ -1,0 +1,39 @@
+import type { ObjectLiteral } from 'typeorm';
+import { type EntityProperty, HttpError, type RowQuery } from '../../index';
+import type { Section } from './entity-access';
+
+const MOST_WORDS = 20;
+const MOST_CHARACTERS = 300;
+
+/** Keeps the rows that have each word, or each phrase in quotes, in one of `properties`. */
+export function applySearch(
+  query: RowQuery,
+  properties: readonly EntityProperty[],
+  text: string,
+): void {
+  if (text.length > MOST_CHARACTERS) {
+    throw new HttpError(400, `A search may have ${MOST_CHARACTERS} characters at most.`);
+  }
+  const words = [...text.matchAll(/"([^"]+)"|\S+/g)].map(([word, phrase]) => phrase ?? word);
+  // The rest of a long search is taken as one phrase.
+  words.push(words.splice(MOST_WORDS).join(' '));
+  const paths = properties.map(({ path }) => path);
+  for (const word of words) if (word) query.containing(paths, word);
+}
+
+/** The first visible rows that match a search, by name, and whether there are more. */
+export async function suggest(
+  section: Section,
+  text: string,
+  most: number,
+  narrow: (query: RowQuery) => unknown,
+): Promise<{ rows: ObjectLiteral[]; hasMore: boolean }> {
+  const { search, naming, relations } = section.plan;
+  const query = await section.visible(text ? search : []);
+  await narrow(query);
+  applySearch(query, search, text);
+  query.builder.orderBy();
+  if (naming) query.orderBy(naming.path);
+  const rows = await query.load(relations).first(most + 1);
+  return { rows: rows.slice(0, most), hasMore: rows.length > most };
+}

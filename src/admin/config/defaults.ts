@@ -1,0 +1,59 @@
+import type { EntityProperty, EntityTable } from '../../index';
+
+const UNORDERED = ['to-many', 'json', 'list', 'set', 'binary', 'other'];
+
+function shown(table: EntityTable): EntityProperty[] {
+  return table.properties.filter(({ isHidden }) => !isHidden);
+}
+
+export function isSortable({ kind, through }: EntityProperty): boolean {
+  return !UNORDERED.includes(kind) && through.every((step) => step.kind === 'to-one');
+}
+
+/** The relations whose key is in the entity's own table, and the eager ones. */
+export function relations({ metadata }: EntityTable): string[] {
+  const all = [...metadata.relationsWithJoinColumns, ...metadata.eagerRelations];
+  return [...new Set(all.map(({ propertyPath }) => propertyPath))];
+}
+
+/** Every column, and each relation that this side keeps. */
+export function fields(table: EntityTable): EntityProperty[] {
+  const { metadata } = table;
+  const kept = metadata.relations.filter(({ isOwning }) => isOwning).map((r) => r.propertyPath);
+  const internal = metadata.columns
+    .filter((each) => each.isVersion || each.isDeleteDate)
+    .map(({ propertyPath }) => propertyPath);
+  return shown(table).filter(({ path, related }) =>
+    related ? kept.includes(path) : !internal.includes(path),
+  );
+}
+
+/** A few short columns to go after the row's label. */
+export function columns(table: EntityTable): EntityProperty[] {
+  const isShort = (each: EntityProperty): boolean => isSortable(each) && !each.isLong;
+  return fields(table)
+    .filter((each) => isShort(each) && each !== table.naming && each.editable !== 'never')
+    .slice(0, 4);
+}
+
+/** The column that names a row, or else the short text columns; and a key that can be typed. */
+export function search(table: EntityTable): EntityProperty[] {
+  const keys = table.metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
+  const { naming } = table;
+  return shown(table).filter((each) => {
+    if (keys.includes(each.path)) return ['text', 'integer', 'uuid'].includes(each.kind);
+    return each.kind === 'text' && (naming ? each === naming : !each.isLong);
+  });
+}
+
+/** An entity's own listener may fill in what the form does not. */
+export function isAddable(table: EntityTable, offered: readonly EntityProperty[]): boolean {
+  const isSet = (each: EntityProperty): boolean =>
+    each.editable === 'never' ? Boolean(each.related) && isSetByKeys(each) : offered.includes(each);
+  const isSetByKeys = ({ path }: EntityProperty): boolean =>
+    (table.metadata.findRelationWithPropertyPath(path)?.joinColumns ?? []).every(
+      ({ propertyPath }) => offered.some((each) => each.path === propertyPath),
+    );
+  const hasListener = table.metadata.beforeInsertListeners.length > 0;
+  return hasListener || table.properties.every((each) => !each.isRequired || isSet(each));
+}

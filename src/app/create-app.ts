@@ -1,0 +1,115 @@
+import type { Server } from 'node:http';
+import Koa from 'koa';
+import { container as globalContainer } from 'tsyringe';
+import { DEFAULT_LIMITS } from '../adapters/koa/body/limits';
+import { RouteTable } from '../adapters/koa/router/route-table';
+import { FlashMessages } from '../adapters/koa/session/flash';
+import { pugEngine } from '../adapters/pug/pug-engine';
+import { Database } from '../adapters/typeorm/database';
+import { dataProvision } from '../adapters/typeorm/injectables';
+import { DependencyCheck } from '../container/dependency-check';
+import { appProvisions } from '../container/provision';
+import { Scope } from '../container/scope';
+import { internalsOf } from '../container/tsyringe-internals';
+import type { UrlFunction } from '../decorators/request-view';
+import { Mistakes } from '../diagnostics/mistakes';
+import { compileRoutes } from '../routing/compile/compile-routes';
+import type { AppServices } from '../routing/plan/app-services';
+import type { Plan } from '../routing/plan/plan';
+import { describeRoute, type RouteDescription } from '../routing/plan/route-description';
+import { Urls } from '../routing/urls/urls';
+import { TemplateFolders } from '../templates/template-folders';
+import { TemplateLibrary } from '../templates/template-library';
+import { checkErrorPages } from './error-pages';
+import { handleRequests } from './middleware';
+import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
+import { serve, type ServeOptions } from './serve';
+
+/** A Koa application that serves controllers. */
+export interface HeirloomApp extends Koa {
+  /** The URL of a route, from parameters or from entities under their bound names. */
+  readonly url: UrlFunction;
+  /** Describes every route, or those that answer at `path`: each step that a request takes. */
+  routes(path?: string): RouteDescription[];
+  /**
+   * Listens, and resolves once it does. On SIGTERM or SIGINT it lets requests finish, disposes
+   * services, destroys the data source and exits the process.
+   */
+  serve(options?: ServeOptions): Promise<Server>;
+  /** Destroys the data source, if `createApp()` initialised it. */
+  close(): Promise<void>;
+}
+
+/** Checks and compiles the controllers. Rejects with a `StartupError` that lists every mistake. */
+export async function createApp(given: AppOptions): Promise<HeirloomApp> {
+  const mistakes = new Mistakes();
+  const options = checkedOptions(given, mistakes);
+  const database = new Database(options.dataSource);
+  await database.open();
+  try {
+    return assemble(options, database, mistakes);
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+function assemble(options: AppOptions, database: Database, mistakes: Mistakes): HeirloomApp {
+  const env = options.env ?? process.env.NODE_ENV;
+  const container = internalsOf(options.container ?? globalContainer);
+  const provisions = appProvisions(container, (token) => dataProvision(database, token));
+  const folders = new TemplateFolders(templateFoldersOf(options, mistakes));
+  const table = new RouteTable<Plan>();
+  const proxies = Number(options.proxy ?? 0);
+  const keys = options.keys && [...options.keys];
+  const koa = new Koa({ env, keys, proxy: proxies > 0, maxIpsCount: proxies });
+  const messages = new FlashMessages(koa);
+  const services: AppServices = {
+    database,
+    templates: new TemplateLibrary(folders, pugEngine, env === 'production'),
+    urls: new Urls(table),
+    scope: new Scope(container, provisions),
+    context: [messages.context, options.context ?? []].flat(),
+    timeZone: options.timeZone ?? 'UTC',
+    now: options.now ?? (() => new Date()),
+    user: options.user,
+    loginUrl: options.loginUrl,
+    trustedOrigins: options.trustedOrigins ?? [],
+    redis: options.redis,
+    limits: { ...DEFAULT_LIMITS, ...options.limits },
+  };
+
+  const dependencies = new DependencyCheck(container, provisions, mistakes);
+  const plans = compileRoutes(options.controllers, {
+    app: services,
+    table,
+    dependencies,
+    mistakes,
+  });
+  checkErrorPages(services, mistakes);
+  checkHealthPath(options.health, plans, mistakes);
+  mistakes.throwIfAny();
+
+  handleRequests(koa, { options, services, table, plans, messages, env });
+
+  const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
+  return Object.assign(koa, {
+    url,
+    routes: (path?: string) =>
+      (path === undefined ? plans : table.routesAt(path)).map(describeRoute),
+    serve: (how?: ServeOptions) => serve(koa, services, how),
+    close: () => database.close(),
+  });
+}
+
+function checkHealthPath(
+  path: string | undefined,
+  plans: readonly Plan[],
+  mistakes: Mistakes,
+): void {
+  for (const { endpoint } of plans) {
+    if (endpoint.pattern.source !== path || !endpoint.verbs.includes('GET')) continue;
+    const problem = `${endpoint.name} answers at ${path}, as does createApp({ health }).`;
+    mistakes.add('invalid-option', problem, 'Move one of them to another path.', endpoint.site);
+  }
+}

@@ -1,0 +1,68 @@
+import type Koa from 'koa';
+import type { Context } from 'koa';
+import { dispatchMiddleware } from '../adapters/koa/dispatch';
+import { HealthCheck } from '../adapters/koa/health-check';
+import { Envelope } from '../adapters/koa/outer-middleware';
+import { DefaultHeaders } from '../adapters/koa/response/default-headers';
+import { logErrors } from '../adapters/koa/response/error-log';
+import { asError, writeError } from '../adapters/koa/response/error-response';
+import type { Match, RouteTable } from '../adapters/koa/router/route-table';
+import type { FlashMessages } from '../adapters/koa/session/flash';
+import { Sessions } from '../adapters/koa/session/sessions';
+import { watchForOutages } from '../adapters/typeorm/operations/outage-watch';
+import { databasePing } from '../adapters/typeorm/operations/ping';
+import { DatabaseUnavailable } from '../responses/database-unavailable';
+import type { AppServices } from '../routing/plan/app-services';
+import type { Plan } from '../routing/plan/plan';
+import { runPlan } from '../routing/steps/run-steps';
+import { withDevelopmentPages } from './development-pages';
+import { errorPageRenderer } from './error-pages';
+import type { AppOptions } from './options';
+
+/** An app whose routes are compiled and checked. */
+export interface Compiled {
+  readonly options: AppOptions;
+  readonly services: AppServices;
+  readonly table: RouteTable<Plan>;
+  readonly plans: readonly Plan[];
+  readonly messages: FlashMessages;
+  /** As it was given. Koa's own `env` says 'development' when none is. */
+  readonly env: string | undefined;
+}
+
+/** Gives `koa` its middleware: the envelope, then the user's own, then the routes. */
+export function handleRequests(koa: Koa, compiled: Compiled): void {
+  const { options, services, table, messages } = compiled;
+  const { health } = options;
+  const answerError = errorAnswerer(compiled);
+  const envelope = new Envelope({
+    koa,
+    headers: new DefaultHeaders(options.headers),
+    health: health ? new HealthCheck(health, databasePing(services.database)) : undefined,
+    sessions: options.keys && new Sessions(koa, options.session),
+    messages,
+    mostQueryFields: services.limits.fields,
+    answerError,
+  });
+  const run = (match: Match<Plan>, ctx: Context): Promise<void> => {
+    ctx.routeName = match.route.endpoint.name;
+    return runPlan(match, ctx);
+  };
+
+  logErrors(koa, options.logger);
+  koa.use(envelope.middleware);
+  for (const each of options.middleware ?? []) koa.use(each);
+  koa.use(dispatchMiddleware({ table, envelope, run, answerError }));
+}
+
+function errorAnswerer(compiled: Compiled): (ctx: Context, thrown: unknown) => Promise<void> {
+  const { options, services, plans, env } = compiled;
+  const outages = watchForOutages(services.database, options.outageSeconds ?? 3);
+  const ordinary = errorPageRenderer(services);
+  const render = env === 'development' ? withDevelopmentPages(ordinary, services, plans) : ordinary;
+  return (ctx, thrown) => {
+    const error = asError(thrown);
+    const isOutage = !('expose' in error) && outages?.explains(error);
+    return writeError(ctx, isOutage ? new DatabaseUnavailable(error) : error, render);
+  };
+}

@@ -1,0 +1,71 @@
+import type { Server } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type Koa from 'koa';
+import { asError } from '../adapters/koa/response/error-response';
+import { DrainingServer } from '../adapters/node/draining-server';
+import { onStopSignal } from '../adapters/node/stop-signals';
+import { OpenTransactions } from '../adapters/typeorm/connection/open-transactions';
+import { OpenScopes } from '../container/open-scopes';
+import type { AppServices } from '../routing/plan/app-services';
+
+/** What `app.serve()` takes. */
+export interface ServeOptions {
+  /** The default is the environment's `PORT`, or else 3000. */
+  readonly port?: number | string;
+  /** The default is every interface. */
+  readonly host?: string;
+  /** How long requests in flight get to finish, and then cleaning up. The default is 8. */
+  readonly shutdownSeconds?: number;
+  /** Closes what is the app's own, after the singletons and before the data source. */
+  readonly onShutdown?: () => unknown;
+}
+
+const MOST_SECONDS = 86_400;
+
+/** Listens until the process is told to stop, and then ends the app and the process in order. */
+export async function serve(
+  koa: Koa,
+  { scope, database }: AppServices,
+  { port, host, shutdownSeconds: seconds = 8, onShutdown }: ServeOptions = {},
+): Promise<Server> {
+  if (!(typeof seconds === 'number' && seconds > 0 && seconds <= MOST_SECONDS)) {
+    throw new RangeError(`shutdownSeconds is ${seconds}. Pass more than 0, up to ${MOST_SECONDS}.`);
+  }
+  const http = new DrainingServer(koa.callback());
+  await http.listen(portNumber(port ?? (process.env.PORT || 3000)), host);
+  const requestScopes = new OpenScopes(scope);
+  const transactions = database.isPresent ? new OpenTransactions(database.ambient) : undefined;
+
+  let isClean = true;
+  const fail = (error: unknown): void => {
+    isClean = false;
+    koa.emit('error', asError(error));
+  };
+
+  async function cleanUp(unfinished: number): Promise<void> {
+    if (unfinished > 0) await transactions?.abandon();
+    await requestScopes.endAll(fail);
+    await scope.end(fail);
+    await Promise.resolve().then(onShutdown).catch(fail);
+    // A pool would wait for the requests that were cut off. Exiting closes its connections.
+    if (unfinished > 0 || !database.isPresent || !database.dataSource.isInitialized) return;
+    await database.dataSource.destroy().catch(fail);
+  }
+
+  const withdraw = onStopSignal(async () => {
+    const unfinished = await http.drain(seconds);
+    if (unfinished > 0) {
+      koa.emit('error', new Error(`Shutdown cut off ${unfinished} request(s) after ${seconds} s.`));
+    }
+    const isLate = await Promise.race([cleanUp(unfinished), sleep(seconds * 1000, true)]);
+    if (isLate) fail(new Error(`Cleaning up at shutdown took more than ${seconds} s.`));
+    return isClean;
+  });
+  return http.server.once('close', withdraw);
+}
+
+/** Node would take any other text for the path of a socket. */
+function portNumber(given: number | string): number {
+  if (/^\s*\d+\s*$/.test(String(given)) && Number(given) <= 65_535) return Number(given);
+  throw new RangeError(`The port is "${given}". Use a whole number from 0 to 65535.`);
+}

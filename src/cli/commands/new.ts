@@ -1,0 +1,87 @@
+import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { FAILED, type Outcome, Refusal } from '../outcome';
+import { packSelf } from '../own-package';
+import { DATABASES } from '../project-databases';
+import { projectFiles, setupCommands } from '../project-files';
+import { projectManifest } from '../project-manifest';
+
+export interface NewFlags {
+  readonly db: keyof typeof DATABASES;
+  readonly from?: string;
+}
+
+/** `heirloom new`. */
+export function newCommand(dir: string, { db, from }: NewFlags): Outcome {
+  if (dir === '') throw new Refusal('The name of the folder is empty.\n  For this one, write ".".');
+  const name = packageName(path.basename(path.resolve(dir)));
+  const database = DATABASES[db];
+  const files = new Map<string, string | Buffer>(projectFiles(name, database));
+
+  let source = from === undefined ? undefined : dependencyOn(from);
+  if (source === undefined) {
+    const tarball = packSelf();
+    files.set(`vendor/${tarball.name}`, tarball.content);
+    source = `file:vendor/${tarball.name}`;
+  }
+  const manifest = projectManifest(name, database, source);
+  files.set('package.json', `${JSON.stringify(manifest, null, 2)}\n`);
+  writeNew(dir, files);
+
+  const enter = path.resolve(dir) === process.cwd() ? [] : [`cd ${forShell(dir)}`];
+  const next = [...enter, ...setupCommands(name, database), 'npm run dev'];
+  return { output: [`Created ${name}. To run it:\n`, ...next].join('\n  '), exitCode: 0 };
+}
+
+function packageName(folder: string): string {
+  const words = folder
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .toLowerCase()
+    .match(/[a-z\d]+/g);
+  return words?.join('-') ?? 'app';
+}
+
+/** What package.json should say for `--from`. A path is one from the working directory. */
+function dependencyOn(from: string): string {
+  // A URL, `github:owner/repo` or `git@host:repo`, but not a drive letter.
+  if (/^(?!file:)[\w+.@-]{2,}:/.test(from)) return from;
+  const file = path.resolve(from.replace(/^file:(\/\/)?/, ''));
+  if (!existsSync(file)) {
+    throw new Refusal(`There is no ${file}.\n  Give --from a tarball from npm pack, or a git URL.`);
+  }
+  if (statSync(file).isFile()) return `file:${file}`;
+  // npm would link to the folder, and the app would then load two copies of each peer dependency.
+  throw new Refusal(
+    `${file} is a folder.\n  Run npm pack there and name the tarball, or write git+file://${file}.`,
+  );
+}
+
+/** Writes all of `files`, or none if anything is in the way of one. */
+function writeNew(dir: string, files: ReadonlyMap<string, string | Buffer>): void {
+  const obstacles = new Set([...files.keys()].flatMap((file) => obstacle(path.join(dir, file))));
+  if (obstacles.size > 0) {
+    const heading = 'Nothing was written, because these exist already:';
+    throw new Refusal([heading, ...obstacles].join('\n  '), FAILED);
+  }
+  for (const [file, content] of files) {
+    try {
+      mkdirSync(path.dirname(path.join(dir, file)), { recursive: true });
+      writeFileSync(path.join(dir, file), content, { flag: 'wx' });
+    } catch (error) {
+      throw new Refusal(`Cannot write ${file}: ${(error as Error).message}`, FAILED);
+    }
+  }
+}
+
+/** Whatever is at `file`, a broken link included, or else a file where it needs a folder. */
+function obstacle(file: string): string[] {
+  let folder = path.dirname(file);
+  while (!existsSync(folder) && folder !== path.dirname(folder)) folder = path.dirname(folder);
+  if (!statSync(folder).isDirectory()) return [folder];
+  return lstatSync(file, { throwIfNoEntry: false }) ? [file] : [];
+}
+
+function forShell(word: string): string {
+  return /^[\w./\\:-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}

@@ -1,0 +1,84 @@
+import type { RouteDescription } from '../../index';
+import { inspectApp, type InspectionFlags } from '../inspect-app';
+import { asJson, type Outcome } from '../outcome';
+import { table } from '../table';
+
+type Kind = RouteDescription['steps'][number]['kind'];
+
+interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'name'> {
+  readonly chain: readonly string[];
+  readonly guards: readonly string[];
+  readonly template: string | undefined;
+}
+
+const METHOD_WIDTH = 'DELETE'.length;
+
+/** `heirloom routes`. */
+export function routesCommand(flags: InspectionFlags): Promise<Outcome> {
+  return inspectApp(flags, (app) => {
+    const routes = app.routes().map(summarise);
+    routes.sort((a, b) => (a.path === b.path ? 0 : a.path < b.path ? -1 : 1));
+    return { output: flags.json ? asJson(routes) : format(routes), exitCode: 0 };
+  });
+}
+
+function summarise({ methods, path, name, mro, steps, template }: RouteDescription): Summary {
+  const labelsOf = (...kinds: Kind[]): string[] =>
+    steps.filter(({ kind }) => kinds.includes(kind)).map(({ label }) => label);
+  return {
+    methods,
+    path,
+    name,
+    // Only a link of another controller needs its class.
+    chain: labelsOf('link').map((label) =>
+      label
+        .replace(/^(.+?)\./, (prefix, owner) => (owner === mro[0] ? '' : prefix))
+        .replace(/\(\)$/, ''),
+    ),
+    guards: labelsOf('guard', 'middleware'),
+    template: template && (template.names?.join(' or ') ?? '(chosen per request)'),
+  };
+}
+
+/** A table if it fits the terminal. A pipe always gets one, so that `grep` finds whole routes. */
+function format(routes: readonly Summary[]): string {
+  const rows = routes.map(({ methods, path, name, chain, guards, template }) =>
+    [methods.join(','), path, name, chain.join(' > '), guards.join(', '), template].map(
+      (cell) => cell || '-',
+    ),
+  );
+  const lines = table([['METHOD', 'URL', 'NAME', 'CHAIN', 'GUARDS', 'TEMPLATE'], ...rows]);
+  const width = Number(process.env.COLUMNS) || process.stdout.columns || Infinity;
+  if (lines.every((line) => line.length <= width)) return lines.join('\n');
+  return routes.flatMap((route) => stacked(route, width)).join('\n');
+}
+
+function stacked(
+  { methods, path, name, chain, guards, template }: Summary,
+  width: number,
+): string[] {
+  const detail = (label: string, items: readonly string[], separator: string): string[] =>
+    wrapped(
+      `${' '.repeat(METHOD_WIDTH + 3)}${label.padEnd(9)}`,
+      items.map((item, index) => (index < items.length - 1 ? item + separator : item)),
+      width,
+    );
+  return [
+    ...wrapped(methods.join(',').padEnd(METHOD_WIDTH), [path, `(${name})`], width),
+    ...detail('chain', chain, ' >'),
+    ...detail('guards', guards, ','),
+    ...detail('template', template ? [template] : [], ''),
+  ];
+}
+
+/** `items` after `label`, going on below the first where a line is full. No item is ever cut. */
+function wrapped(label: string, items: readonly string[], width: number): string[] {
+  const lines: string[] = [];
+  for (const item of items) {
+    const last = lines.at(-1);
+    if (last === undefined) lines.push(`${label} ${item}`);
+    else if (last.length + item.length < width) lines[lines.length - 1] = `${last} ${item}`;
+    else lines.push(`${' '.repeat(label.length)} ${item}`);
+  }
+  return lines;
+}

@@ -1,0 +1,13 @@
+import { Annotation, type ClassOrMethodDecorator } from '../annotation';
+import { requireParentheses } from '../parentheses';
+
+export const crossSiteAllowances = new Annotation<true>();
+
+/**
+ * Lets pages of any site send POST, PUT, PATCH and DELETE requests to a class or action, which
+ * must then not trust cookies. To allow a few known sites, use `trustedOrigins`.
+ */
+export function AllowCrossSite(...none: []): ClassOrMethodDecorator {
+  requireParentheses('AllowCrossSite', none);
+  return crossSiteAllowances.decorator(true);
+}

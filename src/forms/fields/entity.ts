@@ -1,0 +1,78 @@
+import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import type { Database } from '../../adapters/typeorm/database';
+import { Candidates, type CandidateSource } from '../../adapters/typeorm/reading/choices';
+import { notAChoice } from './choice';
+import { counted, type FieldScope, type FieldType, type Offer, Refusal } from './field';
+
+const MOST_CHOICES = 1000;
+const MOST_KEYS = 10_000;
+
+interface Found {
+  readonly keys: readonly string[];
+  readonly found: ReadonlyMap<string, ObjectLiteral>;
+}
+
+const known = new WeakMap<EntityMetadata, Candidates>();
+
+export function candidatesOf(database: Database, target: EntityTarget<ObjectLiteral>): Candidates {
+  const entity = database.entity(target);
+  let candidates = known.get(entity);
+  if (!candidates) known.set(entity, (candidates = new Candidates(database, entity)));
+  return candidates;
+}
+
+/** The rows that a field allows in this request. */
+export function sourceOf({ options, view, exchange }: FieldScope): CandidateSource {
+  return {
+    manager: exchange.manager,
+    narrowing: options.query && ((builder) => options.query?.(builder, view)),
+  };
+}
+
+/** One row of `target`, or many. What is submitted is checked by its keys, whatever the count. */
+export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | 'many'): FieldType {
+  const candidates = ({ exchange }: FieldScope): Candidates =>
+    candidatesOf(exchange.plan.app.database, target);
+
+  /** With too many to list, keys are typed between commas. A key may hold a comma too. */
+  async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
+    const pieces = (text: string): string[] =>
+      takes === 'one' ? [text] : text.split(',').flatMap((piece) => piece.trim() || []);
+    const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
+    const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
+    return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
+  }
+
+  async function parse(input: string | string[], scope: FieldScope): Promise<unknown> {
+    const { found, keys } = await look([input].flat(), scope);
+    if (keys.length >= MOST_KEYS)
+      throw new Refusal(`Choose fewer than ${counted(MOST_KEYS, 'row')}.`);
+    const missing = keys.find((key) => !found.has(key));
+    if (missing !== undefined) throw notAChoice(missing);
+    const rows = [...new Set(keys.map((key) => found.get(key)))];
+    return takes === 'one' ? rows[0] : rows;
+  }
+
+  async function offer(scope: FieldScope, keys: readonly string[], all: boolean): Promise<Offer> {
+    const { options } = scope;
+    const from = candidates(scope);
+    const most = options.maxChoices ?? MOST_CHOICES;
+    const listed = all ? await from.list(sourceOf(scope), most + 1) : undefined;
+    const isPartial = !listed || listed.length > most;
+    const rows = isPartial ? [...new Set((await look(keys, scope)).found.values())] : listed;
+    const choices = rows.map((row) => ({
+      value: from.keyOf(row),
+      label: options.choiceLabel?.(row) ?? from.labelOf(row),
+    }));
+    return { choices, isPartial };
+  }
+
+  return {
+    widget: takes === 'one' ? 'select' : 'checkboxes',
+    takes,
+    parse,
+    offer,
+    format: (value: ObjectLiteral | string | number, scope) =>
+      typeof value === 'object' ? candidates(scope).keyOf(value) : String(value),
+  };
+}

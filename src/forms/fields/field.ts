@@ -1,0 +1,78 @@
+import type { RequestView } from '../../decorators/request-view';
+import type { Awaitable } from '../../language/awaitable';
+import type { Exchange } from '../../routing/plan/plan';
+import type { FieldChanges, Widget } from './options';
+
+/** Why a field refuses its input. The message is for whoever typed it. */
+export class Refusal extends Error {}
+
+/** A field's options, and the request that it is used in. */
+export interface FieldScope {
+  readonly options: FieldChanges;
+  readonly view: RequestView;
+  readonly exchange: Exchange;
+}
+
+/** What a choice field offers. */
+export interface Offer {
+  readonly choices: readonly { readonly value: string; readonly label: string }[];
+  /** Whether there were too many to list, so that only the chosen ones are here. */
+  readonly isPartial?: boolean;
+}
+
+/** How one kind of field reads and shows its values. */
+export interface FieldType {
+  readonly widget: Widget;
+  /** `one` text, a list of `many`, a `flag` that browsers omit when it is off, `json`, `files`. */
+  readonly takes: 'one' | 'many' | 'flag' | 'json' | 'file' | 'files';
+  /** What stands for "nothing" in a column that cannot be null. */
+  readonly blank?: string;
+  /** Given only input that is not empty: `string[]` for `many`, uploads for files, else text. */
+  parse(input: never, scope: FieldScope): Awaitable<unknown>;
+  /** The text of a value, or of each item for `many`. `String` by default. */
+  format?(value: never, scope: FieldScope): string;
+  attributes?(options: FieldChanges): FieldChanges['attributes'];
+  offer?(scope: FieldScope, chosen: readonly string[], wantsAll: boolean): Awaitable<Offer>;
+}
+
+/** A field's definition, which requests share. Make one with `field.text()` and its like. */
+export class Field<T = unknown> {
+  /** The type of the field's value. It exists only for the compiler. */
+  declare readonly valueType: T;
+
+  constructor(
+    /** @internal */
+    readonly type: FieldType,
+    /** @internal */
+    readonly options: FieldChanges,
+  ) {}
+}
+
+/** `base` with other options. Rules are added to its own, and replace none. */
+export function changed(base: Field, changes: FieldChanges | undefined): Field {
+  if (!changes) return base;
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+  const { validate = [], attributes } = base.options;
+  return new Field(base.type, {
+    ...base.options,
+    ...Object.fromEntries(given),
+    attributes: { ...attributes, ...changes.attributes },
+    validate: [validate, changes.validate ?? []].flat(),
+  });
+}
+
+/** `Published at` for `publishedAt`. */
+export function inWords(name: string): string {
+  const words = name
+    .replace(/([\p{Ll}\d])(\p{Lu})/gu, '$1 $2')
+    .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1 $2')
+    .replace(/[\s_.-]+/g, ' ')
+    .trim()
+    .replace(/\p{Lu}(?=\p{Ll})/gu, (letter) => letter.toLowerCase());
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** `1 character`, `1,200 characters`. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,127 @@
+import { counted, type FieldScope, type FieldType, Refusal } from './field';
+import type { RangeOptions } from './options';
+
+const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+const MOST_CHARACTERS = 1000;
+
+/** A number, exactly. Neither part has zeros that say nothing. */
+interface Numeral {
+  readonly sign: '' | '-';
+  readonly whole: string;
+  readonly fraction: string;
+}
+
+function numeralOf(typed: string): Numeral {
+  // Phones and word processors give full-width digits and a true minus sign.
+  const text = typed.replace(/[\uFF0B-\uFF19]/g, (c) => c.normalize('NFKC')).replace('−', '-');
+  if (text.length > MOST_CHARACTERS) throw new Refusal('This number has too many digits.');
+  const match = NUMERAL.exec(text);
+  if (!match) {
+    if (!/^[+-]?[\d.,'’_\s]*\d$/.test(text)) throw new Refusal('Enter a number.');
+    throw new Refusal(
+      'Enter the number with no comma or other separator, and a point before any decimals.',
+    );
+  }
+  const [, sign, before = '', after = '', exponent = '0'] = match;
+  const point = before.length + Number(exponent);
+  const digits = '0'.repeat(Math.max(0, -point)) + (before + after).padEnd(point, '0');
+  const whole = digits.slice(0, Math.max(0, point)).replace(/^0+/, '');
+  const fraction = digits.slice(Math.max(0, point)).replace(/0+$/, '');
+  return { sign: sign === '-' && whole + fraction !== '' ? '-' : '', whole, fraction };
+}
+
+function spell({ sign, whole, fraction }: Numeral, places = 0): string {
+  const decimals = fraction.padEnd(places, '0');
+  return `${sign}${whole || '0'}${decimals && `.${decimals}`}`;
+}
+
+function isLess(a: Numeral, b: Numeral): boolean {
+  const places = Math.max(a.fraction.length, b.fraction.length);
+  const scaled = (each: Numeral): bigint => BigInt(spell(each, places).replace('.', ''));
+  return scaled(a) < scaled(b);
+}
+
+function checkRange(value: Numeral, { min, max }: RangeOptions): void {
+  if (min !== undefined && isLess(value, numeralOf(String(min)))) {
+    throw new Refusal(`Enter a number that is at least ${min}.`);
+  }
+  if (max !== undefined && isLess(numeralOf(String(max)), value)) {
+    throw new Refusal(`Enter a number that is at most ${max}.`);
+  }
+}
+
+/** Whole numbers within `bounds`, given to `convert` as text. */
+export function integerType(bounds: RangeOptions, convert: (text: string) => unknown): FieldType {
+  return {
+    widget: 'number',
+    takes: 'one',
+    attributes: ({ min, max }) => ({ min, max }),
+    parse(text: string, { options }) {
+      const value = numeralOf(text);
+      // `1.000` is a thousand in much of the world.
+      if (value.fraction !== '' || /\.\d{3}|e/i.test(text)) {
+        throw new Refusal('Enter a whole number, with digits only.');
+      }
+      checkRange(value, options);
+      checkRange(value, bounds);
+      return convert(spell(value));
+    },
+  };
+}
+
+export const INTEGER = integerType(
+  { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER },
+  Number,
+);
+
+export const FLOAT: FieldType = {
+  widget: 'number',
+  takes: 'one',
+  attributes: ({ min, max }) => ({ min, max, step: 'any' }),
+  parse(text: string, { options }) {
+    const numeral = numeralOf(text);
+    checkRange(numeral, options);
+    const value = Number(spell(numeral));
+    if (!Number.isFinite(value)) throw new Refusal('This number is too large.');
+    if (value === 0 && numeral.fraction !== '') throw new Refusal('This number is too small.');
+    return value;
+  },
+};
+
+function parseDecimal(text: string, { options }: FieldScope): Numeral {
+  const { precision, scale = precision === undefined ? undefined : 0 } = options;
+  const value = numeralOf(text);
+  if (scale !== undefined && value.fraction.length > scale) {
+    throw new Refusal(
+      scale === 0 ? 'Enter a whole number.' : `Use at most ${counted(scale, 'decimal place')}.`,
+    );
+  }
+  const wholeDigits = (precision ?? Infinity) - (scale ?? 0);
+  if (value.whole.length > wholeDigits) {
+    throw new Refusal(`Use at most ${counted(wholeDigits, 'digit')} before the point.`);
+  }
+  checkRange(value, options);
+  return value;
+}
+
+/** Decimals as text. SQLite stores them as doubles, which keep only so many `significant` digits. */
+export function decimalType(significant = Infinity): FieldType {
+  return {
+    widget: 'number',
+    takes: 'one',
+    attributes: ({ min, max, scale }) => ({
+      min,
+      max,
+      step: scale ? `0.${'1'.padStart(scale, '0')}` : 'any',
+    }),
+    format: (value: string | number, { options }) =>
+      NUMERAL.test(String(value)) ? spell(numeralOf(String(value)), options.scale) : String(value),
+    parse(text: string, scope) {
+      const value = parseDecimal(text, scope);
+      if ((value.whole + value.fraction).replace(/^0+/, '').length > significant) {
+        throw new Refusal(`Use at most ${significant} digits in all: more would be rounded.`);
+      }
+      return spell(value, scope.options.scale);
+    },
+  };
+}

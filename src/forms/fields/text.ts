@@ -1,0 +1,115 @@
+import { isDeepStrictEqual } from 'node:util';
+import { parseExactly, parseJson } from '../../adapters/koa/body/json';
+import { HttpError } from '../../responses/http-error';
+import { counted, type FieldScope, type FieldType, Refusal } from './field';
+
+const EMAIL = /^[^\s@<>(),;:"\\[\]]+@(?:[\p{L}\p{M}\p{N}-]+\.)+[\p{L}\p{M}\p{N}-]{2,}$/u;
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** Databases refuse these, or store something else in their place. */
+function checkStorable(text: string): void {
+  if (text.includes('\0')) throw new Refusal('Remove the NUL character (U+0000).');
+  if (/\p{Surrogate}/u.test(text)) {
+    throw new Refusal('Remove the incomplete character (half of a surrogate pair).');
+  }
+}
+
+function parseText(text: string, { options: { minLength, maxLength } }: FieldScope): string {
+  checkStorable(text);
+  const length = text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
+  const now = `(this has ${length.toLocaleString('en')})`;
+  if (maxLength !== undefined && length > maxLength) {
+    throw new Refusal(`Use at most ${counted(maxLength, 'character')} ${now}.`);
+  }
+  if (minLength !== undefined && length < minLength) {
+    throw new Refusal(`Use at least ${counted(minLength, 'character')} ${now}.`);
+  }
+  return text;
+}
+
+export const TEXT: FieldType = {
+  widget: 'text',
+  takes: 'one',
+  blank: '',
+  parse: parseText,
+  attributes: ({ minLength, maxLength }) => ({ minlength: minLength, maxlength: maxLength }),
+};
+
+/** Text for a column whose size is in bytes, as MySQL's `text` is. */
+export function textOfBytes(most: number): FieldType {
+  return {
+    ...TEXT,
+    parse(text: string, scope) {
+      const size = Buffer.byteLength(text);
+      if (size <= most) return parseText(text, scope);
+      throw new Refusal(
+        `Use at most ${counted(most, 'byte')} (this has ${size.toLocaleString('en')}). ` +
+          'Accents and emoji take more than one each.',
+      );
+    },
+  };
+}
+
+export const EMAIL_ADDRESS: FieldType = {
+  ...TEXT,
+  widget: 'email',
+  parse(text: string, scope) {
+    if (text.length <= 254 && EMAIL.test(text)) return parseText(text, scope);
+    throw new Refusal('Enter an email address, such as name@example.com.');
+  },
+};
+
+export const WEB_ADDRESS: FieldType = {
+  ...TEXT,
+  widget: 'url',
+  parse(text: string, scope) {
+    if (/^https?:\/\/\S+$/i.test(text) && URL.canParse(text)) return parseText(text, scope);
+    throw new Refusal('Enter a web address that starts with https:// or http://.');
+  },
+};
+
+export const UUID_TEXT: FieldType = {
+  widget: 'text',
+  takes: 'one',
+  parse(text: string) {
+    if (UUID.test(text)) return text.toLowerCase();
+    throw new Refusal('Enter a UUID, such as 123e4567-e89b-12d3-a456-426614174000.');
+  },
+};
+
+/** TypeORM's `simple-array`, whose items can hold no comma. */
+export const COMMA_LIST: FieldType = {
+  widget: 'text',
+  takes: 'many',
+  parse(texts: string[]) {
+    texts.forEach(checkStorable);
+    if (texts.some((text) => text.includes(','))) throw new Refusal('No item may hold a comma.');
+    return texts;
+  },
+};
+
+export const JSON_VALUE: FieldType = {
+  widget: 'textarea',
+  takes: 'json',
+  format: (value: unknown) => JSON.stringify(value, null, 2),
+  parse(text: string, { exchange }) {
+    let value: unknown;
+    try {
+      value = parseJson(text, { ...exchange.plan.app.limits, fields: Infinity });
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      throw new Refusal(error.message.replace('The body', 'This'));
+    }
+    if (!isDeepStrictEqual(value, parseExactly(text))) throw tooManyDigits();
+    JSON.stringify(value, (key, each: unknown) => {
+      checkStorable(key);
+      if (typeof each === 'string') checkStorable(each);
+      return each;
+    });
+    return value;
+  },
+};
+
+export function tooManyDigits(): Refusal {
+  return new Refusal('A number here has more digits than can be kept. Put it in quotes.');
+}

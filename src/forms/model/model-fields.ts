@@ -1,0 +1,123 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Column, Database, Relation } from '../../adapters/typeorm/database';
+import { shapeOf } from '../../adapters/typeorm/schema/column-type';
+import { Misdeclared } from '../../diagnostics/mistakes';
+import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { candidatesOf, entityType } from '../fields/entity';
+import { Field, type FieldType, inWords } from '../fields/field';
+import { fieldForShape, literalDefault } from './column-fields';
+
+/** A property of an entity, as a form edits it. */
+export interface ModelField {
+  readonly field: Field;
+  /** The columns that it writes. A many-to-many relation has none. */
+  readonly columns: readonly Column[];
+  /** The relation, if the property is one. */
+  readonly relation?: Relation;
+  /** The column's default, if it is a plain value. */
+  readonly preset?: unknown;
+  /** Between the property's value and the column's, where a transformer makes them differ. */
+  readonly convert?: { toRow(stored: unknown): unknown; toStored(value: unknown): unknown };
+}
+
+const known = new WeakMap<EntityMetadata, Map<string, ModelField>>();
+
+/** Throws `Misdeclared` if a form cannot edit the property. */
+export function modelField(database: Database, entity: EntityMetadata, path: string): ModelField {
+  let fields = known.get(entity);
+  if (!fields) known.set(entity, (fields = new Map<string, ModelField>()));
+  let found = fields.get(path);
+  if (!found) fields.set(path, (found = describe(database, entity, path)));
+  return found;
+}
+
+function describe(database: Database, entity: EntityMetadata, path: string): ModelField {
+  const relation = entity.findRelationWithPropertyPath(path);
+  if (relation) return relationField(database, relation);
+  const column = entity.findColumnWithPropertyPathStrict(path);
+  if (column) return columnField(database, column);
+
+  const paths = [...entity.columns, ...entity.relations].map((each) => each.propertyPath);
+  throw new Misdeclared(
+    'unknown-column',
+    `lists "${path}" in "fields", which ${entity.name} does not have.`,
+    didYouMean(path, paths) ?? `Use one of ${quoteAll([...new Set(paths)])}.`,
+  );
+}
+
+function unusable(path: string, reason: string, remedy = 'Leave it out.'): Misdeclared {
+  return new Misdeclared('unusable-field', `lists "${path}" in "fields", ${reason}.`, remedy);
+}
+
+function relationField(database: Database, relation: Relation): ModelField {
+  const { propertyPath, inverseEntityMetadata: other, isManyToMany } = relation;
+  if (!isManyToMany && !relation.isWithJoinColumn) {
+    const remedy = `Edit it in a form of ${other.name}.`;
+    throw unusable(propertyPath, `but the key of that relation is in ${other.name}`, remedy);
+  }
+  candidatesOf(database, other.target);
+  const columns = isManyToMany ? [] : relation.joinColumns;
+  const type = entityType(other.target, isManyToMany ? 'many' : 'one');
+  return { field: new Field(type, { required: columns.some(needsValue) }), columns, relation };
+}
+
+function columnField(database: Database, column: Column): ModelField {
+  const { propertyPath: path, relationMetadata, referencedColumn } = column;
+  if (
+    column.isGenerated ||
+    column.generatedType ||
+    column.isVirtualProperty ||
+    column.isDiscriminator
+  ) {
+    throw unusable(path, 'whose value is generated');
+  }
+  const other = relationMetadata?.inverseEntityMetadata;
+  if (other?.primaryColumns.length === 1 && referencedColumn?.isPrimary) {
+    const label = inWords(relationMetadata?.propertyPath ?? path);
+    const type = keyType(entityType(other.target, 'one'), referencedColumn);
+    return { field: new Field(type, { label, required: needsValue(column) }), columns: [column] };
+  }
+
+  const shape = shapeOf(column, database);
+  if (!shape) {
+    const remedy = 'Leave it out, add a field as "extra", and set the column in formValid().';
+    throw unusable(path, 'whose type has no form field', remedy);
+  }
+  const { type, options } = fieldForShape(shape, column.isNullable);
+  const convert = converterOf(column, shape.kind === 'text');
+  const preset = literalDefault(shape, column.default);
+  return {
+    field: new Field(type, { required: needsValue(column), ...options }),
+    columns: [column],
+    preset: convert && preset !== undefined ? convert.toRow(preset) : preset,
+    convert,
+  };
+}
+
+function needsValue({ isNullable, default: preset, isCreateDate, isUpdateDate }: Column): boolean {
+  return !isNullable && preset === undefined && !isCreateDate && !isUpdateDate;
+}
+
+/** A choice of rows whose value is the chosen row's key. */
+function keyType(rows: FieldType, key: Column): FieldType {
+  return {
+    ...rows,
+    parse: async (input, scope): Promise<unknown> =>
+      key.getEntityValue((await rows.parse(input, scope)) as ObjectLiteral),
+  };
+}
+
+/** Text that stays text, as when it is encrypted, is edited as the app sees it. */
+function converterOf(column: Column, isText: boolean): ModelField['convert'] {
+  const transformers = [column.transformer ?? []].flat();
+  if (transformers.length === 0) return undefined;
+  const { target, propertyName } = column;
+  const holder: unknown = typeof target === 'function' ? target.prototype : undefined;
+  const declared: unknown = holder && Reflect.getMetadata('design:type', holder, propertyName);
+  // `string | null` is recorded as Object.
+  if (isText && [String, Object, undefined].includes(declared as never)) return undefined;
+  return {
+    toRow: (stored) => transformers.reduceRight((value, each): unknown => each.from(value), stored),
+    toStored: (value) => transformers.reduce((soFar, each): unknown => each.to(soFar), value),
+  };
+}

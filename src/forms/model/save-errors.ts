@@ -1,0 +1,73 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Column } from '../../adapters/typeorm/database';
+import { violationOf } from '../../adapters/typeorm/writing/violations';
+import { inWords } from '../fields/field';
+
+/** Why a row cannot be saved, in words for whoever filled the form in. */
+export interface Complaint {
+  readonly message: string;
+  /** The message goes on the fields that write these, or else on the whole form. */
+  readonly columns?: readonly Column[];
+  /** Whether another write is the cause, and not the input. */
+  readonly isConflict?: boolean;
+}
+
+/** `blog post` for `BlogPost`. */
+export function noun(name: string): string {
+  return inWords(name).replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase());
+}
+
+export function listed(words: readonly string[]): string {
+  return new Intl.ListFormat('en-GB').format([...new Set(words)]);
+}
+
+export function duplicateComplaint(
+  { name }: EntityMetadata,
+  columns: readonly Column[],
+): Complaint {
+  const names = columns.map((each) => noun((each.relationMetadata ?? each).propertyPath));
+  const what = names.length > 0 ? `this ${listed(names)}` : 'some of these values';
+  return { message: `Another ${noun(name)} with ${what} already exists.`, columns };
+}
+
+export function staleComplaint({ name }: EntityMetadata): Complaint {
+  const message =
+    `Someone else changed this ${noun(name)} while you were editing it, so nothing was saved. ` +
+    'Look at their version first: saving again replaces it.';
+  return { message, isConflict: true };
+}
+
+export function goneComplaint({ name }: EntityMetadata): Complaint {
+  return { message: `This ${noun(name)} has just been deleted.`, isConflict: true };
+}
+
+/** The complaint for an error of the database. Any other error is thrown on. */
+export function complaintAbout(error: unknown, entity: EntityMetadata): Complaint {
+  const violation = violationOf(error, entity);
+  switch (violation?.kind) {
+    case 'unique':
+      return duplicateComplaint(entity, violation.columns);
+    case 'value':
+      return { message: 'The database cannot store this value.', columns: violation.columns };
+    case 'check':
+      return { message: `These values break a rule that every ${noun(entity.name)} must keep.` };
+    case 'reference':
+      return {
+        message: 'This does not fit the rows it is linked to. One may have just been deleted.',
+        isConflict: true,
+      };
+    case 'contention':
+      return { message: 'Another change got in the way. Please save again.', isConflict: true };
+    case 'not-null': {
+      const [column] = violation.columns;
+      if (!column) throw error;
+      throw new Error(
+        `${entity.name}.${(column.relationMetadata ?? column).propertyPath} needs a value, and the form gave it none. ` +
+          'List it in "fields", or set it with the form option "fixed".',
+        { cause: error },
+      );
+    }
+    case undefined:
+      throw error;
+  }
+}

@@ -1,0 +1,103 @@
+import type { RouteTable } from '../../adapters/koa/router/route-table';
+import type { DependencyCheck } from '../../container/dependency-check';
+import { mounts } from '../../decorators/routes/controller';
+import type { Mistakes } from '../../diagnostics/mistakes';
+import type { Class } from '../../inheritance/class';
+import { checkParameters } from '../endpoints/declared-bindings';
+import { type Endpoint, memberLabel } from '../endpoints/endpoint';
+import { controllerName, findEndpoints } from '../endpoints/find-endpoints';
+import { keptActions } from '../endpoints/kept-actions';
+import type { AppServices } from '../plan/app-services';
+import type { Plan } from '../plan/plan';
+import { finishSetups } from './build-route';
+import { compilePlan } from './compile-plan';
+import { checkIdleDecorators, checkTemplateFolders } from './decorator-checks';
+import { runStartupChecks } from './startup-check';
+
+export interface RouteCompilation {
+  readonly app: AppServices;
+  readonly table: RouteTable<Plan>;
+  readonly dependencies: DependencyCheck;
+  readonly mistakes: Mistakes;
+}
+
+/** Checks the controllers, and enters a plan for each of their routes in the table. */
+export function compileRoutes(listed: readonly Class[], compilation: RouteCompilation): Plan[] {
+  const { app, dependencies, mistakes } = compilation;
+  const controllers = distinctClasses(listed, mistakes);
+  checkNames(controllers, mistakes);
+  const endpoints = controllers.flatMap((controller) => findEndpoints(controller, mistakes));
+
+  const uses = new Map<Class, Endpoint[]>(controllers.map((controller) => [controller, []]));
+  for (const endpoint of endpoints) {
+    for (const controller of endpoint.controllers) {
+      uses.set(controller, [...(uses.get(controller) ?? []), endpoint]);
+    }
+  }
+  for (const [controller, routes] of uses) {
+    checkParameters(controller, routes, mistakes);
+    checkIdleDecorators(controller, routes, mistakes);
+    dependencies.checkController(controller, mounts.nearest(controller)?.site);
+  }
+
+  const kept = new Map(controllers.map((each) => [each, keptActions(each, mistakes)]));
+  const plans = endpoints
+    .filter(({ controller, action }) => action === undefined || kept.get(controller)?.has(action))
+    .map((endpoint) => addRoute(endpoint, compilation));
+  plans.forEach(finishSetups);
+  for (const controller of controllers) {
+    checkTemplateFolders(app, controller, mistakes);
+    runStartupChecks(app, controller, plans, mistakes);
+  }
+  return plans;
+}
+
+function addRoute(endpoint: Endpoint, { app, table, mistakes }: RouteCompilation): Plan {
+  const { plan, bindings } = compilePlan(app, endpoint, mistakes);
+  const { controller, handler, pattern, verbs, site } = endpoint;
+  const subject = memberLabel(controller, handler);
+  app.urls.add(endpoint, bindings);
+
+  const rivals = mistakes.attempt(subject, site, () => table.add(pattern, verbs, plan)) ?? [];
+  for (const { endpoint: rival } of rivals) {
+    const shared = verbs.filter((verb) => rival.verbs.includes(verb)).join(', ');
+    mistakes.add(
+      'route-conflict',
+      `${subject} (${shared} ${pattern.source}) claims the same URLs as ` +
+        `${memberLabel(rival.controller, rival.handler)} (${rival.pattern.source}).`,
+      'Give one of them another path or verb, or list only one of the two classes.',
+      site,
+    );
+  }
+  return plan;
+}
+
+function distinctClasses(listed: readonly Class[], mistakes: Mistakes): Class[] {
+  listed.forEach((each: unknown, index) => {
+    if (typeof each === 'function') return;
+    mistakes.add(
+      'invalid-option',
+      `Entry ${index + 1} of "controllers" is ${each === undefined ? 'undefined' : 'not a class'}.`,
+      'List the classes themselves. If one is imported, look for a circular import.',
+    );
+  });
+  return [...new Set(listed.filter((each) => typeof each === 'function'))];
+}
+
+/** Two classes may share a name that neither chose; `url()` then takes only the classes. */
+function checkNames(controllers: readonly Class[], mistakes: Mistakes): void {
+  const chose = (controller: Class): boolean => mounts.own(controller)[0]?.value.name !== undefined;
+  const holders = new Map<string, Class>();
+  for (const controller of controllers) {
+    const name = controllerName(controller);
+    const holder = holders.get(name);
+    holders.set(name, controller);
+    if (!holder || !(chose(holder) || chose(controller))) continue;
+    mistakes.add(
+      'name-conflict',
+      `${controller.name} and ${holder.name} both have the name "${name}".`,
+      'Give one of them another: @Controller(path, { name }).',
+      mounts.nearest(controller)?.site,
+    );
+  }
+}

@@ -1,0 +1,107 @@
+import type { Context } from 'koa';
+import type { EntityManager } from 'typeorm';
+import type { Params } from '../../adapters/koa/router/route-table';
+import type { Transaction } from '../../adapters/typeorm/connection/transaction';
+import type { Scope } from '../../container/scope';
+import type { CallSite } from '../../diagnostics/call-site';
+import type { Class } from '../../inheritance/class';
+import type { Awaitable } from '../../language/awaitable';
+import type { TemplateContext, TemplateOptions } from '../../templates/engine';
+import type { Endpoint } from '../endpoints/endpoint';
+import type { AppServices } from './app-services';
+
+/** Where a piece of a plan was declared. */
+export interface Origin {
+  readonly label: string;
+  readonly owner?: Class;
+  readonly site?: CallSite;
+}
+
+export type StepKind =
+  | 'middleware'
+  | 'user'
+  | 'construct'
+  | 'guard'
+  | 'body'
+  | 'transaction'
+  | 'binding'
+  | 'update'
+  | 'link'
+  | 'action';
+
+/** A step that goes on with `false`, and gives `true` once it has written the response. */
+export interface PlainStep extends Origin {
+  readonly kind: StepKind;
+  readonly run: (exchange: Exchange) => Awaitable<boolean>;
+  readonly around?: undefined;
+}
+
+/** A step that wraps all those after it, as middleware does. */
+export interface WrappingStep extends Origin {
+  readonly kind: StepKind;
+  readonly around: (exchange: Exchange, next: () => Promise<void>) => Promise<unknown>;
+}
+
+export type Step = PlainStep | WrappingStep;
+
+export interface TemplatePlan extends TemplateOptions, Origin {
+  readonly names: readonly string[] | ((view: object) => Awaitable<string | readonly string[]>);
+}
+
+/** One source of context from `@Context`. */
+export interface ContextLayer extends Origin {
+  readonly read: (exchange: Exchange, soFar: TemplateContext) => unknown;
+}
+
+/** Everything that a request to one route does, worked out at the start. */
+export interface Plan {
+  readonly app: AppServices;
+  readonly endpoint: Endpoint;
+  readonly steps: readonly Step[];
+  /** The index of the first step after the bound properties. */
+  readonly boundAt: number;
+  readonly isAtomic: boolean;
+  readonly template: TemplatePlan | undefined;
+  /** The bound properties, by the index of their controller in `Exchange.views`. */
+  readonly properties: readonly { readonly view: number; readonly name: string }[];
+  readonly context: readonly ContextLayer[];
+  /** What each view setup worked out for this route. */
+  readonly prepared: ReadonlyMap<object, unknown>;
+}
+
+/** One request on its way through a plan. */
+export class Exchange {
+  /** An instance of each of the endpoint's controllers. */
+  readonly views: object[] = [];
+  /** The value of each binding so far, by its slot. */
+  readonly bound: unknown[] = [];
+  /** What views know as `this.context`. */
+  readonly context: TemplateContext = {};
+  /** A generic view's own context, which `@Context` and the request may override. */
+  viewContext: TemplateContext | undefined;
+  /** Whether the class's guards and bindings are behind it, as `@Context()` methods assume. */
+  isBound = false;
+  scope: Scope | undefined;
+  /** On an atomic route, there from the start: what is injected must have its manager. */
+  transaction: Transaction | undefined;
+
+  constructor(
+    readonly plan: Plan,
+    readonly ctx: Context,
+    readonly params: Params,
+  ) {}
+
+  /** The instance of the endpoint's own controller. */
+  get view(): object {
+    return this.viewAt(this.plan.endpoint.controllers.length - 1);
+  }
+
+  viewAt(index: number): object {
+    return this.views[index] as object;
+  }
+
+  /** The manager that all of the request's queries go through. */
+  get manager(): EntityManager {
+    return this.transaction?.manager ?? this.plan.app.database.dataSource.manager;
+  }
+}

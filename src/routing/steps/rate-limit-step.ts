@@ -1,0 +1,89 @@
+import { clientAddress } from '../../adapters/koa/request/client-address';
+import { reportError } from '../../adapters/koa/response/error-response';
+import { Counter, MAX_SECONDS } from '../../adapters/rate-limiter/counter';
+import { type Gate, gates, type Limit } from '../../decorators/access/gates';
+import type { Declaration } from '../../decorators/annotation';
+import { mounts } from '../../decorators/routes/controller';
+import { Misdeclared } from '../../diagnostics/mistakes';
+import { didYouMean } from '../../diagnostics/suggestion';
+import type { Class } from '../../inheritance/class';
+import { HttpError } from '../../responses/http-error';
+import { memberLabel } from '../endpoints/endpoint';
+import type { AppServices } from '../plan/app-services';
+import type { Exchange, Step } from '../plan/plan';
+import { bodyStep } from './body-step';
+
+/** Where a gate is compiled: `view` is the index of `controller` in `Exchange.views`. */
+export interface GatePlace {
+  readonly app: AppServices;
+  readonly controller: Class;
+  readonly view: number;
+}
+
+const OPTIONS = ['points', 'seconds', 'key'];
+
+const countersOf = new WeakMap<AppServices, Map<string, Counter>>();
+
+export function rateLimitStep(declared: Declaration<Gate>, limit: Limit, place: GatePlace): Step {
+  check(limit);
+  const { points, seconds, key } = limit;
+  const counter = counterFor(place.app, bucketName(declared, limit, place.controller), limit);
+
+  async function run(exchange: Exchange): Promise<boolean> {
+    const { ctx } = exchange;
+    if (key) await bodyStep.run(exchange);
+    const chosen = await key?.(exchange.viewAt(place.view));
+    // A key may come from the body, where a client could send a new list or object each time.
+    const client = isKey(chosen) ? `key ${chosen}` : `address ${clientAddress(ctx)}`;
+    const wait = await counter.count(client, (error) => reportError(ctx, error));
+    if (wait === 0) return false;
+    const message = `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`;
+    throw new HttpError(429, message, { headers: { 'Retry-After': String(wait) } });
+  }
+
+  const { owner, site } = declared;
+  return { kind: 'guard', label: `@RateLimit(${points} in ${seconds} s)`, owner, site, run };
+}
+
+function isKey(value: unknown): value is string | number | bigint {
+  return value !== '' && ['string', 'number', 'bigint'].includes(typeof value);
+}
+
+/** The same in every process that runs this code, whatever the order of its controllers. */
+function bucketName(declared: Declaration<Gate>, limit: Limit, controller: Class): string {
+  const { member } = declared;
+  const limits = gates.on(controller, member).filter(({ value }) => value.kind === 'limit');
+  return [
+    memberLabel(controller, member),
+    mounts.nearest(controller)?.value.path,
+    limits.indexOf(declared),
+    `${limit.points}/${limit.seconds}`,
+  ].join(':');
+}
+
+function counterFor(app: AppServices, name: string, { points, seconds }: Limit): Counter {
+  const counters = countersOf.get(app) ?? new Map<string, Counter>();
+  const counter = counters.get(name) ?? new Counter(name, points, seconds, app.redis);
+  countersOf.set(app, counters.set(name, counter));
+  return counter;
+}
+
+function check(limit: Limit): void {
+  const refuse = (what: string, remedy: string): never => {
+    throw new Misdeclared('invalid-argument', `has a @RateLimit ${what}.`, remedy);
+  };
+  const { points, seconds, key } = limit;
+  for (const name of Object.keys(limit).filter((each) => !OPTIONS.includes(each))) {
+    const remedy = didYouMean(name, OPTIONS) ?? 'It takes "points", "seconds" and "key".';
+    refuse(`with the unknown option "${name}"`, remedy);
+  }
+  if (!Number.isSafeInteger(points) || points < 1) {
+    refuse(`whose "points" is ${points}`, 'Pass a whole number of requests, 1 or more.');
+  }
+  if (!Number.isInteger(seconds) || seconds < 1 || seconds > MAX_SECONDS) {
+    refuse(`whose "seconds" is ${seconds}`, `Pass a whole number from 1 to ${MAX_SECONDS}.`);
+  }
+  if (key !== undefined && typeof key !== 'function') {
+    refuse('whose "key" is not a function', 'Pass (view) => key, or leave it out.');
+  }
+}

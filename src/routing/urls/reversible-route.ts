@@ -1,0 +1,109 @@
+import { inspect } from 'node:util';
+import type { PathForm } from '../../adapters/koa/router/path-pattern';
+import type { Params } from '../../adapters/koa/router/route-table';
+import { variableName } from '../../adapters/typeorm/database';
+import type { Lookup } from '../../adapters/typeorm/reading/find-one';
+import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { Endpoint } from '../endpoints/endpoint';
+import { obstacleTo, textOf } from './url-spelling';
+
+/** What reversing needs to know of a binding. */
+export interface ReversibleBinding {
+  readonly spec: BindingSpec;
+  readonly property: string | undefined;
+  readonly lookup: Lookup | undefined;
+}
+
+interface Source {
+  readonly name: string;
+  readonly isWildcard: boolean;
+  /** The keys of `values` that may hold it, its own name first. */
+  readonly keys: readonly string[];
+  readonly binding: ReversibleBinding | undefined;
+}
+
+/** A route, and where each of its parameters can be read from. */
+export class ReversibleRoute {
+  readonly #sources: readonly Source[];
+
+  constructor(
+    readonly endpoint: Endpoint,
+    bindings: readonly ReversibleBinding[],
+  ) {
+    const { parameters, forms } = endpoint.pattern;
+    const reserved = new Set([...parameters, ...bindings.flatMap((each) => each.property ?? [])]);
+    this.#sources = parameters.map((name) => {
+      const own = bindings.filter(({ spec }) => spec.parameter === name);
+      const binding = own.find(({ lookup }) => lookup) ?? own[0];
+      const entity = binding?.lookup?.entity;
+      const isOnlyOne = bindings.every(
+        ({ spec, lookup }) => lookup?.entity !== entity || spec.parameter === name,
+      );
+      const byEntity = entity && isOnlyOne ? [variableName(entity)] : [];
+      return {
+        name,
+        isWildcard: forms[0]?.parts.some((p) => p.type === 'wildcard' && p.name === name) ?? false,
+        keys: [
+          name,
+          ...own.flatMap(({ property }) => property ?? []),
+          ...byEntity.filter((key) => !reserved.has(key)),
+        ],
+        binding,
+      };
+    });
+  }
+
+  /** The text of each parameter that `values`, or else the current request, has a value for. */
+  read(values: object, current: Params | undefined): Map<string, string> {
+    const given = values as Record<string, unknown>;
+    const texts = new Map<string, string>();
+    for (const source of this.#sources) {
+      const key = source.keys.find((each) => (given[each] ?? null) !== null);
+      let text: string | undefined;
+      if (key !== undefined) text = this.#textFor(source, key, given[key]);
+      else if (!source.keys.some((each) => each in given)) text = current?.[source.name];
+      if (text !== undefined) texts.set(source.name, text);
+    }
+    return texts;
+  }
+
+  /** The fullest form that `texts` has all the parameters of. */
+  formFor(texts: ReadonlyMap<string, string>): PathForm | undefined {
+    return this.endpoint.pattern.forms.find(({ parameters }) =>
+      parameters.every((name) => texts.has(name)),
+    );
+  }
+
+  missing(texts: ReadonlyMap<string, string>): Error {
+    const required = this.endpoint.pattern.forms.at(-1)?.parameters ?? [];
+    const wanted = this.#sources
+      .filter(({ name }) => required.includes(name) && !texts.has(name))
+      .map(({ keys }) => [...new Set(keys)].map((key) => `"${key}"`).join(' or '));
+    return this.refusal(`it needs ${wanted.join(', and ')}`);
+  }
+
+  refusal(reason: string): Error {
+    const { name, pattern } = this.endpoint;
+    return new Error(`url() cannot make a URL for ${name} (${pattern.source}): ${reason}.`);
+  }
+
+  #textFor({ isWildcard, binding }: Source, key: string, given: unknown): string {
+    const lookup = typeof given === 'object' ? binding?.lookup : undefined;
+    let value = lookup ? lookup.keyOf(given as object) : given;
+    if (isWildcard && Array.isArray(value)) value = value.join('/');
+    const what = lookup ? `the ${lookup.column.propertyPath} of "${key}"` : `"${key}"`;
+
+    const text = textOf(value);
+    if (text === undefined) {
+      throw this.refusal(
+        `${what} is ${inspect(value, { depth: -1 })}, not text or an exact number`,
+      );
+    }
+    const obstacle = obstacleTo(text, isWildcard);
+    if (obstacle) throw this.refusal(`${what} ${obstacle}`);
+    if (lookup && binding?.spec.aliases?.some(([word]) => word === text)) {
+      throw this.refusal(`${what} is "${text}", which is an alias for another row`);
+    }
+    return text;
+  }
+}

@@ -1,0 +1,130 @@
+import type { PathForm } from '../../adapters/koa/router/path-pattern';
+import type { Params, RouteTable } from '../../adapters/koa/router/route-table';
+import type { UrlOptions, UrlTarget } from '../../decorators/request-view';
+import { didYouMean } from '../../diagnostics/suggestion';
+import type { Class } from '../../inheritance/class';
+import { mountPath } from '../endpoints/chain';
+import { type Endpoint, memberLabel } from '../endpoints/endpoint';
+import { controllerName } from '../endpoints/find-endpoints';
+import { type ReversibleBinding, ReversibleRoute } from './reversible-route';
+import { spellPath, spellQuery } from './url-spelling';
+
+/** The controller and parameters that a target such as `'.show'` is relative to. */
+export interface CurrentRoute {
+  readonly controller: Class;
+  readonly params: Params;
+}
+
+/** The key of a controller's own route among its actions. */
+const OWN = '';
+
+/** Turns routes and values back into URLs. */
+export class Urls {
+  readonly #byClass = new Map<Class, Map<string, ReversibleRoute[]>>();
+  readonly #byName = new Map<string, ReversibleRoute[]>();
+
+  constructor(private readonly table: Pick<RouteTable<{ endpoint: Endpoint }>, 'match'>) {}
+
+  add(endpoint: Endpoint, bindings: readonly ReversibleBinding[]): void {
+    const { controller, handler, pattern } = endpoint;
+    const route = new ReversibleRoute(endpoint, bindings);
+    const actions = this.#byClass.get(controller) ?? new Map<string, ReversibleRoute[]>();
+    this.#byClass.set(controller, actions);
+
+    const keys = handler === undefined ? [] : [handler];
+    if (pattern.source === mountPath(controller)) keys.push(OWN);
+    for (const key of keys) {
+      const name = controllerName(controller) + (key === OWN ? '' : `.${key}`);
+      actions.set(key, [...(actions.get(key) ?? []), route]);
+      this.#byName.set(name, [...(this.#byName.get(name) ?? []), route]);
+    }
+  }
+
+  make(target: UrlTarget, values?: object, options?: UrlOptions, current?: CurrentRoute): string {
+    const isRelative = typeof target === 'string' && target.startsWith('.');
+    const routes = this.routesOf(target, current?.controller);
+
+    // An action may have several paths; the one that uses the most values is meant.
+    let best: { route: ReversibleRoute; form: PathForm; texts: Map<string, string> } | undefined;
+    for (const route of routes) {
+      const texts = route.read(values ?? {}, isRelative ? current?.params : undefined);
+      const form = route.formFor(texts);
+      if (form && (!best || form.parameters.length > best.form.parameters.length)) {
+        best = { route, form, texts };
+      }
+    }
+    if (!best) {
+      const [route] = routes;
+      throw route.missing(route.read(values ?? {}, isRelative ? current?.params : undefined));
+    }
+
+    const path = spellPath(best.form, best.texts);
+    if (best.form.parameters.length > 0)
+      this.#checkRoundTrip(path, best.route, best.form, best.texts);
+    return path + spellQuery(options?.query);
+  }
+
+  /** The routes that `target` names. Throws if there are none. */
+  routesOf(target: UrlTarget, current?: Class): readonly [ReversibleRoute, ...ReversibleRoute[]] {
+    let routes: ReversibleRoute[];
+    if (typeof target === 'function') {
+      routes = this.#ofClass(target, OWN);
+    } else if (Array.isArray(target)) {
+      routes = this.#ofClass(...(target as [Class, string]));
+    } else if (typeof target !== 'string') {
+      throw new TypeError('url() takes a class, [Class, action] or the name of a route.');
+    } else if (!target.startsWith('.')) {
+      routes = this.#ofName(target);
+    } else if (current) {
+      routes = this.#ofClass(current, target.slice(1));
+    } else {
+      throw new Error(`url('${target}') is relative to a controller, so it needs a request.`);
+    }
+    return routes as [ReversibleRoute, ...ReversibleRoute[]];
+  }
+
+  #ofClass(controller: Class, action: string): ReversibleRoute[] {
+    const actions = this.#byClass.get(controller);
+    const routes = actions?.get(action);
+    if (routes) return routes;
+    const label = memberLabel(controller, action === OWN ? undefined : action);
+    const known = [...(actions?.keys() ?? [])].filter((key) => key !== OWN);
+    const remedy = actions
+      ? `Name one of its actions: ${known.join(', ')}.`
+      : `List ${controller.name} in createApp({ controllers }).`;
+    throw new Error(`url() knows no route for ${label}. ${remedy}`);
+  }
+
+  #ofName(name: string): ReversibleRoute[] {
+    const routes = this.#byName.get(name);
+    if (!routes) {
+      const hint = didYouMean(name, [...this.#byName.keys()]) ?? '';
+      throw new Error(`url() knows no route named "${name}". ${hint}`.trim());
+    }
+    if (routes.some(({ endpoint }) => endpoint.controller !== routes[0]?.endpoint.controller)) {
+      throw new Error(
+        `url() knows several classes named "${name}". Tell them apart with ` +
+          '@Controller(path, { name }), or pass the class.',
+      );
+    }
+    return routes;
+  }
+
+  /** A value may spell a literal segment of another route, or spill into the next parameter. */
+  #checkRoundTrip(
+    path: string,
+    route: ReversibleRoute,
+    form: PathForm,
+    texts: ReadonlyMap<string, string>,
+  ): void {
+    if (path.startsWith('//')) throw route.refusal(`${path} would name another host`);
+    const match = this.table.match(route.endpoint.verbs[0] ?? 'GET', path);
+    const reached = match?.route.endpoint;
+    if (reached && reached !== route.endpoint) {
+      throw route.refusal(`${path} leads to ${reached.name}`);
+    }
+    if (!form.parameters.every((name) => match?.params[name] === texts.get(name))) {
+      throw route.refusal(`${path} would be read as other values`);
+    }
+  }
+}

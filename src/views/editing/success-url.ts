@@ -1,0 +1,155 @@
+import type { ObjectLiteral } from 'typeorm';
+import { mountPrefix, onThisSite } from '../../adapters/koa/request/site-urls';
+import type { ModelOptions } from '../../decorators/data/model';
+import type { RequestView, UrlTarget } from '../../decorators/request-view';
+import { mounts } from '../../decorators/routes/controller';
+import { Misdeclared } from '../../diagnostics/mistakes';
+import { didYouMean, messageOf } from '../../diagnostics/suggestion';
+import type { Class } from '../../inheritance/class';
+import type { Awaitable } from '../../language/awaitable';
+import type { ViewSetup } from '../../routing/plan/route-builder';
+import { exchangeOf } from '../../routing/plan/view-attachment';
+import { textOf } from '../../routing/urls/url-spelling';
+import { overrides } from '../base/hooks';
+import type { ModelPlan } from '../model/resolved-model';
+
+type SuccessUrl = ModelOptions['successUrl'];
+
+/** A port has a colon too, but starts with a digit. */
+const PLACEHOLDER = /(?<=[/=?&#.-]):([A-Za-z_$][\w$]*)/g;
+
+function isPath(target: unknown): target is string {
+  return typeof target === 'string' && /^(\/|\?|https?:\/\/)/.test(target);
+}
+
+function isRoute(target: NonNullable<SuccessUrl>): target is UrlTarget {
+  if (typeof target !== 'function') return !isPath(target);
+  return mounts.nearest(target as Class) !== undefined || /^class\b/.test(target.toString());
+}
+
+/** Stops the start unless the route can tell where to go after a write. */
+export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan): void {
+  const { controller, pattern } = setup.endpoint;
+  const target = options.successUrl;
+  if (target === undefined) {
+    if (overrides(controller, 'getSuccessUrl') || overrides(controller, 'formValid')) return;
+    throw new Misdeclared(
+      'missing-option',
+      'does not say where to go after a write.',
+      'Give @Model a "successUrl", or override getSuccessUrl().',
+    );
+  }
+  if (!isPath(target)) return checkSuccessRoute(setup, target);
+  const known = [...entity.columns.map((each) => each.propertyPath), ...pattern.parameters];
+  const prototype = (entity.target as { prototype?: object }).prototype ?? {};
+  for (const [, name = ''] of target.matchAll(PLACEHOLDER)) {
+    if (known.includes(name) || name in prototype) continue;
+    throw new Misdeclared(
+      'unknown-column',
+      `has ":${name}" in its successUrl, which is neither a column of ${entity.name} nor in the URL.`,
+      didYouMean(name, known, (each) => `":${each}"`) ?? 'Name a column, or give a function.',
+    );
+  }
+}
+
+/** Stops the start if `target` is meant as a route, and the app has no such route. */
+export function checkSuccessRoute(setup: ViewSetup, target: SuccessUrl): void {
+  if (target === undefined || !isRoute(target)) return;
+  setup.whenRouted(() => {
+    try {
+      setup.app.urls.routesOf(target, setup.endpoint.controller);
+    } catch (error) {
+      throw new Misdeclared(
+        'unknown-route',
+        'has a successUrl that is no route, and no path that starts with "/".',
+        messageOf(error),
+      );
+    }
+  });
+}
+
+/** The URL that `target` stands for. What the row lacks is taken from the request's own URL. */
+export function successUrlOf(
+  view: RequestView,
+  target: SuccessUrl,
+  row: ObjectLiteral = {},
+  plan?: ModelPlan,
+): Awaitable<string> {
+  if (target === undefined) {
+    throw new Error(
+      `${view.constructor.name} does not say where to go after a write. ` +
+        'Give it a "successUrl", or override getSuccessUrl().',
+    );
+  }
+  if (isPath(target)) return filled(view, target, row, plan);
+  if (!isRoute(target)) return target(row, view);
+
+  const route = exchangeOf(view).plan;
+  const properties = route.properties.map(({ name }): [string, unknown] => [
+    name,
+    (view as ObjectLiteral)[name],
+  ]);
+  const values: ObjectLiteral = { ...Object.fromEntries(properties), ...row };
+  if (plan) Object.assign(values, { object: row, [plan.name]: row });
+  return view.url(target, routeValues(view, target, values, row));
+}
+
+/** For each parameter of the target: a row that it binds, else a column, else this URL's. */
+function routeValues(
+  view: RequestView,
+  target: UrlTarget,
+  offered: ObjectLiteral,
+  row: ObjectLiteral,
+): ObjectLiteral {
+  const { urls } = exchangeOf(view).plan.app;
+  const values: ObjectLiteral = {};
+  const entities = Object.entries(offered).filter(([, each]) => typeof each === 'object' && each);
+  for (const route of urls.routesOf(target, view.constructor as Class)) {
+    const texts = route.read(Object.fromEntries(entities), undefined);
+    for (const name of route.endpoint.pattern.parameters) {
+      values[name] ??= texts.get(name) ?? textOf(row[name]) ?? view.params[name];
+    }
+  }
+  return values;
+}
+
+function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: ModelPlan): string {
+  const url = path.replace(PLACEHOLDER, (_, name: string) => {
+    const column = plan?.entity.findColumnWithPropertyPath(name);
+    const value: unknown = column?.getEntityValue(row) ?? row[name];
+    const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
+    if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
+    return encodeURIComponent(text);
+  });
+  return url.startsWith('/') ? mountPrefix(view.ctx) + onThisSite(url) : url;
+}
+
+/**
+ * A rule against values that would leave the row with no URL at the route `target`, as the slug
+ * `new` would beside `/articles/new`. A value is to blame if the URL can be made with another.
+ */
+export function reachableAt(
+  view: RequestView,
+  target: SuccessUrl,
+  plan: ModelPlan,
+  base: ObjectLiteral,
+): (values: ObjectLiteral) => Record<string, string> {
+  const hasUrl = (row: ObjectLiteral): boolean => {
+    try {
+      return Boolean(successUrlOf(view, target, row, plan));
+    } catch {
+      return false;
+    }
+  };
+  return (values) => {
+    if (target === undefined || !isRoute(target)) return {};
+    const keys = plan.entity.generatedColumns.map(({ propertyName }) => [propertyName, 1] as const);
+    const row = { ...Object.fromEntries(keys), ...base, ...values };
+    if (hasUrl(row)) return {};
+    const blamed = Object.keys(values).filter(
+      (name) => typeof values[name] === 'string' && hasUrl({ ...row, [name]: 'x-0' }),
+    );
+    const message = 'This cannot be part of the page’s address. Choose something else.';
+    return Object.fromEntries(blamed.map((name) => [name, message]));
+  };
+}

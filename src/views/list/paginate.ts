@@ -1,0 +1,83 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { queryValue } from '../../adapters/koa/request/negotiation';
+import { builderSource, type RowSource } from '../../adapters/typeorm/reading/find-many';
+import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import { NotFound } from '../../responses/http-error';
+import type { Exchange } from '../../routing/plan/plan';
+import { exchangeOf } from '../../routing/plan/view-attachment';
+import { Page, pageLinks } from './page';
+
+/** The options of `paginate()`. */
+export interface PaginateOptions {
+  /** Rows to a page. */
+  readonly paginateBy: number;
+  /** A last page of up to this many rows joins the page before. */
+  readonly paginateOrphans?: number;
+  /** Whether an empty list has a first page, as it does by default, or is a 404. */
+  readonly allowEmpty?: boolean;
+  /** The URL or query parameter that holds the page's number. The default is `page`. */
+  readonly parameter?: string;
+}
+
+/**
+ * The page of a query or an array that the request to `view`, which is any controller, asks for.
+ * Throws `NotFound` if there is no such page. The primary key is added to a query's order.
+ */
+export function paginate<T extends ObjectLiteral>(
+  view: object,
+  query: SelectQueryBuilder<T>,
+  options: PaginateOptions,
+): Promise<Page<T>>;
+export function paginate<T>(
+  view: object,
+  items: readonly T[],
+  options: PaginateOptions,
+): Promise<Page<T>>;
+export async function paginate(
+  view: object,
+  source: Builder | readonly unknown[],
+  options: PaginateOptions,
+): Promise<Page> {
+  const { paginateBy, paginateOrphans = 0 } = options;
+  if (![paginateBy - 1, paginateOrphans].every((each) => Number.isSafeInteger(each) && each >= 0)) {
+    throw new RangeError(
+      'paginate() needs whole numbers: "paginateBy" from 1 up, and "paginateOrphans" from 0 up.',
+    );
+  }
+  const rows = 'getMany' in source ? builderSource(copyOf(source)) : arraySource(source);
+  return pageOf<unknown>(exchangeOf(view), rows, options);
+}
+
+/** A clone would forget the relations that the `'query'` strategy has yet to load. */
+function copyOf(builder: Builder): Builder {
+  return builder.expressionMap.relationLoadStrategy === 'join' ? builder.clone() : builder;
+}
+
+export function arraySource<T>(items: readonly T[]): RowSource<T> {
+  return {
+    count: () => items.length,
+    rows: ({ offset = 0, limit } = { limit: items.length }) => items.slice(offset, offset + limit),
+  };
+}
+
+export async function pageOf<T>(
+  exchange: Exchange,
+  source: RowSource<T>,
+  { paginateBy, paginateOrphans = 0, allowEmpty = true, parameter = 'page' }: PaginateOptions,
+): Promise<Page<T>> {
+  const asked = exchange.params[parameter] || queryValue(exchange.ctx, parameter) || '1';
+  if (asked !== 'last' && !/^\s*\+?\d+\s*$/.test(asked)) {
+    throw new NotFound('A page is a whole number, or "last".');
+  }
+
+  const count = await source.count();
+  if (count === 0 && !allowEmpty) throw new NotFound();
+  const numPages = Math.ceil(Math.max(1, count - paginateOrphans) / paginateBy);
+  const number = asked === 'last' ? numPages : Number(asked);
+  if (number < 1 || number > numPages) throw new NotFound('There is no such page.');
+
+  const offset = (number - 1) * paginateBy;
+  const limit = number === numPages ? count - offset : paginateBy;
+  const rows = count === 0 ? [] : await source.rows({ offset, limit });
+  return new Page(rows, number, numPages, count, paginateBy, pageLinks(exchange, parameter));
+}

@@ -1,0 +1,155 @@
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { Atomic } from '../../decorators/data/atomic';
+import type { TemplateNames } from '../../decorators/output/template';
+import { Delete, Get, Post } from '../../decorators/routes/verbs';
+import type { ModelForm } from '../../forms/model/model-form';
+import type { ModelFormOptions } from '../../forms/model/options';
+import { mro } from '../../inheritance/lineage';
+import type { Awaitable } from '../../language/awaitable';
+import { defineSetup, type ViewSetup } from '../../routing/plan/route-builder';
+import { exchangeOf } from '../../routing/plan/view-attachment';
+import { type ObjectResult, overriders, type QueryResult } from '../base/hooks';
+import { View } from '../base/view';
+import { deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
+import { submitForm } from '../editing/submit';
+import { loadList } from '../list/get-list';
+import type { Page } from '../list/page';
+import { readsModelAs } from '../model/declared-model';
+import { nextQuery } from '../model/get-query';
+import { defaultTemplate } from '../model/get-template';
+import { findObject } from '../object/get-object';
+import { confirmation, viewSetRoute } from './actions';
+import { viewSetSuccessUrl } from './success-url';
+
+/**
+ * Lists, shows, creates, changes and deletes the rows of one `@Model`. Each action is one method
+ * for all of its verbs, so a guard or an override covers both the form and its submission.
+ */
+export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View {
+  /** The row of any action that has `:id`; in `create`, the new row from `formValid()` on. */
+  declare object: T;
+  /** The rows to show, once `list()` has loaded them. */
+  declare objectList: T[];
+  /** Their page, or `null` if the list is not paged. */
+  declare page: Page<T> | null;
+
+  /** The name of the action that is answering, for hooks and guards that serve several. */
+  get action(): string {
+    const { action, handler = '' } = exchangeOf(this).plan.endpoint;
+    return action ?? handler;
+  }
+
+  /** Shows the rows with `article/list`. */
+  @Get()
+  list(..._bound: never[]): unknown {
+    return loadList(this);
+  }
+
+  /** Shows an empty `article/form`, and creates a row from a POST. */
+  @Get('/new')
+  @Post('/new')
+  @Atomic({ writesOnly: true })
+  create(..._bound: never[]): unknown {
+    return isReading(this) ? undefined : submitForm(this);
+  }
+
+  /** Shows one row with `article/detail`. */
+  @Get('/:id')
+  detail(..._bound: never[]): unknown {
+    return undefined;
+  }
+
+  /** Shows the row in `article/form`, and saves a POST. Here it is an action, not `View`'s hook. */
+  @Get('/:id/edit')
+  @Post('/:id/edit')
+  @Atomic({ writesOnly: true })
+  override update(..._bound: never[]): unknown {
+    return isReading(this) ? undefined : submitForm(this);
+  }
+
+  /** Asks with `article/confirm-delete`, and deletes the row on POST or DELETE. */
+  @Get('/:id/delete')
+  @Post('/:id/delete')
+  @Delete('/:id/delete')
+  @Atomic({ writesOnly: true })
+  delete(..._bound: never[]): unknown {
+    if (isReading(this)) return undefined;
+    return confirmation(this).handle(() => deleteAndRedirect(this));
+  }
+
+  /** The rows to list and to look in. One that it leaves out is a 404 in every action. */
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery<Override = false>(): QueryResult<T, Override>;
+  getQuery(): SelectQueryBuilder<T> {
+    return nextQuery(this, ModelViewSet);
+  }
+
+  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject<Override = false>(): ObjectResult<T, Override>;
+  getObject(): Promise<T> {
+    return findObject(this);
+  }
+
+  /** What the fields show at first, in `create` and in `update`. */
+  getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
+    return {};
+  }
+
+  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  getFormOptions(): Awaitable<ModelFormOptions<T>> {
+    return {};
+  }
+
+  /** The form of `create` and `update`. */
+  getForm(): Awaitable<ModelForm<T>> {
+    return modelFormOf<T>(this, this.action === 'create' ? undefined : this.object);
+  }
+
+  /** Saves and redirects, in `create` and `update`. If the database refuses, this throws. */
+  formValid(form: ModelForm<T>): unknown {
+    return saveAndRedirect(this, form);
+  }
+
+  /** Answers a form that has errors: with the page again, or with JSON for a JSON client. */
+  formInvalid(form: ModelForm<T>): unknown {
+    return form.errorReply();
+  }
+
+  /** Where to go after a write: to `successUrl`, or else to the row's page, or else the list. */
+  getSuccessUrl(): Awaitable<string> {
+    return viewSetSuccessUrl(this, this.object);
+  }
+
+  /** The template, or several of which the first that exists is used. */
+  getTemplate(): TemplateNames {
+    return defaultTemplate(this);
+  }
+}
+
+/** By the route, which chose the cross-site check and the transaction, and not by `ctx.method`. */
+function isReading(view: View): boolean {
+  return exchangeOf(view).plan.endpoint.verbs.includes('GET');
+}
+
+/** A mixin's `update()` hook may be what keeps strangers out, and here it would not be run as one. */
+function checkUpdateHooks({ endpoint: { controller, site }, mistakes }: ViewSetup): void {
+  for (const stray of overriders(controller, 'update')) {
+    if (mro(stray).includes(ModelViewSet)) continue;
+    mistakes.add(
+      'ambiguous-hook',
+      `${controller.name} is a ModelViewSet, where update() is the action that edits a row, but ` +
+        `it also inherits the hook ${stray.name}.update().`,
+      `Use a @Guard or a .check() instead. To wrap the action, have ${stray.name} extend ModelViewSet.`,
+      site,
+    );
+  }
+}
+
+readsModelAs(ModelViewSet, 'list');
+readsModelAs(ModelViewSet, 'object');
+readsModelAs(ModelViewSet, 'form');
+defineSetup(ModelViewSet, (setup) => {
+  checkUpdateHooks(setup);
+  setup.use(viewSetRoute);
+});
