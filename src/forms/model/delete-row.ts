@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { referrersOf } from '../../adapters/typeorm/reading/dependents';
 import { draftOf } from '../../adapters/typeorm/writing/change-tracking';
-import { referrersOf } from '../../adapters/typeorm/writing/row-writes';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import type { RequestView } from '../../decorators/request-view';
 import { HttpError } from '../../responses/http-error';
@@ -16,14 +16,15 @@ export async function deleteRow<T extends ObjectLiteral>(
   target: EntityTarget<T>,
   row: T,
 ): Promise<void> {
-  const { manager, plan, transaction } = exchangeOf(view);
+  const exchange = exchangeOf(view);
+  const { manager, plan, transaction } = exchange;
   const entity = plan.app.database.entity(target);
   const isReferredTo = (error: unknown): boolean =>
     violationOf(error, entity)?.kind === 'reference';
   // TypeORM takes the key off what it removes.
   const copy = draftOf(entity, row, new Map());
   try {
-    await manager.transaction((inner) =>
+    await exchange.allOrNothing((inner) =>
       entity.deleteDateColumn
         ? inner.softRemove(entity.target, copy)
         : inner.remove(entity.target, copy),

@@ -93,7 +93,7 @@ export class EditedRow {
     const { entity, object } = this;
     try {
       // Within a transaction this is a savepoint, without which PostgreSQL could not go on.
-      const complaint = await this.exchange.manager.transaction((manager) =>
+      const complaint = await this.exchange.allOrNothing((manager) =>
         this.isNew ? this.#create(manager, changes, links) : this.#update(manager, changes, links),
       );
       if (complaint) return complaint;

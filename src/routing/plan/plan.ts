@@ -104,4 +104,9 @@ export class Exchange {
   get manager(): EntityManager {
     return this.transaction?.manager ?? this.plan.app.database.dataSource.manager;
   }
+
+  /** Runs `work` so that either all of its writes happen or, if it throws, none of them. */
+  allOrNothing<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    return this.manager.transaction(work);
+  }
 }

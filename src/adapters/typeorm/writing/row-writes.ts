@@ -118,32 +118,3 @@ export async function relatedKeys(
     String(manager.connection.driver.prepareHydratedValue(value, key)),
   );
 }
-
-/** The entities whose rows keep `row` from being deleted. */
-export async function referrersOf(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-): Promise<EntityMetadata[]> {
-  const { driver, entityMetadatas } = manager.connection;
-  const found = new Set<EntityMetadata>();
-  const keys = entityMetadatas
-    .flatMap((each) => (each.isJunction ? [] : each.foreignKeys))
-    .filter(({ referencedTablePath }) => referencedTablePath === entity.tablePath)
-    .filter(({ onDelete }) => onDelete !== 'CASCADE' && onDelete !== 'SET NULL');
-  for (const { entityMetadata, columns, referencedColumns } of keys) {
-    const builder = manager.createQueryBuilder(entityMetadata.target, 'referrer').withDeleted();
-    referencedColumns.forEach((referenced, index) => {
-      const column = [builder.alias, columns[index]?.databaseName ?? ''].map((n) =>
-        driver.escape(n),
-      );
-      const value: unknown = driver.preparePersistentValue(
-        referenced.getEntityValue(row),
-        referenced,
-      );
-      builder.andWhere(`${column.join('.')} = :key${index}`, { [`key${index}`]: value ?? null });
-    });
-    if (await builder.getExists()) found.add(entityMetadata);
-  }
-  return [...found];
-}
