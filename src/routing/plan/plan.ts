@@ -107,6 +107,6 @@ export class Exchange {
 
   /** Runs `work` so that either all of its writes happen or, if it throws, none of them. */
   allOrNothing<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
-    return this.manager.transaction(work);
+    return this.transaction?.allOrNothing(work) ?? this.manager.transaction(work);
   }
 }

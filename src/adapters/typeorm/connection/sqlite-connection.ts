@@ -10,6 +10,9 @@ interface NativeConnection {
   exec(sql: string, done?: (error: Error | null) => void): unknown;
 }
 
+/** Rolls back and begins anew. SQLite lacks this standard statement, so its runners provide it. */
+export const RESTART = 'ROLLBACK AND CHAIN';
+
 const DEFAULT_PATIENCE = 30_000;
 /** better-sqlite3 stops the whole process while it waits for a lock, so it may do so only briefly. */
 const BLOCKING_WAIT = 10;

@@ -1,7 +1,13 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { HttpError } from '../../../responses/http-error';
 import type { Ambient, Frame } from './current-transaction';
-import { isBusy, patienceOf, shortenBlockingWaits, whenUnlocked } from './sqlite-connection';
+import {
+  isBusy,
+  patienceOf,
+  RESTART,
+  shortenBlockingWaits,
+  whenUnlocked,
+} from './sqlite-connection';
 import { Turns } from './sqlite-queue';
 import { type RunnerClass, SqliteReader, type SqliteRunner } from './sqlite-reader';
 
@@ -54,6 +60,7 @@ function takingTurns(
       if (this.#hasTurn) {
         if (sql === 'COMMIT') return this.#commit();
         if (sql === 'ROLLBACK') return this.#rollBack();
+        if (sql === RESTART) return this.#restart();
       } else if (this.isTransactionActive && sql === 'BEGIN TRANSACTION') {
         return this.#begin();
       } else if (!turns.isFree && !this.#isInsideTurn()) {
@@ -105,6 +112,12 @@ function takingTurns(
         this.#endTurn();
         throw error;
       }
+    }
+
+    /** Keeps the turn, so that nothing else in this process writes in between. */
+    async #restart(): Promise<unknown> {
+      await super.query('ROLLBACK');
+      return whenUnlocked(patience, () => super.query('BEGIN IMMEDIATE'));
     }
 
     async #commit(): Promise<unknown> {

@@ -3,7 +3,8 @@ import type { EntityManager, QueryRunner } from 'typeorm';
 import type { Database } from '../database';
 import type { Frame } from './current-transaction';
 import { nestTransactions } from './join-transactions';
-import { hasRolledBack } from './sqlite-connection';
+import { isPlainRead } from './plain-read';
+import { hasRolledBack, RESTART } from './sqlite-connection';
 
 type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
@@ -11,6 +12,7 @@ type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
 /** Gives the error to throw in place of the database's, if it knows the cause. */
 type Explanation = (error: unknown) => Error | undefined;
 
+const OPENING = /^(?:(?:START|BEGIN|SET) TRANSACTION|PRAGMA read_uncommitted)/;
 const MYSQL_DEADLOCK = 1213;
 
 /** One request's transaction. It has its manager at once, and a connection only during `run`. */
@@ -19,9 +21,13 @@ export class Transaction {
   readonly manager: EntityManager;
   readonly #running = new Set<Promise<unknown>>();
   readonly #explanations: Explanation[] = [];
+  readonly #opening: string[] = [];
+  #hasWritten = false;
+  #hasRestarted = false;
   #hasRun = false;
   #isDoomed = false;
   #isOver = false;
+  #unwatched: Query | undefined;
   /** The first statement that failed, whether or not the action caught the error. */
   #failure: unknown;
   /** Whether the database has rolled back by itself, so that more statements would each commit. */
@@ -39,6 +45,29 @@ export class Transaction {
 
   get isDoomed(): boolean {
     return this.#isDoomed;
+  }
+
+  /** Whether it is open, has sent nothing that may have written, and holds every lock it took. */
+  get isUntouched(): boolean {
+    return this.manager.queryRunner !== undefined && !this.#hasWritten && !this.#hasRestarted;
+  }
+
+  /** Undoes the writes of `work` if it throws. That needs no savepoint while nothing is to be kept. */
+  async allOrNothing<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    const runner = this.manager.queryRunner;
+    if (!runner || this.#hasWritten) return this.manager.transaction(work);
+    try {
+      return await work(this.manager);
+    } catch (error) {
+      this.#hasRestarted = true;
+      const again = this.database.dialect === 'sqlite' ? [RESTART] : ['ROLLBACK', ...this.#opening];
+      if (this.#isLost) throw error;
+      this.#isLost = true;
+      await Promise.allSettled(this.#running);
+      for (const sql of again) await this.#unwatched?.(sql);
+      [this.#isLost, this.#hasWritten, this.#failure] = [false, false, undefined];
+      throw error;
+    }
   }
 
   /** Has `run` roll back even though its work ends well. */
@@ -82,12 +111,14 @@ export class Transaction {
   }
 
   #watch(runner: QueryRunner): void {
-    const query = runner.query.bind(runner) as Query;
+    const query = (this.#unwatched = runner.query.bind(runner) as Query);
     const watched: Query = (sql, ...rest) => {
       const isSubscriber = this.#rollingBack && this.#rollingBack === this.database.ambient.frame;
       if (sql === 'ROLLBACK' || isSubscriber) return query(sql, ...rest);
       if (this.#isLost) return Promise.reject(this.#rolledBackByDatabase());
       if (this.#isOver) return Promise.reject(tooLate());
+      if (!this.manager.queryRunner && OPENING.test(sql)) this.#opening.push(sql);
+      else this.#hasWritten ||= !isPlainRead(sql, rest[1]);
       const result = query(sql, ...rest)
         .catch((error: unknown) => this.#noteFailure(error))
         .finally(() => this.#running.delete(result));
