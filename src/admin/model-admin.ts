@@ -2,6 +2,7 @@ import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import {
   Atomic,
   deleteRow,
+  Forbidden,
   Get,
   Guard,
   type ModelForm,
@@ -125,7 +126,10 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./form')
   async change(): Promise<unknown> {
-    return formPage(sectionOf(this), await this.getObject());
+    const section = sectionOf(this);
+    const row = await this.getObject();
+    if (this.ctx.method === 'POST' && !(await section.canChange(row))) throw new Forbidden();
+    return formPage(section, row);
   }
 
   /** The delete page. */

@@ -21,7 +21,7 @@ export class Section {
   readonly name: string;
   readonly title: string;
   #admin: ModelAdmin | undefined;
-  #hasAccess: Awaitable<boolean> | undefined;
+  #hasAccess: Promise<boolean> | undefined;
   #refused: Promise<ObjectLiteral[]> | undefined;
 
   constructor(
@@ -46,16 +46,29 @@ export class Section {
     return { name, pluralName: plan.pluralName, title, url };
   }
 
-  async canAccess(): Promise<boolean> {
-    return (this.#hasAccess ??= this.admin ? this.admin.canAccess() : true);
+  /** Whether a permission hook has said yes. The result of every such hook is read here. */
+  async permits(verdict: unknown): Promise<boolean> {
+    return this.visit.services.isConsent(await verdict);
   }
 
-  async canAdd(): Promise<boolean> {
-    return this.plan.routes.has('add') && Boolean(await this.admin?.canAdd());
+  canAccess(): Promise<boolean> {
+    return (this.#hasAccess ??= this.permits(!this.admin || this.admin.canAccess()));
   }
 
-  async canDelete(row: ObjectLiteral): Promise<boolean> {
-    return this.plan.routes.has('delete') && Boolean(await this.admin?.canDelete(row));
+  canView(row: ObjectLiteral): Promise<boolean> {
+    return this.permits(!this.admin || this.admin.canView(row));
+  }
+
+  canAdd(): Promise<boolean> {
+    return this.permits(this.plan.routes.has('add') && this.admin?.canAdd());
+  }
+
+  canChange(row: ObjectLiteral): Promise<boolean> {
+    return this.permits(this.admin?.canChange(row));
+  }
+
+  canDelete(row: ObjectLiteral): Promise<boolean> {
+    return this.permits(this.plan.routes.has('delete') && this.admin?.canDelete(row));
   }
 
   /** A new query of the rows that the user can see, on which these paths may be used. */
@@ -70,7 +83,7 @@ export class Section {
     const query = await this.#query();
     narrow(query);
     const rows = await query.load(this.plan.relations).builder.getMany();
-    return filterInTurn(rows, (row) => (this.admin ? this.admin.canView(row) : true));
+    return filterInTurn(rows, (row) => this.canView(row));
   }
 
   /** The URL of one of this entity's pages, unless it has no such page. */
@@ -111,7 +124,7 @@ export class Section {
 
   async #findRefused(): Promise<ObjectLiteral[]> {
     const rows = await (await this.#query()).load(this.plan.relations).builder.getMany();
-    return filterInTurn(rows, async (row) => !(await this.admin?.canView(row)));
+    return filterInTurn(rows, async (row) => !(await this.canView(row)));
   }
 }
 

@@ -17,7 +17,8 @@ export function actionsOf(section: OwnSection): Action[] {
   const actions = [...plan.actions].map(([name, action]): Action => ({
     name,
     label: action.label ?? heading(name),
-    allow: (row) => (action.allow ? action.allow(row, admin) : admin.canChange(row)),
+    allow: (row) =>
+      action.allow ? section.permits(action.allow(row, admin)) : section.canChange(row),
     run: (rows) => action.run(rows, admin),
   }));
   if (!plan.deletesInBulk) return actions;

@@ -1,3 +1,4 @@
+import type { Context } from 'koa';
 import { mountPrefix } from '../../adapters/koa/request/site-urls';
 import type { UrlFunction } from '../../decorators/request-view';
 import type { Class } from '../../inheritance/class';
@@ -11,6 +12,7 @@ interface Attached {
   params?: unknown;
   context?: unknown;
   url?: unknown;
+  toJSON?: unknown;
 }
 
 let arriving: { readonly controller: Class; readonly exchange: Exchange } | undefined;
@@ -39,6 +41,7 @@ export function attachArrivingRequest(view: Attached, target: Class): void {
   view.ctx = exchange?.ctx;
   view.params = exchange?.params ?? {};
   view.context = exchange?.context ?? {};
+  view.toJSON ??= exchange && withoutRequest(exchange.ctx);
 }
 
 /** Decorators' callbacks expect these members of any controller; its own are left alone. */
@@ -48,6 +51,29 @@ function attachToPlainClass(view: Attached, exchange: Exchange, controller: Clas
   view.params ??= exchange.params;
   view.context ??= exchange.context;
   view.url ??= urlFunction(exchange, controller);
+  view.toJSON ??= withoutRequest(exchange.ctx);
+}
+
+/**
+ * Makes the `toJSON()` of a view or a template context. It leaves out the signed-in `user` and
+ * whatever leads to the request. It is set as an own property, so that `{ ...context }` has it too.
+ */
+export function withoutRequest(ctx: Context): (this: object) => object {
+  const userAtFirst: unknown = ctx.state.user;
+  return function () {
+    const isPrivate = ([key, value]: [string, unknown]): boolean =>
+      key === 'toJSON' ||
+      (key === 'user' && (value === userAtFirst || value === ctx.state.user)) ||
+      value === ctx ||
+      holdsRequest(value);
+    return Object.fromEntries(Object.entries(this).filter((entry) => !isPrivate(entry)));
+  };
+}
+
+/** Whether `value` is a view, or an object that keeps its view, as a form does. */
+function holdsRequest(value: unknown): boolean {
+  const own = Object(value) as Attached & { view?: Attached };
+  return Boolean(own[EXCHANGE] ?? (Object.hasOwn(own, 'view') && own.view?.[EXCHANGE]));
 }
 
 /** The request that a controller was constructed for. */

@@ -5,7 +5,7 @@ import type { TemplateContext } from '../../templates/engine';
 import type { AppServices } from '../plan/app-services';
 import type { Exchange } from '../plan/plan';
 import { exposedContext, preparedIn } from '../plan/route-builder';
-import { urlFunction } from '../plan/view-attachment';
+import { urlFunction, withoutRequest } from '../plan/view-attachment';
 import { isolatedCopy, mergeContext } from './context-values';
 
 /** What every template gets, error pages included. */
@@ -15,7 +15,8 @@ export function appContext(
   url: UrlFunction,
   view?: object,
 ): Awaitable<TemplateContext> {
-  return mergeEach({ view, url, user: ctx.state.user }, app.context, (source) =>
+  const base = { view, url, user: ctx.state.user as unknown, toJSON: withoutRequest(ctx) };
+  return mergeEach(base, app.context, (source) =>
     typeof source === 'function' ? source(ctx) : isolatedCopy(source),
   );
 }

@@ -3,10 +3,10 @@ import type { Lookup } from '../../adapters/typeorm/reading/find-one';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import { andThen, type Awaitable } from '../../language/awaitable';
-import { Forbidden, NotFound } from '../../responses/http-error';
-import { Reply } from '../../responses/reply';
+import { NotFound } from '../../responses/http-error';
 import type { Exchange, Origin, PlainStep } from '../plan/plan';
 import { respond } from '../rendering/respond';
+import { obey } from './verdict';
 
 /** One `@FromUrl` as it applies to one route. */
 export interface RouteBinding extends Origin {
@@ -43,10 +43,7 @@ export function bindingStep(binding: RouteBinding): PlainStep {
 
   async function check(exchange: Exchange, view: object, value: unknown): Promise<boolean> {
     for (const allowed of checks) {
-      const verdict = await allowed(value, view);
-      // A reply is truthy, and is never meant as consent.
-      if (verdict instanceof Reply) return respond(exchange, verdict);
-      if (!verdict) throw new Forbidden();
+      if (await obey(exchange, await allowed(value, view))) return true;
     }
     return store(exchange, view, value);
   }

@@ -6,11 +6,12 @@ import type { Gate } from '../../decorators/access/gates';
 import type { Declaration } from '../../decorators/annotation';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { andThen, type Awaitable } from '../../language/awaitable';
-import { Forbidden, HttpError } from '../../responses/http-error';
-import { redirect, Reply } from '../../responses/reply';
+import { HttpError } from '../../responses/http-error';
+import { redirect, type Reply } from '../../responses/reply';
 import type { Exchange, Step } from '../plan/plan';
 import { respond } from '../rendering/respond';
 import { type GatePlace, rateLimitStep } from './rate-limit-step';
+import { obey } from './verdict';
 
 /** The step for one gate. */
 export function gateStep(declared: Declaration<Gate>, place: GatePlace): Step {
@@ -36,12 +37,6 @@ export function gateStep(declared: Declaration<Gate>, place: GatePlace): Step {
     case 'login':
       return { kind: 'guard', label: '@LoginRequired()', owner, site, run: requireLogin };
   }
-}
-
-function obey(exchange: Exchange, verdict: unknown): Awaitable<boolean> {
-  if (verdict instanceof Reply) return respond(exchange, verdict);
-  if (!verdict) throw new Forbidden();
-  return false;
 }
 
 function requireLogin(exchange: Exchange): Awaitable<boolean> {

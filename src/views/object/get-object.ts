@@ -1,10 +1,11 @@
 import { Lookup } from '../../adapters/typeorm/reading/find-one';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { Forbidden, NotFound } from '../../responses/http-error';
+import { NotFound } from '../../responses/http-error';
 import type { Exchange, PlainStep } from '../../routing/plan/plan';
 import { type Preparation, preparedFor, type ViewSetup } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { bindingStep, type RouteBinding } from '../../routing/steps/binding-step';
+import { obey } from '../../routing/steps/verdict';
 import { overrides } from '../base/hooks';
 import { type ModelPlan, objectBinding, objectModel, requireModel } from '../model/resolved-model';
 import { type ObjectFilter, withModelLookup } from './object-query';
@@ -100,7 +101,9 @@ function hookStep({ endpoint }: ViewSetup, binding: RouteBinding | undefined): P
     if (object === undefined || object === null) {
       if (whenMissing !== 'optional') throw new NotFound();
     } else if (binding && object !== exchange.bound[binding.slot]) {
-      for (const allowed of checks) if (!(await allowed(object, view))) throw new Forbidden();
+      for (const allowed of checks) {
+        if (await obey(exchange, await allowed(object, view))) return true;
+      }
     }
     view.object = object;
     if (binding) exchange.bound[binding.slot] = object;
