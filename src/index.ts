@@ -87,6 +87,7 @@ export type {
   SessionOptions,
   SessionStore,
 } from './adapters/koa/session/session-types';
+export { afterCommit } from './adapters/typeorm/connection/after-commit';
 export { type EntityProperty, EntityTable } from './adapters/typeorm/reading/entity-table';
 export {
   migrate,

@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
-import { reportError } from '../../adapters/koa/response/error-response';
+import { mountedApps, reportError } from '../../adapters/koa/response/error-response';
 import { whenResponseEnds } from '../../adapters/koa/response/response-writer';
 import type { Match } from '../../adapters/koa/router/route-table';
+import { reportCallbackErrorsTo } from '../../adapters/typeorm/connection/after-commit';
 import { Transaction } from '../../adapters/typeorm/connection/transaction';
 import { Exchange, type Plan } from '../plan/plan';
 
@@ -9,6 +10,8 @@ import { Exchange, type Plan } from '../plan/plan';
 export async function runPlan({ route, params }: Match<Plan>, ctx: Context): Promise<void> {
   const exchange = new Exchange(route, ctx, params);
   ctx.params = params;
+  const mounted = mountedApps.get(ctx);
+  reportCallbackErrorsTo(mounted?.listenerCount('error') ? mounted : ctx.app);
   if (route.isAtomic) {
     exchange.transaction = new Transaction(route.app.database, (error) => reportError(ctx, error));
   }

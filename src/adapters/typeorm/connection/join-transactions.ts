@@ -1,8 +1,7 @@
 import type { DataSource, EntityManager } from 'typeorm';
-import { Ambient } from './current-transaction';
+import { Ambient, Frame, type Repeat, type Work } from './current-transaction';
+import { followTransactions } from './plain-transactions';
 import { isolateSqlite } from './sqlite-isolation';
-
-type Work = (manager: EntityManager) => Promise<unknown>;
 
 const ambients = new WeakMap<DataSource, Ambient>();
 
@@ -15,32 +14,50 @@ export function enableJoining(dataSource: DataSource, isSqlite: boolean): Ambien
   if (known) return known;
   const ambient = new Ambient();
   ambients.set(dataSource, ambient);
+  // On a server, direct calls join only the transactions of atomic routes.
+  const joining = isSqlite ? ambient : undefined;
 
   if (isSqlite) isolateSqlite(dataSource, ambient);
   const create = dataSource.createQueryRunner.bind(dataSource);
-  dataSource.createQueryRunner = (mode) => ambient.frame?.lent ?? create(mode);
-  nestTransactions(dataSource.manager, ambient, isSqlite);
+  dataSource.createQueryRunner = (mode) => {
+    const { frame } = ambient;
+    if (frame) return frame.lend();
+    const runner = create(mode);
+    followTransactions(runner, dataSource, joining);
+    redirectTransactions(runner.manager, (work, own) => own(framed(work, undefined)));
+    return runner;
+  };
+  redirectTransactions(
+    dataSource.manager,
+    (work, own, repeat) => ambient.frame?.nest(work, repeat) ?? own(framed(work, joining)),
+  );
   return ambient;
 }
 
-/**
- * Has `manager.transaction()` take its turn among the savepoints of a transaction around it.
- * With `always`, one that has none around it is joined by direct calls too.
- */
-export function nestTransactions(manager: EntityManager, ambient: Ambient, always: boolean): void {
-  const transaction = manager.transaction.bind(manager) as (...args: unknown[]) => Promise<unknown>;
-
+/** Has `manager.transaction()` call `instead`, which may go on to the manager's `own` method. */
+export function redirectTransactions(
+  manager: EntityManager,
+  instead: (work: Work, own: (work: Work) => Promise<unknown>, repeat: Repeat) => Promise<unknown>,
+): void {
+  const own = transactionOf(manager);
   manager.transaction = (...args: unknown[]): Promise<unknown> => {
-    const { frame } = ambient;
-    if (!frame && !always) return transaction(...args);
-    const joined = args.map((each) => (typeof each === 'function' ? inside(each as Work) : each));
-    return frame ? frame.nest(() => transaction(...joined)) : transaction(...joined);
+    const at = args.findIndex((each) => typeof each === 'function');
+    if (at < 0) return own(...args);
+    return instead(
+      args[at] as Work,
+      (work) => own(...args.with(at, work)),
+      (other, work) => transactionOf(other)(...args.with(at, work)),
+    );
   };
+}
 
-  function inside(work: Work): Work {
-    return (inner) => {
-      const { queryRunner } = inner;
-      return queryRunner ? ambient.within(queryRunner, () => work(inner)) : work(inner);
-    };
-  }
+function framed(work: Work, ambient: Ambient | undefined): Work {
+  return (inner) =>
+    inner.queryRunner
+      ? new Frame(inner.queryRunner, ambient).during(() => work(inner))
+      : work(inner);
+}
+
+function transactionOf(manager: EntityManager): (...args: unknown[]) => Promise<unknown> {
+  return manager.transaction.bind(manager) as (...args: unknown[]) => Promise<unknown>;
 }

@@ -1,31 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryRunner } from 'typeorm';
-import type { Ambient, Frame } from './current-transaction';
+import type { Ambient } from './current-transaction';
 
-/** Knows the transactions that are open, from the moment that it is constructed. */
+/** The transactions that are open on one data source. */
 export class OpenTransactions {
-  readonly #frames = new Set<Frame>();
-
-  constructor(ambient: Ambient) {
-    const [open, close] = [ambient.open.bind(ambient), ambient.close.bind(ambient)];
-    ambient.open = (runner) => {
-      const frame = open(runner);
-      this.#frames.add(frame);
-      return frame;
-    };
-    ambient.close = (frame) => {
-      this.#frames.delete(frame);
-      close(frame);
-    };
-  }
+  constructor(private readonly ambient: Ambient) {}
 
   /**
    * For a process that is about to exit: frees their locks, which disposal may need. The code
    * inside them is left waiting, as any statement that it went on to send would commit by itself.
    */
   async abandon(): Promise<void> {
-    const runners = new Set([...this.#frames].map(({ runner }) => runner));
-    const queries = [...runners].map((runner) => {
+    const queries = [...this.ambient.runners].map((runner) => {
       const query = runner.query.bind(runner) as (sql: string) => Promise<unknown>;
       runner.query = (() => new Promise(() => undefined)) as QueryRunner['query'];
       return query;

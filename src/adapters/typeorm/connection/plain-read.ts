@@ -11,12 +11,11 @@ const HARMLESS = new Set(
 );
 
 /**
- * Whether a statement is a query builder's SELECT that leaves nothing behind but row locks. Any
- * function that is not known to be harmless may take an advisory lock, change a setting or write.
- * Builders ask the query runner for a structured result, and `manager.query()` does not.
+ * Whether a statement is a SELECT that leaves nothing behind but row locks. Any function that is
+ * not known to be harmless may take an advisory lock, change a setting or write.
  */
-export function isPlainRead(sql: string, isStructured: unknown): boolean {
-  if (isStructured !== true || !sql.startsWith('SELECT ')) return false;
+export function isPlainRead(sql: string): boolean {
+  if (!/^\s*SELECT\s/i.test(sql)) return false;
   const bare = sql.replace(QUOTED, '_');
   const names = bare.match(BEFORE_PARENTHESIS) ?? [];
   return !SUSPECT.test(bare) && names.every((name) => HARMLESS.has(name.toUpperCase()));

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { HttpError } from '../../../responses/http-error';
-import type { Ambient, Frame } from './current-transaction';
+import type { Ambient } from './current-transaction';
 import {
   isBusy,
   patienceOf,
@@ -10,8 +10,6 @@ import {
 } from './sqlite-connection';
 import { Turns } from './sqlite-queue';
 import { type RunnerClass, SqliteReader, type SqliteRunner } from './sqlite-reader';
-
-type Broadcaster = QueryRunner['broadcaster'];
 
 /**
  * TypeORM hands every caller the same runner on SQLite's one connection, so each falls into
@@ -54,7 +52,6 @@ function takingTurns(
   return class TurnTakingRunner extends Base {
     #hasTurn = false;
     #hasRolledBack = false;
-    #listening: { readonly frame: Frame; readonly broadcaster: Broadcaster } | undefined;
 
     override query(sql: string, parameters?: unknown, structured?: boolean): Promise<unknown> {
       if (this.#hasTurn) {
@@ -104,7 +101,7 @@ function takingTurns(
     async #begin(): Promise<unknown> {
       try {
         await turns.awaitTransaction();
-        this.#takeTurn();
+        this.#hasTurn = true;
         // One that starts as a reader cannot wait for another process when it comes to write.
         return await whenUnlocked(patience, () => super.query('BEGIN IMMEDIATE'));
       } catch (error) {
@@ -138,41 +135,12 @@ function takingTurns(
       }
     }
 
-    #takeTurn(): void {
-      this.#hasTurn = true;
-      if (!hasListeners(dataSource)) return;
-      // A listener of `save()` that uses the data source would wait for that very `save()`.
-      const { broadcaster } = this;
-      const frame = ambient.open(this as unknown as QueryRunner);
-      this.#listening = { frame, broadcaster };
-      this.broadcaster = broadcastingInside(ambient, frame, broadcaster);
-    }
-
     #endTurn(): void {
       if (!this.#hasTurn) return;
       this.#hasTurn = false;
-      if (this.#listening) {
-        this.broadcaster = this.#listening.broadcaster;
-        ambient.close(this.#listening.frame);
-        this.#listening = undefined;
-      }
       turns.endTransaction();
     }
   };
-}
-
-function hasListeners({ subscribers, entityMetadatas }: DataSource): boolean {
-  return subscribers.length > 0 || entityMetadatas.some(({ listeners }) => listeners.length > 0);
-}
-
-function broadcastingInside(ambient: Ambient, frame: Frame, broadcaster: Broadcaster): Broadcaster {
-  return new Proxy(broadcaster, {
-    get(target, name): unknown {
-      const member: unknown = Reflect.get(target, name);
-      if (typeof member !== 'function' || ambient.frame?.runner === frame.runner) return member;
-      return (...args: unknown[]) => ambient.run(frame, (): unknown => member.apply(target, args));
-    },
-  });
 }
 
 function stalled(patience: number): Error {

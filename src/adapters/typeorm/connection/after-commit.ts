@@ -1,0 +1,55 @@
+import type { EventEmitter } from 'node:events';
+import type { QueryRunner } from 'typeorm';
+import { asError } from '../../koa/response/error-response';
+import { findFrame } from './current-transaction';
+
+export type Callback = () => unknown;
+
+/** For each runner that is in a transaction, the function that keeps a callback for its commit. */
+export const callbackKeepers = new WeakMap<QueryRunner, (callback: Callback) => void>();
+
+let servingApp: EventEmitter | undefined;
+
+/**
+ * Runs `callback` once the current transaction has committed, or at once if there is none. The
+ * callback is dropped if the transaction, or the savepoint that it was registered in, rolls back.
+ *
+ * Callbacks run in order, outside the transaction, and the response waits for them. An error in
+ * one is logged, and affects neither the response nor the other callbacks.
+ *
+ * @example
+ * const order = await this.orders.save({ email });
+ * afterCommit(() => this.mailer.sendReceipt(order));
+ */
+export function afterCommit(callback: () => unknown): void {
+  if (typeof callback !== 'function') {
+    throw new TypeError('afterCommit() takes a function, as in afterCommit(() => send(mail)).');
+  }
+  const frame = findFrame(({ runner }) => callbackKeepers.has(runner));
+  if (frame) callbackKeepers.get(frame.runner)?.(callback);
+  else void runCallbacks([callback]);
+}
+
+/** Runs the callbacks one after another, and never rejects. */
+export async function runCallbacks(
+  callbacks: readonly Callback[],
+  report = reportToApp,
+): Promise<void> {
+  for (const callback of callbacks) {
+    try {
+      await callback();
+    } catch (error) {
+      report(error);
+    }
+  }
+}
+
+/** Outside an atomic route a callback's request is unknown, so its error goes to this app. */
+export function reportCallbackErrorsTo(app: EventEmitter): void {
+  servingApp = app;
+}
+
+function reportToApp(error: unknown): void {
+  if (servingApp?.listenerCount('error')) servingApp.emit('error', asError(error));
+  else console.error(error);
+}

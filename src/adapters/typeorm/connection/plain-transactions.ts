@@ -1,0 +1,113 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { type Callback, callbackKeepers, runCallbacks } from './after-commit';
+import {
+  type Ambient,
+  broadcastingInside,
+  findFrame,
+  Frame,
+  type Query,
+} from './current-transaction';
+
+const SILENT = new Proxy({}, { get: () => () => undefined });
+
+/**
+ * Follows the transactions that a runner starts outside atomic routes, so that `afterCommit()`
+ * works in them and `release()` leaves none open. Direct calls join them if there is an `ambient`.
+ */
+export function followTransactions(
+  runner: QueryRunner,
+  dataSource: DataSource,
+  ambient: Ambient | undefined,
+): void {
+  const start = runner.startTransaction.bind(runner);
+  // Most runners never start one, and are spared the rest.
+  runner.startTransaction = (isolation) => {
+    runner.startTransaction = start;
+    follow(runner, dataSource, ambient);
+    return start(isolation);
+  };
+}
+
+function follow(runner: QueryRunner, dataSource: DataSource, ambient: Ambient | undefined): void {
+  const query = runner.query.bind(runner) as Query;
+  const release = runner.release.bind(runner);
+  /** The callbacks of the transaction, and then those of each open savepoint. */
+  const levels: Callback[][] = [];
+  const running = new Set<Promise<unknown>>();
+  /** PostgreSQL takes a COMMIT after a failed statement for a ROLLBACK, and reports no error. */
+  let isAborted = false;
+  let listening: Frame | undefined;
+  let called: Promise<unknown> | undefined;
+
+  function begin(): void {
+    levels.splice(0, Infinity, []);
+    callbackKeepers.set(runner, (callback) => levels.at(-1)?.push(callback));
+    // On SQLite, a listener of `save()` that uses the data source would wait for that very `save()`.
+    if (hasListeners(dataSource)) listening ??= new Frame(runner, ambient);
+  }
+
+  function end(): Callback[] {
+    callbackKeepers.delete(runner);
+    listening?.close();
+    listening = undefined;
+    return levels.splice(0).flat();
+  }
+
+  function note(sql: string): void {
+    if (/^(START|BEGIN) TRANSACTION$/.test(sql)) begin();
+    else if (sql.startsWith('SAVEPOINT typeorm_')) levels.push([]);
+    else if (sql.startsWith('ROLLBACK TO SAVEPOINT typeorm_')) levels.pop();
+    else if (sql.startsWith('RELEASE SAVEPOINT typeorm_')) levels.push(levels.splice(-2).flat());
+    else if (sql === 'COMMIT' && isAborted) end();
+    // They are awaited only after the release, because they may need this very connection.
+    else if (sql === 'COMMIT') called = Promise.all([called, runCallbacks(end())]);
+    isAborted = false;
+  }
+
+  const followed: Query = async (sql, ...rest) => {
+    if (sql === 'ROLLBACK') end();
+    const statement = query(sql, ...rest);
+    running.add(statement);
+    try {
+      const result = await statement;
+      note(sql);
+      return result;
+    } catch (error) {
+      isAborted ||= 'severity' in Object(error);
+      throw error;
+    } finally {
+      running.delete(statement);
+    }
+  };
+  runner.query = followed as QueryRunner['query'];
+
+  runner.release = async () => {
+    // A subscriber to the commit may have started a `save()` on this runner without awaiting it.
+    if (dataSource.subscribers.length > 0) await nextTurn();
+    while (running.size > 0) await Promise.allSettled(running).then(() => nextTurn());
+    // SQLite's runners roll back by themselves.
+    if (!ambient) await leaveNothingOpen(runner, query);
+    end();
+    await release();
+    await called;
+  };
+
+  if (!hasListeners(dataSource)) return;
+  const isInside = (frame: Frame): boolean => frame.runner === runner && frame.ambient === ambient;
+  const frameOf = (): Frame | undefined => (findFrame(isInside) ? undefined : listening);
+  Object.assign(runner, { broadcaster: broadcastingInside(runner.broadcaster, frameOf) });
+}
+
+/** Rolls back what a runner still has open before its release. No subscriber can prevent that. */
+export async function leaveNothingOpen(runner: QueryRunner, query: Query): Promise<void> {
+  if (!runner.isTransactionActive || runner.isReleased) return;
+  // What is left of the work must not go on outside its transaction.
+  const refuse: Query = () => Promise.reject(new Error('The query runner has been released.'));
+  Object.assign(runner, { broadcaster: SILENT, query: refuse });
+  await query('ROLLBACK').catch(() => undefined);
+}
+
+function hasListeners({ subscribers, entityMetadatas }: DataSource): boolean {
+  return subscribers.length > 0 || entityMetadatas.some(({ listeners }) => listeners.length > 0);
+}

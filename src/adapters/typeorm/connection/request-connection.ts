@@ -1,0 +1,196 @@
+import { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
+import type { QueryRunner } from 'typeorm';
+import type { Database } from '../database';
+import { type Broadcaster, broadcastingInside, Frame, type Query } from './current-transaction';
+import { isPlainRead } from './plain-read';
+import { leaveNothingOpen } from './plain-transactions';
+import { hasRolledBack, RESTART } from './sqlite-connection';
+
+type Isolation = Parameters<QueryRunner['startTransaction']>[0];
+
+const MYSQL_DEADLOCK = 1213;
+
+/**
+ * The connection of an atomic route. It sends the statements that begin and end the transaction
+ * (depth 0) and its savepoints, without any event, and knows what the other statements have done.
+ */
+export class RequestConnection {
+  readonly runner: QueryRunner;
+  /** Whether the transaction holds anything but row locks. */
+  hasWritten = false;
+  hasRestarted = false;
+  /** When a statement last ended, or a savepoint was opened without one. */
+  activeAt = 0;
+  readonly #running = new Set<Promise<unknown>>();
+  readonly #unreadStreams = new Set<() => void>();
+  readonly #query: Query;
+  /** Subscribers to single queries use the runner directly, because their query waits for them. */
+  readonly #querying: Frame;
+  /** The first statement that failed, whether or not the action caught the error. */
+  #failure: unknown;
+  /** Whether the database has rolled back by itself, so that more statements would each commit. */
+  #isLost = false;
+
+  constructor(readonly database: Database) {
+    const { dataSource, ambient } = database;
+    // Not the data source's method, which would join a transaction that the request arrived in.
+    const runner = (this.runner = dataSource.driver.createQueryRunner('master'));
+    dataSource.createEntityManager(runner);
+    this.#query = runner.query.bind(runner) as Query;
+    const watched: Query = (sql, ...rest) => {
+      if (this.#isLost && sql !== 'ROLLBACK') return Promise.reject(this.#rolledBackByDatabase());
+      // Query builders ask for a structured result. Raw SQL does not, and is never trusted.
+      this.hasWritten ||= rest[1] !== true || !isPlainRead(sql);
+      this.bufferStreams();
+      return this.#watch(this.#query(sql, ...rest));
+    };
+    runner.query = watched as QueryRunner['query'];
+    this.#querying = new Frame(runner, ambient);
+    const broadcaster = broadcastingInside(withoutTransactionEvents(runner.broadcaster), () =>
+      dataSource.subscribers.length > 0 ? this.#querying : undefined,
+    );
+    Object.assign(runner, { broadcaster });
+  }
+
+  get isIdle(): boolean {
+    return this.#running.size === 0;
+  }
+
+  /** Waits for the statements that are running now. */
+  async drain(): Promise<void> {
+    this.bufferStreams();
+    await Promise.allSettled(this.#running);
+  }
+
+  /** Reads the rest of each open stream into memory, because no statement can pass a stream. */
+  bufferStreams(): void {
+    for (const buffer of this.#unreadStreams) buffer();
+  }
+
+  /** Streams the rows of a query at the pace of their reader, until the connection is needed. */
+  async stream(...args: Parameters<QueryRunner['stream']>): Promise<Readable> {
+    if (this.#isLost) throw this.#rolledBackByDatabase();
+    this.hasWritten ||= !isPlainRead(args[0]);
+    this.bufferStreams();
+    const opening: Promise<Readable> = this.runner.stream(...args);
+    let isBuffering = false;
+    const buffer = (): void => {
+      isBuffering = true;
+      this.#unreadStreams.delete(buffer);
+      opening.then((source) => source.resume(), ignore);
+    };
+    this.#unreadStreams.add(buffer);
+    this.#watch(opening.then((source) => finished(source))).catch(ignore);
+
+    const source = await opening;
+    const rows = new Readable({
+      objectMode: true,
+      read: () => void source.resume(),
+      destroy: (error, done) => (source.destroy(), done(error)),
+    });
+    for (const name of ['fields', 'result']) {
+      source.on(name, (...values: unknown[]) => rows.emit(name, ...values));
+    }
+    source.on('data', (row) => void (rows.push(row) || isBuffering || source.pause()));
+    source.on('end', () => rows.push(null)).on('error', (error) => rows.destroy(error));
+    return rows.on('error', ignore);
+  }
+
+  async begin(depth: number): Promise<void> {
+    await this.#at(depth).startTransaction(depth === 0 ? isolationFor(this.database) : undefined);
+    if (depth === 0) this.hasWritten = false;
+  }
+
+  commit(depth: number): Promise<void> {
+    return this.#at(depth + 1).commitTransaction();
+  }
+
+  async rollBack(depth: number): Promise<void> {
+    await this.#at(depth + 1).rollbackTransaction();
+    if (!this.#isLost) this.#failure = undefined;
+  }
+
+  /** Rolls the whole transaction back, and begins another like it. */
+  async restart(): Promise<void> {
+    this.hasRestarted = true;
+    try {
+      if (this.database.dialect === 'sqlite') await this.runner.query(RESTART);
+      else await this.rollBack(0).then(() => this.begin(0));
+    } catch (error) {
+      this.#isLost = true;
+      throw error;
+    }
+    [this.hasWritten, this.#failure] = [false, undefined];
+  }
+
+  /** Throws if the database would not commit what the route takes to be written. */
+  async checkHealth(): Promise<void> {
+    if (this.#isLost) throw this.#rolledBackByDatabase();
+    if (this.#failure === undefined || this.database.dialect !== 'postgres') return;
+    // After an error outside a savepoint, PostgreSQL takes COMMIT for ROLLBACK without a word.
+    await this.runner.query('SELECT 1').catch(() => Promise.reject(this.#rolledBackByDatabase()));
+    this.#failure = undefined;
+  }
+
+  async release(): Promise<void> {
+    this.#querying.close();
+    if (this.database.dialect !== 'sqlite') await leaveNothingOpen(this.runner, this.#query);
+    await this.runner.release();
+  }
+
+  /** TypeORM chooses between a transaction and a savepoint, and names the latter, by this depth. */
+  #at(transactionDepth: number): QueryRunner {
+    return Object.assign(this.runner, { transactionDepth });
+  }
+
+  #watch(statement: Promise<unknown>): Promise<unknown> {
+    const result = statement
+      .catch((error: unknown) => this.#noteFailure(error))
+      .finally(() => {
+        this.#running.delete(result);
+        this.activeAt = performance.now();
+      });
+    this.#running.add(result);
+    return result;
+  }
+
+  async #noteFailure(error: unknown): Promise<never> {
+    const { dialect, dataSource } = this.database;
+    const isLost =
+      dialect === 'sqlite'
+        ? this.runner.isTransactionActive && (await hasRolledBack(dataSource))
+        : dialect === 'mysql' && (error as { errno?: unknown }).errno === MYSQL_DEADLOCK;
+    if (isLost) this.#isLost = true;
+    if (isLost || this.#failure === undefined) this.#failure = error;
+    this.hasWritten = true;
+    throw error;
+  }
+
+  #rolledBackByDatabase(): Error {
+    return new Error(
+      'The database gave up the transaction after an error that the route caught. Let the error ' +
+        'through, or run a statement that may fail inside manager.transaction().',
+      { cause: this.#failure },
+    );
+  }
+}
+
+function ignore(): void {}
+
+function withoutTransactionEvents(broadcaster: Broadcaster): Broadcaster {
+  const broadcast = broadcaster.broadcast.bind(broadcaster) as Query;
+  return Object.assign(broadcaster, {
+    broadcast: (event: string, ...args: unknown[]) =>
+      event.includes('Transaction') ? Promise.resolve() : broadcast(event, ...args),
+  });
+}
+
+/**
+ * At MySQL's default level, reads after a lock still see the rows as they were before the wait for
+ * it, so the second of two edits would work out its links from what the first has replaced.
+ */
+function isolationFor({ dialect, dataSource }: Database): Isolation {
+  const { isolationLevel } = dataSource.options as { isolationLevel?: Isolation };
+  return dialect === 'mysql' ? (isolationLevel ?? 'READ COMMITTED') : undefined;
+}
