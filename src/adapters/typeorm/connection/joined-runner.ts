@@ -49,7 +49,9 @@ export class JoinedRunner {
       data: { get: () => real.data, set: (data: object) => (real.data = data) },
       isReleased: { get: () => this.#isRefused },
       isTransactionActive: { get: () => !this.#isOver || this.#later !== undefined },
-      connect: method(async () => (this.#isOver ? this.#later : real)?.connect()),
+      connect: method(
+        (): unknown => (this.#isOver ? this.#later : real)?.connect() ?? Promise.resolve(),
+      ),
       query: method(this.#query),
       stream: method(this.#stream),
       startTransaction: method(this.#start),
