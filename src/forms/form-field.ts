@@ -1,3 +1,4 @@
+import { isYes } from './fields/choice';
 import { type FieldScope, type FieldType, inWords, type Offer, Refusal } from './fields/field';
 import type { Widget } from './fields/options';
 import { textsOf, uploadsOf } from './input-texts';
@@ -5,15 +6,22 @@ import type { Input } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];
 
-/** Which refused text these inputs can show. Browsers would show any other as empty. */
-const SPELLINGS = new Map<Widget, (text: string) => boolean>([
-  // It would also count its steps from a refused 1.005, and so turn 1.50 down.
-  ['number', () => false],
+const DAY = /^\d{4}-\d\d-\d\d$/;
+
+/** Which text each type of input can hold. A browser would drop or change any other. */
+const HOLDS = new Map<Widget, (text: string) => boolean>([
+  ['number', (text) => /^-?(\d+|\d*\.\d+)(e[+-]?\d+)?$/i.test(text) && isFinite(Number(text))],
   ['time', (text) => /^([01]\d|2[0-3])(:[0-5]\d){1,2}$/.test(text)],
-  ['date', (text) => /^[1-9]...-..-..$/.test(text) && new Date(text).toJSON()?.startsWith(text)],
-  // One that has an error may need an offset, which that input has no room for.
-  ['datetime-local', () => false],
+  ['date', (text) => DAY.test(text) && text > '0001' && new Date(text).toJSON()?.startsWith(text)],
+  ['datetime-local', (text) => /^\d{4}-\d\d-\d\dT\d\d(:\d\d){1,2}$/.test(text)],
+  ['month', (text) => /^\d{4}-(0[1-9]|1[0-2])$/.test(text)],
+  ['color', (text) => /^#[\da-f]{6}$/.test(text)],
+  ['email', (text) => /^[!-~]([ -~]*[!-~])?$/.test(text)],
+  ['url', (text) => text === text.trim()],
 ]);
+
+/** The inputs of one line, from which a browser removes line breaks. */
+const ONE_LINE: readonly Widget[] = ['text', 'search', 'tel', ...HOLDS.keys()];
 
 /** One field of one request's form, with all that a template needs to show it. */
 export class FormField {
@@ -28,6 +36,8 @@ export class FormField {
   readonly errors: string[] = [];
   /** @internal What was typed, or else the initial value. */
   texts: readonly string[] = [];
+  /** @internal Whether it shows a stored value that it would refuse if that were typed. */
+  isUnusual = false;
   #offer: Offer | undefined;
 
   constructor(
@@ -50,11 +60,11 @@ export class FormField {
 
   /** The text to show: what was typed, or else the initial value. Never a password. */
   get value(): string {
-    return this.widget === 'password' ? '' : this.texts.join(', ');
+    return this.widget === 'password' ? '' : this.join(this.texts);
   }
 
   get checked(): boolean {
-    return /^(on|true|1|yes)$/i.test(this.value);
+    return isYes(this.value);
   }
 
   /** Whether it takes several values. */
@@ -75,10 +85,12 @@ export class FormField {
   get inputType(): Widget {
     const { widget, value } = this;
     if (widget === 'keys') return 'text';
-    if (widget === 'text' && value.includes('\n')) return 'textarea';
-    if (value === '' || this.errors.length === 0) return widget;
-    const isKept = SPELLINGS.get(widget);
-    return !isKept || isKept(value) ? widget : 'text';
+    if (ONE_LINE.includes(widget) && /[\r\n]/.test(value)) return 'textarea';
+    const holds = HOLDS.get(widget);
+    if (!holds || value === '') return widget;
+    // A number counts its steps from a refused 1.005, and a refused instant may need an offset.
+    const needsRoom = this.errors.length > 0 && /^(number|datetime-local)$/.test(widget);
+    return holds(value) && !needsRoom && !this.isUnusual ? widget : 'text';
   }
 
   /** The attributes of the input, apart from `type` and `value`. */
@@ -107,7 +119,12 @@ export class FormField {
     const items: unknown[] = this.type.takes === 'many' ? [value].flat() : [value];
     return items
       .map((item) => this.type.format?.(item as never, this.scope) ?? String(item))
-      .filter((text) => text !== '');
+      .filter((text) => text !== '' || this.type.join !== undefined);
+  }
+
+  /** @internal The text of one input that shows `texts`. */
+  join(texts: readonly string[]): string {
+    return this.type.join?.(texts) ?? texts.join(', ');
   }
 
   /** @internal Takes the input in, and gives what `parse` needs, or nothing if it is empty. */
@@ -118,9 +135,14 @@ export class FormField {
       const uploads = uploadsOf(input);
       return uploads.length > 0 ? uploads : undefined;
     }
-    const trim = this.scope.options.trim ?? this.widget !== 'password';
-    const splits = !LISTING_WIDGETS.includes(this.widget);
-    const texts = textsOf(input, { takes, trim, splits });
+    const trim = (text: string): string => {
+      if (this.type.keepsSpaces) return text.trim() && text;
+      return (this.scope.options.trim ?? this.widget !== 'password') ? text.trim() : text;
+    };
+    const split = (text: string): string[] =>
+      this.type.split?.(text) ?? text.split(',').flatMap((piece) => piece.trim() || []);
+    const isTyped = !LISTING_WIDGETS.includes(this.widget);
+    const texts = textsOf(input, { takes, trim, split: isTyped ? split : undefined });
     this.texts = texts;
     return takes === 'many' && texts.length > 0 ? texts : texts[0];
   }
@@ -144,5 +166,10 @@ export class FormField {
     const lists = LISTING_WIDGETS.includes(this.widget);
     this.#offer = await this.type.offer(this.scope, this.texts, lists);
     if (lists && this.#offer.isPartial) this.widget = 'keys';
+  }
+
+  /** @internal Puts one more before the loaded choices. */
+  addChoice(choice: Offer['choices'][number]): void {
+    this.#offer = { ...this.#offer, choices: [choice, ...(this.#offer?.choices ?? [])] };
   }
 }

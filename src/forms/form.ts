@@ -204,7 +204,7 @@ export class Form<V extends object = Record<string, unknown>> {
       return this.addError(field.name, error.message);
     }
     for (const rule of [field.scope.options.validate ?? []].flat()) {
-      if (value === null || value === undefined) break;
+      if (value === null || value === undefined || value === '') break;
       const verdict = await judge(rule, value, this.view);
       for (const { message } of verdict.objections) this.addError(field.name, message);
       if (verdict.objections.length > 0) return;

@@ -7,22 +7,20 @@ import type { Input } from './submission';
 /** How a field wants its input tidied. */
 export interface Tidying {
   readonly takes: FieldType['takes'];
-  readonly trim: boolean;
-  /** Whether a list is typed into one input, with commas. */
-  readonly splits: boolean;
+  readonly trim: (text: string) => string;
+  /** Gives the items, if a list is typed into one input. */
+  readonly split: ((text: string) => string[]) | undefined;
 }
 
 /** The texts of an input, the same for each kind of body. Empty ones are left out. */
-export function textsOf(input: Input, { takes, trim, splits }: Tidying): string[] {
+export function textsOf(input: Input, { takes, trim, split }: Tidying): string[] {
   if (takes === 'json' && input.isJson) return jsonTexts(input);
   const isList = Array.isArray(input.exact);
   if (isList && input.isJson && takes !== 'many') throw new Refusal('Send one value, not a list.');
 
   let texts = [input.exact].flat().map(textOf);
-  if (takes === 'many' && splits && !(isList && input.isJson)) {
-    texts = texts.flatMap((text) => text.split(','));
-  }
-  texts = texts.map((text) => (trim ? text.trim() : text).replace(/\r\n?/g, '\n'));
+  texts = texts.map((text) => trim(text).replace(/\r\n?/g, '\n'));
+  if (takes === 'many' && split && !(isList && input.isJson)) return texts.flatMap(split);
   // A hidden input before a checkbox is a common way to send something when that is off.
   if (takes === 'flag') texts = texts.slice(-1);
   if (takes !== 'many' && new Set(texts).size > 1) {

@@ -86,6 +86,11 @@ test.each<[string, string, string | Buffer]>([
   expect((await app.send(type, body).expect(200)).body.a).toBe('é €');
 });
 
+test('a control character in a UTF-8 part is not taken for windows-1252', async () => {
+  const { body } = await app.send(MULTIPART, parts(part('name="a"', 'a\xC2\x85b'))).expect(200);
+  expect(body.a).toBe('a\u0085b');
+});
+
 test.each<[string, string, string | Buffer, number, RegExp]>([
   ['undeclared Latin-1', FORM, 'a=%E9', 400, /field \\"a\\" is not valid UTF-8/],
   ['undeclared Latin-1 in JSON', JSON_TYPE, latin1('{"a":"\xE9"}'), 400, /not valid UTF-8/],

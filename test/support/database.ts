@@ -39,3 +39,14 @@ export async function openDatabase(entities: any[], options: object = {}): Promi
   afterFile(() => dataSource.isInitialized && dataSource.destroy());
   return dataSource.initialize();
 }
+
+/** The SQL that `dataSource` sends while `work` runs. */
+export async function statementsDuring(dataSource: DataSource, work: () => unknown) {
+  const logged = jest.spyOn(dataSource.logger, 'logQuery');
+  try {
+    await work();
+    return logged.mock.calls.map(([sql]) => sql);
+  } finally {
+    logged.mockRestore();
+  }
+}

@@ -2,8 +2,6 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { type EntityProperty, type FieldChanges, ModelForm, RowQuery } from '../../index';
 import type { OwnSection } from '../access/admin-request';
 import type { Section } from '../access/entity-access';
-import { bodyOf, submitted } from '../access/posted-values';
-import { cellsOf } from '../access/related-cells';
 
 /** What a relation's field may be set to. */
 export interface Choices {
@@ -33,7 +31,6 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
   const overrides = Object.fromEntries(Object.entries(given).filter(([name]) => !isIdle(name)));
 
   const choices = new Map<string, Choices>();
-  const unseen: string[] = [];
   for (const property of fields) {
     const { path, related } = property;
     if (property.kind === 'instant') {
@@ -49,17 +46,10 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
       return query.among(new RowQuery(builder));
     };
     choices.set(path, { section: other, narrow });
-    const isUnseen =
-      row && property.kind === 'to-one' && (await holdsUnseen(section, row, property));
-    if (isUnseen) unseen.push(path);
     overrides[path] = {
       maxChoices: property.kind === 'to-one' ? MOST_IN_SELECT : MOST_CHECKBOXES,
       choiceLabel: (choice) => other.label(choice),
       ...own,
-      ...(isUnseen && {
-        required: false,
-        help: `The present ${other.name} is not available to you. Leave this empty to keep it.`,
-      }),
       async query(builder: SelectQueryBuilder<ObjectLiteral>) {
         await own?.query?.(builder, admin);
         const query = new RowQuery(builder).load(other.plan.relations);
@@ -68,13 +58,9 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
     };
   }
 
-  // A field that is not sent at all keeps its value.
-  const kept = unseen.filter((path) => submitted(admin, path)[0]?.trim() === '');
-  const sent = Object.entries(bodyOf(admin)).filter(([name]) => !kept.includes(name));
   const form = new ModelForm<ObjectLiteral>(admin, table.metadata.target, {
     ...options,
     prefix: undefined,
-    ...(kept.length > 0 && { data: Object.fromEntries(sent) }),
     fields: fields.map(({ path }) => path),
     object: row,
     overrides,
@@ -95,15 +81,6 @@ export async function inputsOf(
       each.editable !== 'never' &&
       (!row || each.editable === 'always'),
   );
-}
-
-async function holdsUnseen(
-  section: Section,
-  row: ObjectLiteral,
-  property: EntityProperty,
-): Promise<boolean> {
-  const [cell] = await cellsOf(section, [row], property);
-  return cell?.kind === 'hidden';
 }
 
 /** A misspelt name would leave a field open that was meant to be closed. */

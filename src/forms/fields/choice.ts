@@ -1,10 +1,15 @@
 import { type FieldScope, type FieldType, inWords, Refusal } from './field';
 
-const YES = /^(on|true|1|yes)$/i;
-const NO = /^(off|false|0|no)$/i;
+export function isYes(text: string): boolean {
+  return /^(on|true|1|yes)$/i.test(text);
+}
+
+export function isYesOrNo(text: string): boolean {
+  return isYes(text) || /^(off|false|0|no)$/i.test(text);
+}
 
 function parseBoolean(text: string): boolean {
-  if (YES.test(text) || NO.test(text)) return YES.test(text);
+  if (isYesOrNo(text)) return isYes(text);
   throw new Refusal('Enter true or false.');
 }
 

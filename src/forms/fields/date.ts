@@ -61,7 +61,7 @@ export const DATE: FieldType = {
   takes: 'one',
   attributes: ({ min, max }) => ({ min, max }),
   format: (value: string | Date | Temporal.PlainDate, scope) =>
-    value instanceof Date ? wallClock(value, scope).toPlainDate().toString() : String(value),
+    isInstant(value) ? wallClock(value, scope).toPlainDate().toString() : String(value),
   parse(text: string, { options: { min, max } }) {
     const { day, rest } = readDay(text, '2025-12-31');
     if (rest !== undefined) throw new Refusal('Enter the date without a time.');
@@ -77,7 +77,7 @@ export const DATE: FieldType = {
 export const TIME: FieldType = {
   widget: 'time',
   takes: 'one',
-  format: (value: string) => value.replace(/^(\d\d:\d\d)(?::00|(:\d\d))(\.\d+)?$/, '$1$2'),
+  format: (value: unknown) => String(value).replace(/^(\d\d:\d\d)(?::00|(:\d\d))(\.\d+)?$/, '$1$2'),
   parse(text: string) {
     const { time, offset } = readClock(text);
     if (offset !== undefined) throw new Refusal('Enter the time without a zone.');
@@ -89,8 +89,9 @@ export const TIME: FieldType = {
 export const DATE_TIME: FieldType = {
   widget: 'datetime-local',
   takes: 'one',
-  format(value: Date | string, scope) {
-    if (typeof value === 'string' || Number.isNaN(value.getTime())) return String(value);
+  format(value: Date | string | number, scope) {
+    // PostgreSQL's infinity is a number, and SQLite may hold anything.
+    if (!isInstant(value)) return String(value);
     const local = wallClock(value, scope);
     return local.toString({ smallestUnit: local.second === 0 ? 'minute' : 'second' });
   },
@@ -108,6 +109,10 @@ export const DATE_TIME: FieldType = {
     throw new Refusal('Enter a year from 100 to 9999.');
   },
 };
+
+function isInstant(value: unknown): value is Date {
+  return Number.isFinite((value as Partial<Date>).getTime?.());
+}
 
 function wallClock(value: Date, scope: FieldScope): Temporal.PlainDateTime {
   return Temporal.Instant.fromEpochMilliseconds(value.getTime())

@@ -37,7 +37,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
   /** With too many to list, keys are typed between commas. A key may hold a comma too. */
   async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
     const pieces = (text: string): string[] =>
-      takes === 'one' ? [text] : text.split(',').flatMap((piece) => piece.trim() || []);
+      takes === 'one' ? [text.trim()] : text.split(',').flatMap((piece) => piece.trim() || []);
     const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
     const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
     return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
@@ -70,6 +70,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
   return {
     widget: takes === 'one' ? 'select' : 'checkboxes',
     takes,
+    keepsSpaces: true,
     parse,
     offer,
     format: (value: ObjectLiteral | string | number, scope) =>

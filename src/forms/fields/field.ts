@@ -27,10 +27,15 @@ export interface FieldType {
   readonly takes: 'one' | 'many' | 'flag' | 'json' | 'file' | 'files';
   /** What stands for "nothing" in a column that cannot be null. */
   readonly blank?: string;
+  /** Whether spaces around a text may belong to it, as they do to a key in a `char(5)` column. */
+  readonly keepsSpaces?: boolean;
   /** Given only input that is not empty: `string[]` for `many`, uploads for files, else text. */
   parse(input: never, scope: FieldScope): Awaitable<unknown>;
   /** The text of a value, or of each item for `many`. `String` by default. */
   format?(value: never, scope: FieldScope): string;
+  /** For a list in one input: its items, and the text for them. By default commas part them. */
+  split?(text: string): string[];
+  join?(items: readonly string[]): string;
   attributes?(options: FieldChanges): FieldChanges['attributes'];
   offer?(scope: FieldScope, chosen: readonly string[], wantsAll: boolean): Awaitable<Offer>;
 }

@@ -35,6 +35,15 @@ function spell({ sign, whole, fraction }: Numeral, places = 0): string {
   return `${sign}${whole || '0'}${decimals && `.${decimals}`}`;
 }
 
+function isNumeral(text: string): boolean {
+  return text.length <= MOST_CHARACTERS && NUMERAL.test(text);
+}
+
+/** Whether two texts spell exactly the same number, as `1.50` and `15e-1` do. */
+export function isSameNumber(a: string, b: string): boolean {
+  return isNumeral(a) && isNumeral(b) && spell(numeralOf(a)) === spell(numeralOf(b));
+}
+
 function isLess(a: Numeral, b: Numeral): boolean {
   const places = Math.max(a.fraction.length, b.fraction.length);
   const scaled = (each: Numeral): bigint => BigInt(spell(each, places).replace('.', ''));
@@ -115,7 +124,7 @@ export function decimalType(significant = Infinity): FieldType {
       step: scale ? `0.${'1'.padStart(scale, '0')}` : 'any',
     }),
     format: (value: string | number, { options }) =>
-      NUMERAL.test(String(value)) ? spell(numeralOf(String(value)), options.scale) : String(value),
+      isNumeral(String(value)) ? spell(numeralOf(String(value)), options.scale) : String(value),
     parse(text: string, scope) {
       const value = parseDecimal(text, scope);
       if ((value.whole + value.fraction).replace(/^0+/, '').length > significant) {

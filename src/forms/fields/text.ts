@@ -77,14 +77,33 @@ export const UUID_TEXT: FieldType = {
   },
 };
 
-/** TypeORM's `simple-array`, whose items can hold no comma. */
-export const COMMA_LIST: FieldType = {
+/** An item in quotes, in which a quote is doubled, or else all up to the next comma. */
+const ITEM = /\s*(?:"((?:[^"]|"")*)"\s*(?:,|$)|([^,]*)(?:,|$))/gy;
+
+/** An array of text. An item is written in quotes if a comma or trimming would change it. */
+export const TEXT_LIST: FieldType = {
   widget: 'text',
   takes: 'many',
+  split: (text) =>
+    [...text.matchAll(ITEM)].flatMap(
+      ([, quoted, bare = '']) => quoted?.replaceAll('""', '"') ?? (bare.trim() || []),
+    ),
+  join: (items) =>
+    items
+      .map((item) => (/^$|^["\s]|\s$|,/.test(item) ? `"${item.replaceAll('"', '""')}"` : item))
+      .join(', '),
   parse(texts: string[]) {
     texts.forEach(checkStorable);
-    if (texts.some((text) => text.includes(','))) throw new Refusal('No item may hold a comma.');
     return texts;
+  },
+};
+
+/** TypeORM's `simple-array`, whose items can hold no comma. */
+export const COMMA_LIST: FieldType = {
+  ...TEXT_LIST,
+  parse(texts: string[], scope) {
+    if (texts.some((text) => text.includes(','))) throw new Refusal('No item may hold a comma.');
+    return TEXT_LIST.parse(texts as never, scope);
   },
 };
 

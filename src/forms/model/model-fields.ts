@@ -1,11 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
+import type { Candidates } from '../../adapters/typeorm/reading/choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import { candidatesOf, entityType } from '../fields/entity';
 import { Field, type FieldType, inWords } from '../fields/field';
-import { fieldForShape, literalDefault } from './column-fields';
+import { defaultOf, fieldForShape } from './column-fields';
+import { attempt, type Converter, converterOf } from './transformers';
 
 /** A property of an entity, as a form edits it. */
 export interface ModelField {
@@ -14,10 +16,12 @@ export interface ModelField {
   readonly columns: readonly Column[];
   /** The relation, if the property is one. */
   readonly relation?: Relation;
+  /** The rows to choose from, if the property is a relation or holds a relation's key. */
+  readonly choices?: Candidates;
   /** The column's default, if it is a plain value. */
   readonly preset?: unknown;
   /** Between the property's value and the column's, where a transformer makes them differ. */
-  readonly convert?: { toRow(stored: unknown): unknown; toStored(value: unknown): unknown };
+  readonly convert?: Converter;
 }
 
 const known = new WeakMap<EntityMetadata, Map<string, ModelField>>();
@@ -55,10 +59,11 @@ function relationField(database: Database, relation: Relation): ModelField {
     const remedy = `Edit it in a form of ${other.name}.`;
     throw unusable(propertyPath, `but the key of that relation is in ${other.name}`, remedy);
   }
-  candidatesOf(database, other.target);
+  const choices = candidatesOf(database, other.target);
   const columns = isManyToMany ? [] : relation.joinColumns;
   const type = entityType(other.target, isManyToMany ? 'many' : 'one');
-  return { field: new Field(type, { required: columns.some(needsValue) }), columns, relation };
+  const field = new Field(type, { required: columns.some(needsValue) });
+  return { field, columns, relation, choices };
 }
 
 function columnField(database: Database, column: Column): ModelField {
@@ -75,7 +80,8 @@ function columnField(database: Database, column: Column): ModelField {
   if (other?.primaryColumns.length === 1 && referencedColumn?.isPrimary) {
     const label = inWords(relationMetadata?.propertyPath ?? path);
     const type = keyType(entityType(other.target, 'one'), referencedColumn);
-    return { field: new Field(type, { label, required: needsValue(column) }), columns: [column] };
+    const field = new Field(type, { label, required: needsValue(column) });
+    return { field, columns: [column], choices: candidatesOf(database, other.target) };
   }
 
   const shape = shapeOf(column, database);
@@ -83,13 +89,13 @@ function columnField(database: Database, column: Column): ModelField {
     const remedy = 'Leave it out, add a field as "extra", and set the column in formValid().';
     throw unusable(path, 'whose type has no form field', remedy);
   }
-  const { type, options } = fieldForShape(shape, column.isNullable);
+  const { type, options } = fieldForShape(shape, column);
   const convert = converterOf(column, shape.kind === 'text');
-  const preset = literalDefault(shape, column.default);
+  const preset = defaultOf(shape, column);
   return {
     field: new Field(type, { required: needsValue(column), ...options }),
     columns: [column],
-    preset: convert && preset !== undefined ? convert.toRow(preset) : preset,
+    preset: convert && preset !== undefined ? attempt(() => convert.toRow(preset)) : preset,
     convert,
   };
 }
@@ -104,20 +110,5 @@ function keyType(rows: FieldType, key: Column): FieldType {
     ...rows,
     parse: async (input, scope): Promise<unknown> =>
       key.getEntityValue((await rows.parse(input, scope)) as ObjectLiteral),
-  };
-}
-
-/** Text that stays text, as when it is encrypted, is edited as the app sees it. */
-function converterOf(column: Column, isText: boolean): ModelField['convert'] {
-  const transformers = [column.transformer ?? []].flat();
-  if (transformers.length === 0) return undefined;
-  const { target, propertyName } = column;
-  const holder: unknown = typeof target === 'function' ? target.prototype : undefined;
-  const declared: unknown = holder && Reflect.getMetadata('design:type', holder, propertyName);
-  // `string | null` is recorded as Object.
-  if (isText && [String, Object, undefined].includes(declared as never)) return undefined;
-  return {
-    toRow: (stored) => transformers.reduceRight((value, each): unknown => each.from(value), stored),
-    toStored: (value) => transformers.reduce((soFar, each): unknown => each.to(soFar), value),
   };
 }

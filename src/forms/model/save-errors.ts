@@ -42,13 +42,27 @@ export function goneComplaint({ name }: EntityMetadata): Complaint {
 }
 
 /** The complaint for an error of the database. Any other error is thrown on. */
-export function complaintAbout(error: unknown, entity: EntityMetadata): Complaint {
+export function complaintAbout(
+  error: unknown,
+  entity: EntityMetadata,
+  editable: readonly Column[] = [],
+): Complaint {
   const violation = violationOf(error, entity);
   switch (violation?.kind) {
     case 'unique':
       return duplicateComplaint(entity, violation.columns);
     case 'value':
       return { message: 'The database cannot store this value.', columns: violation.columns };
+    case 'cycle':
+      return {
+        message: `This would put the ${noun(entity.name)} below itself. Choose another parent.`,
+        columns: violation.columns,
+      };
+    case 'second-root':
+      return {
+        message: `Only one ${noun(entity.name)} may be without a parent. Choose one.`,
+        columns: violation.columns,
+      };
     case 'check':
       return { message: `These values break a rule that every ${noun(entity.name)} must keep.` };
     case 'reference':
@@ -61,6 +75,9 @@ export function complaintAbout(error: unknown, entity: EntityMetadata): Complain
     case 'not-null': {
       const [column] = violation.columns;
       if (!column) throw error;
+      // The table may be stricter than the entity says.
+      if (editable.includes(column))
+        return { message: 'This field is required.', columns: [column] };
       throw new Error(
         `${entity.name}.${(column.relationMetadata ?? column).propertyPath} needs a value, and the form gave it none. ` +
           'List it in "fields", or set it with the form option "fixed".',

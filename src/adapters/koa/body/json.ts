@@ -41,6 +41,11 @@ export function parseExactly(text: string): unknown {
   return JSON.parse(text.replace(TOKEN, (token) => (mayBeRounded(token) ? `"${token}"` : token)));
 }
 
+/** The numbers in a JSON text, as they are spelled there. */
+export function numbersIn(text: string): string[] {
+  return (text.match(TOKEN) ?? []).filter((token) => /^-?\d/.test(token));
+}
+
 /** A double keeps 15 digits of any number in its range, and all those that it would print. */
 function mayBeRounded(token: string): boolean {
   if (!/^-?\d/.test(token) || (token.length <= 15 && !/e[+-]?\d{3}/i.test(token))) return false;

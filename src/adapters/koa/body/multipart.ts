@@ -18,6 +18,9 @@ import { type BodyFields, gatherFields, tooManyFields } from './urlencoded';
 
 /** Room for boundaries, the headers of parts, and bytes that are still on their way to a file. */
 const FRAMING = 1024 * 1024;
+const PART_CHARSET = /\ncontent-type:[^\n]{0,60}charset="?(?!utf)\w{3}/i;
+/** How many bytes two chunks overlap by, so that what is looked for cannot fall between them. */
+const SEAM = 100;
 const REPLACEMENT = '\uFFFD';
 
 /** Reads a multipart body. Its files go to a folder that is removed when the response ends. */
@@ -52,6 +55,8 @@ class MultipartReading {
   #stop = (): void => undefined;
   /** Whether the client itself sent U+FFFD, which is also what busboy makes of a bad byte. */
   #sentReplacement = false;
+  /** Whether a part so far has declared a charset, which busboy does not tell. */
+  #declaredCharset = false;
   #tail: Buffer = Buffer.alloc(0);
 
   constructor(
@@ -107,9 +112,12 @@ class MultipartReading {
   }
 
   #count(chunk: Buffer): void {
-    const seam = Buffer.concat([this.#tail, chunk.subarray(0, 2)]);
-    this.#sentReplacement ||= seam.includes(REPLACEMENT) || chunk.includes(REPLACEMENT);
-    this.#tail = (chunk.length < 2 ? seam : chunk).subarray(-2);
+    const seam = Buffer.concat([this.#tail, chunk.subarray(0, SEAM)]);
+    for (const bytes of [seam, chunk]) {
+      this.#sentReplacement ||= bytes.includes(REPLACEMENT);
+      this.#declaredCharset ||= PART_CHARSET.test(bytes.toString('latin1'));
+    }
+    this.#tail = (chunk.length < SEAM ? seam : chunk).subarray(-SEAM);
     this.#bytes.all += chunk.length;
     const { body } = this.limits;
     if (this.#bytes.all - this.#bytes.files > body + FRAMING) this.#fail(bodyTooLarge(body));
@@ -125,7 +133,8 @@ class MultipartReading {
     if (value.includes(REPLACEMENT) && !this.#sentReplacement) {
       return this.#fail(undecodable(subject, this.charset));
     }
-    this.#entries.push([name, asWindows1252(value).replace(/^\uFEFF/, '')]);
+    const isUtf8 = /^utf-?8$/i.test(this.charset) && !this.#declaredCharset;
+    this.#entries.push([name, (isUtf8 ? value : asWindows1252(value)).replace(/^\uFEFF/, '')]);
   }
 
   #file(name = '', stream: Readable, { filename = '', mimeType }: busboy.FileInfo): void {

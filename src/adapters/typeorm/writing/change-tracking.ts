@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Relation } from '../database';
 
@@ -6,7 +6,11 @@ import type { Column, Relation } from '../database';
 export type Changes = ReadonlyMap<string, unknown>;
 
 /** A row's values at some moment, in a form that later changes to the row do not reach. */
-type Snapshot = ReadonlyMap<Column | Relation | string, unknown>;
+type Snapshot = ReadonlyMap<Member, unknown>;
+type Member = Column | Relation | string;
+
+/** Runs the entity's constructor only if loading a row does. */
+const AS_LOADED = { fromDeserializer: true };
 
 const snapshots = new WeakMap<object, Snapshot>();
 
@@ -14,20 +18,63 @@ export function ownColumns(entity: EntityMetadata): Column[] {
   return entity.columns.filter(({ isVirtual, isDiscriminator }) => !isVirtual && !isDiscriminator);
 }
 
-/** What a row holds at a property path. A relation that is not loaded gives `undefined`. */
-export function valueAt(entity: EntityMetadata, row: ObjectLiteral, path: string): unknown {
-  const member =
-    entity.findRelationWithPropertyPath(path) ?? entity.findColumnWithPropertyPathStrict(path);
-  return member ? member.getEntityValue(row) : row[path];
+/** The relation or column at a property path, if there is one. */
+export function memberAt(entity: EntityMetadata, path: string): Relation | Column | undefined {
+  return entity.findRelationWithPropertyPath(path) ?? entity.findColumnWithPropertyPathStrict(path);
 }
 
-/** TypeORM's own setter would merge `value` into the row that is there, which others may hold. */
+/** What a row holds at a property path. A relation that is not loaded gives `undefined`. */
+export function valueAt(entity: EntityMetadata, row: ObjectLiteral, path: string): unknown {
+  const member = memberAt(entity, path);
+  if (!member) return row[path];
+  return 'databaseName' in member ? columnValue(member, row) : member.getEntityValue(row);
+}
+
+/**
+ * A row's value for a column. TypeORM's own getter prefers a loaded relation to a key that was set
+ * beside it, and loads a lazy relation.
+ */
+export function columnValue(column: Column, row: ObjectLiteral): unknown {
+  const { relationMetadata: relation, referencedColumn: target } = column;
+  if (!column.isVirtual || !relation || !target) {
+    const parts = column.propertyPath.split('.');
+    return parts.reduce<unknown>(
+      (holder, key) => (holder as ObjectLiteral | undefined)?.[key],
+      row,
+    );
+  }
+  const related: unknown = relation.getEntityValue(row);
+  return typeof related === 'object' && related ? columnValue(target, related) : related;
+}
+
+/** Sets the value at a dotted path. TypeORM's own setter would merge it into the old value. */
+export function setAt(row: ObjectLiteral, path: string, value: unknown): void {
+  const [first = '', ...rest] = path.split('.');
+  if (rest.length === 0) row[first] = value;
+  else setAt((row[first] ??= {}) as ObjectLiteral, rest.join('.'), value);
+}
+
+/** Sets a relation, lazy or not, without changing the related row that was there. */
 export function setRelated(relation: Relation, row: ObjectLiteral, value: unknown): void {
   let holder = row;
   for (const each of relation.embeddedMetadata?.embeddedMetadataTree ?? []) {
     holder = (holder[each.propertyName] ??= each.create() as ObjectLiteral) as ObjectLiteral;
   }
   holder[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName] = value;
+}
+
+/** An object with only the key that a relation's join columns hold, or `null` if they hold none. */
+export function referenceTo(
+  { joinColumns }: Relation,
+  valueOf: (column: Column) => unknown,
+): ObjectLiteral | null {
+  const reference: ObjectLiteral = {};
+  for (const column of joinColumns) {
+    const value = valueOf(column) ?? null;
+    if (value === null) return null;
+    setAt(reference, (column.referencedColumn ?? column).propertyPath, value);
+  }
+  return reference;
 }
 
 /** Sets values, and keeps a relation and a column that holds its key in agreement. */
@@ -37,15 +84,18 @@ export function applyChanges(entity: EntityMetadata, row: ObjectLiteral, changes
     const column = entity.findColumnWithPropertyPathStrict(path);
     if (relation) {
       setRelated(relation, row, value);
-      if (!relation.isWithJoinColumn) continue;
+      if (!relation.isWithJoinColumn || value === undefined) continue;
       for (const key of relation.joinColumns) {
-        if (key.isVirtual || key.propertyPath === path || typeof value !== 'object') continue;
-        key.setEntityValue(row, key.referencedColumn?.getEntityValue(value as object) ?? null);
+        if (key.isVirtual || key.propertyPath === path) continue;
+        const isRow = typeof value === 'object' && value !== null;
+        const held = isRow ? columnValue(key.referencedColumn ?? key, value) : value;
+        setAt(row, key.propertyPath, held ?? null);
       }
     } else if (column) {
       const beside = column.relationMetadata;
-      if (beside && column.getEntityValue(row) !== value) setRelated(beside, row, undefined);
-      column.setEntityValue(row, value);
+      if (beside && columnValue(column, row) !== value) setRelated(beside, row, undefined);
+      if (beside) setAt(row, path, value);
+      else column.setEntityValue(row, value);
     } else {
       row[path] = value;
     }
@@ -62,11 +112,11 @@ export function draftOf(
     for (const each of embeddeds) {
       const part: unknown = holder[each.propertyName];
       if (!part) continue;
-      const copy = Object.assign(each.create() as ObjectLiteral, part);
+      const copy = Object.assign(each.create(AS_LOADED) as ObjectLiteral, part);
       copyEmbedded((holder[each.propertyName] = copy), each.embeddeds);
     }
   };
-  const draft = Object.assign(entity.create() as ObjectLiteral, row);
+  const draft = Object.assign(entity.create(undefined, AS_LOADED) as ObjectLiteral, row);
   copyEmbedded(draft, entity.embeddeds);
   applyChanges(entity, draft, changes);
   return draft;
@@ -81,31 +131,47 @@ export function isRemembered(row: ObjectLiteral): boolean {
   return snapshots.has(row);
 }
 
-/** What the app's own code has changed on `row` since it was remembered. */
-export function changesTo(entity: EntityMetadata, row: ObjectLiteral): Map<string, unknown> {
-  const before = snapshots.get(row);
-  const changes = new Map<string, unknown>();
-  for (const [member, value] of snapshotOf(entity, row)) {
-    if (value === undefined || isDeepStrictEqual(value, before?.get(member))) continue;
-    const path = typeof member === 'string' ? member : member.propertyPath;
-    changes.set(path, valueAt(entity, row, path));
-  }
-  return changes;
+/** What has changed on `row` since it was remembered, or since `original` was if it is a copy. */
+export function changesTo(
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+  original = row,
+): Map<string, unknown> {
+  const paths = differences(entity, row, original).flatMap((member) => {
+    if (typeof member === 'string') return member;
+    return 'isVirtual' in member && member.isVirtual ? [] : member.propertyPath;
+  });
+  return new Map(paths.map((path) => [path, valueAt(entity, row, path)]));
+}
+
+/** The columns that an UPDATE has to set, to make `row` of the remembered `original`. */
+export function changedColumns(
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+  original: ObjectLiteral,
+): Column[] {
+  const changed = differences(entity, row, original);
+  return entity.columns.filter(
+    (each) => changed.includes(each) && each.isUpdate && !each.isPrimary && !each.isVirtualProperty,
+  );
+}
+
+function differences(entity: EntityMetadata, row: ObjectLiteral, original: object): Member[] {
+  const before = snapshots.get(original);
+  return [...snapshotOf(entity, row)]
+    .filter(([key, value]) => value !== undefined && !isDeepStrictEqual(value, before?.get(key)))
+    .map(([member]) => member);
 }
 
 function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
-  const snapshot = new Map<Column | Relation | string, unknown>();
+  const snapshot = new Map<Member, unknown>();
   // A listener may make a column's value from another property, as a hash from a password.
   for (const [name, value] of Object.entries(row)) {
     if (!Object.hasOwn(entity.propertiesMap, name) && !name.startsWith('__'))
       snapshot.set(name, value);
   }
-  for (const column of ownColumns(entity)) {
-    // A column's own getter would prefer a loaded relation to the key that was set beside it.
-    const value = column.propertyPath
-      .split('.')
-      .reduce<unknown>((holder, key) => (holder as ObjectLiteral | undefined)?.[key], row);
-    snapshot.set(column, frozen(value));
+  for (const column of entity.columns) {
+    if (!column.isDiscriminator) snapshot.set(column, frozen(columnValue(column, row)));
   }
   for (const relation of entity.relations) {
     const related = relation.getEntityValue(row) as ObjectLiteral | ObjectLiteral[] | undefined;
@@ -113,14 +179,16 @@ function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
     // With a cascade, a change inside a related row is a change to save as well.
     const keyOf = (each: ObjectLiteral): unknown =>
       relation.isCascadeUpdate
-        ? ownColumns(other).map((column) => frozen(column.getEntityValue(each)))
+        ? ownColumns(other).map((column) => frozen(columnValue(column, each)))
         : (other.getEntityIdMap(each) ?? each);
     snapshot.set(relation, Array.isArray(related) ? related.map(keyOf) : related && keyOf(related));
   }
   return snapshot;
 }
 
+/** A copy that shows later changes. JSON would not do: it has nothing of a `Set`, for example. */
 function frozen(value: unknown): unknown {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
-  return JSON.stringify(value, (_, each: unknown) => (typeof each === 'bigint' ? `${each}` : each));
+  const whole = { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity };
+  return [inspect(value, whole), (value as { toJSON?(): unknown }).toJSON?.()];
 }

@@ -1,78 +1,109 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type {
+  EntityManager,
+  EntityMetadata,
+  EntitySubscriberInterface,
+  ObjectLiteral,
+} from 'typeorm';
 import type { Column, Database, Relation } from '../database';
 import type { Builder } from '../sql/conditions';
-import { setRelated } from './change-tracking';
+import { columnText } from '../sql/fragments';
+import { asText, lock } from '../sql/locking';
+import { RowKeys } from '../sql/primary-key';
+import { referenceTo, remember, setRelated } from './change-tracking';
+import { linkTreeParent } from './trees';
+import { WriteRefused } from './violations';
 
-const LOCKS = { postgres: 'for_no_key_update', mysql: 'pessimistic_write' } as const;
-
-function selectRow(manager: EntityManager, entity: EntityMetadata, row: ObjectLiteral): Builder {
-  const id = entity.getEntityIdMap(row);
-  if (!id) throw new Error(`This ${entity.name} was loaded without its primary key.`);
-  return manager.createQueryBuilder<ObjectLiteral>(entity.target, 'edited').whereInIds(id);
+/** A query for what the database has of `row` now, even if the row is soft-deleted. */
+function selectRow(
+  database: Database,
+  manager: EntityManager,
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+): Builder {
+  if (!entity.hasId(row))
+    throw new Error(`This ${entity.name} was loaded without its primary key.`);
+  const keys = new RowKeys(database, entity);
+  const builder = manager.createQueryBuilder<ObjectLiteral>(entity.target, 'edited');
+  return builder
+    .where(keys.condition(builder, [keys.storedIn(row)]))
+    .withDeleted()
+    .cache(false);
 }
 
 /**
- * `row` as the database has it now, locked until the transaction ends. Saving this, and not a row
- * that was read earlier, leaves what others have written to its other columns and relations.
+ * Reads `row` again and locks it until the transaction ends. Each relation whose key the row holds
+ * is an object with only that key. Returns `undefined` if the row has been deleted since.
  */
 export async function lockRow(
-  { dialect, dataSource }: Database,
+  database: Database,
   manager: EntityManager,
   entity: EntityMetadata,
   row: ObjectLiteral,
 ): Promise<ObjectLiteral | undefined> {
-  const builder = selectRow(manager, entity, row);
-  if (entity.deleteDateColumn?.getEntityValue(row)) builder.withDeleted();
-  if (dialect === 'postgres' || dialect === 'mysql') builder.setLock(LOCKS[dialect]);
-  const fresh = await builder.getOne();
-  if (!fresh) return undefined;
-  // SQLite's drivers round a key past 2^53.
-  for (const key of entity.primaryColumns) {
-    if (!key.isVirtual) key.setEntityValue(fresh, key.getEntityValue(row));
+  const builder = lock(database, selectRow(database, manager, entity, row));
+  const nameOf = (column: Column): string => `heirloom_key${entity.columns.indexOf(column)}`;
+  for (const column of entity.relationsWithJoinColumns.flatMap((each) => each.joinColumns)) {
+    builder.addSelect(`(${columnText(builder, builder.alias, column)})`, nameOf(column));
   }
-  if (entity.listeners.length + dataSource.subscribers.length === 0) return fresh;
+  const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>();
+  const [stored] = entities;
+  const isDeleted = (each: ObjectLiteral): boolean =>
+    !!entity.deleteDateColumn?.getEntityValue(each);
+  if (!stored || (isDeleted(stored) && !isDeleted(row))) return undefined;
 
-  // Listeners may count on the relations that the app loaded.
+  const { driver } = database.dataSource;
+  const keyIn = (column: Column): unknown =>
+    driver.prepareHydratedValue(raw[0]?.[nameOf(column)], column.referencedColumn ?? column);
   for (const relation of entity.relationsWithJoinColumns) {
-    if (!relation.getEntityValue(row)) continue;
-    setRelated(relation, fresh, await links(manager, entity, relation, fresh).loadOne());
+    setRelated(relation, stored, referenceTo(relation, keyIn));
   }
-  return fresh;
+  remember(entity, stored);
+  return stored;
 }
 
-/** `save()` would overwrite a row that has the same key, so one that has a key is inserted. */
+/**
+ * Gives a locked row the relations that `model` was loaded with, since listeners may count on them.
+ * Returns the paths of the others, which hold only a key and which listeners must not take for rows.
+ */
+export async function loadRelationsOf(
+  manager: EntityManager,
+  entity: EntityMetadata,
+  stored: ObjectLiteral,
+  model: ObjectLiteral,
+): Promise<string[]> {
+  const unloaded: string[] = [];
+  for (const relation of entity.relationsWithJoinColumns) {
+    if (!relation.getEntityValue(stored)) continue;
+    const query = manager.createQueryBuilder().relation(entity.target, relation.propertyPath);
+    const related: unknown = relation.getEntityValue(model) && (await query.of(stored).loadOne());
+    if (related) setRelated(relation, stored, related);
+    else unloaded.push(relation.propertyPath);
+  }
+  remember(entity, stored);
+  return unloaded;
+}
+
+/** Inserts `row` with `save()`, which follows cascades and keeps trees in order. */
 export async function insertRow(
   manager: EntityManager,
   entity: EntityMetadata,
   row: ObjectLiteral,
 ): Promise<void> {
+  linkTreeParent(entity, row);
   if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
-  // `insert()` follows no relations, so what `save()` would do with them is done around it.
-  const loaded = entity.relations.filter((each) => each.getEntityValue(row));
-  const dependent = loaded.filter((each) => each.isOneToMany || each.isOneToOneNotOwner);
-  for (const relation of loaded.filter((each) => !dependent.includes(each))) {
-    const other = relation.inverseEntityMetadata;
-    const cascaded = ([relation.getEntityValue(row)].flat() as ObjectLiteral[]).filter((each) =>
-      other.hasId(each) ? relation.isCascadeUpdate : relation.isCascadeInsert,
-    );
-    await manager.save(other.target, cascaded);
+  // If another row has this key, `save()` overwrites that row. The error has it rolled back.
+  let isInserted = false;
+  const witness: EntitySubscriberInterface = {
+    afterInsert: (event) => void (isInserted ||= event.entity === row),
+  };
+  const { subscribers } = manager.connection;
+  subscribers.push(witness);
+  try {
+    await manager.save(entity.target, row);
+  } finally {
+    subscribers.splice(subscribers.indexOf(witness), 1);
   }
-  await manager.insert(entity.target, row);
-  if (dependent.length > 0) {
-    const holder = { ...entity.getEntityIdMap(row) };
-    for (const each of dependent) setRelated(each, holder, each.getEntityValue(row));
-    await manager.save(entity.target, holder);
-  }
-  for (const relation of entity.manyToManyRelations) {
-    await relink(
-      manager,
-      entity,
-      relation,
-      row,
-      (relation.getEntityValue(row) ?? []) as object[],
-      [],
-    );
-  }
+  if (!isInserted) throw new WriteRefused({ kind: 'unique', columns: entity.primaryColumns });
 }
 
 /** Adds and removes rows of a many-to-many relation, and leaves the others. */
@@ -84,37 +115,41 @@ export async function relink(
   added: readonly object[],
   removed: readonly object[],
 ): Promise<void> {
-  const builder = links(manager, entity, relation, row);
+  const links = manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(row);
   // SQLite limits how many conditions one statement may have.
   for (let from = 0; from < removed.length; from += 200) {
-    await builder.remove(removed.slice(from, from + 200));
+    await links.remove(removed.slice(from, from + 200));
   }
-  if (added.length > 0) await builder.add(added);
+  if (added.length > 0) await links.add(added);
 }
 
-function links(
+/** The rows that `row` is linked to, each with only its primary key. Soft-deleted ones count. */
+export async function linkedRows(
+  database: Database,
   manager: EntityManager,
   entity: EntityMetadata,
-  relation: Relation,
   row: ObjectLiteral,
-): ReturnType<Builder['relation']> {
-  return manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(row);
+  relation: Relation,
+): Promise<ObjectLiteral[]> {
+  const keys = (alias: string, { primaryColumns }: EntityMetadata): string[] =>
+    primaryColumns.map(({ propertyPath }) => `${alias}.${propertyPath}`);
+  const found = await selectRow(database, manager, entity, row)
+    .innerJoin(`edited.${relation.propertyPath}`, 'linked')
+    .select([...keys('edited', entity), ...keys('linked', relation.inverseEntityMetadata)])
+    .callListeners(false)
+    .getOne();
+  return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
 }
 
-/** The `key` of each row that `row` is related to, as text. Soft-deleted ones count. */
-export async function relatedKeys(
+/** The text that the database has in a column of `row`, which no driver has rounded or parsed. */
+export async function storedText(
+  database: Database,
   manager: EntityManager,
   entity: EntityMetadata,
-  relation: Relation,
-  key: Column,
   row: ObjectLiteral,
-): Promise<string[]> {
-  const found = await selectRow(manager, entity, row)
-    .withDeleted()
-    .innerJoin(`edited.${relation.propertyPath}`, 'related')
-    .select(`related.${key.propertyPath}`, 'value')
-    .getRawMany<{ value: unknown }>();
-  return found.map(({ value }) =>
-    String(manager.connection.driver.prepareHydratedValue(value, key)),
-  );
+  column: Column,
+): Promise<string> {
+  const builder = selectRow(database, manager, entity, row);
+  const text = asText(database, columnText(builder, builder.alias, column), column);
+  return (await builder.select(text, 'text').getRawOne<{ text: string | null }>())?.text ?? '';
 }

@@ -1,10 +1,22 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column } from '../database';
+import { parameterValue } from '../sql/conditions';
+import { columnValue } from './change-tracking';
 
 /** Why a database refused a write. */
 export type Violation =
-  | { readonly kind: 'unique' | 'not-null' | 'value'; readonly columns: readonly Column[] }
+  | {
+      readonly kind: 'unique' | 'not-null' | 'value' | 'cycle' | 'second-root';
+      readonly columns: readonly Column[];
+    }
   | { readonly kind: 'reference' | 'check' | 'contention' };
+
+/** Thrown for a write that the database would take, though it damages the data. */
+export class WriteRefused extends Error {
+  constructor(readonly violation: Violation) {
+    super(`A write was refused (${violation.kind}).`);
+  }
+}
 
 /** Columns that no two rows may agree in. */
 export interface UniqueKey {
@@ -24,13 +36,15 @@ interface DriverError {
   readonly detail?: string;
 }
 
+type Sign = Exclude<Violation['kind'], 'cycle' | 'second-root'>;
+
 /** Each kind by PostgreSQL's SQLSTATE, MySQL's error number and SQLite's message. */
-const SIGNS: readonly (readonly [Violation['kind'], RegExp, readonly number[], RegExp?])[] = [
+const SIGNS: readonly (readonly [Sign, RegExp, readonly number[], RegExp?])[] = [
   ['unique', /^23505$/, [1062], /UNIQUE constraint failed/],
   ['reference', /^(23503|23001)$/, [1216, 1217, 1451, 1452], /FOREIGN KEY constraint failed/],
   ['not-null', /^23502$/, [1048, 1364], /NOT NULL constraint failed/],
   ['check', /^(23514|23P01)$/, [3819, 4025], /CHECK constraint failed/],
-  ['value', /^(22...|54000)$/, [1264, 1265, 1267, 1292, 1366, 1406]],
+  ['value', /^(22...|54000)$/, [1264, 1265, 1267, 1270, 1271, 1292, 1366, 1406]],
   ['contention', /^(40001|40P01)$/, [1020, 1213]],
 ];
 
@@ -47,6 +61,10 @@ export function uniqueKeysOf(entity: EntityMetadata): UniqueKey[] {
 
 /** What `error` says that a write to `entity` violated, if it is that kind of error. */
 export function violationOf(error: unknown, entity: EntityMetadata): Violation | undefined {
+  if (error instanceof WriteRefused) return error.violation;
+  if (String(error).includes('Nested sets do not support multiple root')) {
+    return { kind: 'second-root', columns: entity.treeParentRelation?.joinColumns ?? [] };
+  }
   const cause = (error as { driverError?: DriverError } | undefined)?.driverError;
   if (!cause) return undefined;
   const { code = '', errno = 0, message = '' } = cause;
@@ -92,8 +110,8 @@ export async function isTaken(
 ): Promise<boolean> {
   const builder = manager.createQueryBuilder(entity.target, 'other').withDeleted();
   const equals = (column: Column, source: ObjectLiteral, name: string): string => {
-    const value: unknown = column.getEntityValue(source) ?? null;
-    builder.setParameter(name, manager.connection.driver.preparePersistentValue(value, column));
+    const value: unknown = columnValue(column, source) ?? null;
+    builder.setParameter(name, parameterValue(column.referencedColumn ?? column, value));
     return `${builder.escape('other')}.${builder.escape(column.databaseName)} = :${name}`;
   };
   columns.forEach((column, index) => builder.andWhere(equals(column, row, `value${index}`)));
@@ -103,7 +121,13 @@ export async function isTaken(
     );
     builder.andWhere(`NOT (${same.join(' AND ')})`);
   }
-  return builder.getExists();
+  try {
+    return await builder.cache(false).getExists();
+  } catch (error) {
+    // No row has text that the column's character set cannot hold. The write then names the column.
+    if (violationOf(error, entity)?.kind === 'value') return false;
+    throw error;
+  }
 }
 
 /**

@@ -1,8 +1,10 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Relation } from '../../adapters/typeorm/database';
+import type { Column, Database, Relation } from '../../adapters/typeorm/database';
 import type { Candidates, CandidateSource } from '../../adapters/typeorm/reading/choices';
+import { wasReadLocked } from '../../adapters/typeorm/sql/locking';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
-import { insertRow, lockRow, relatedKeys, relink } from '../../adapters/typeorm/writing/row-writes';
+import * as writes from '../../adapters/typeorm/writing/row-writes';
+import { hasUpdateListeners, updateRow } from '../../adapters/typeorm/writing/update-row';
 import {
   checkDeferredKeys,
   isTaken,
@@ -60,8 +62,14 @@ export class EditedRow {
     return isText && String(sent).trim() === this.version;
   }
 
-  relatedKeys(relation: Relation, manager = this.exchange.manager): Promise<string[]> {
-    return relatedKeys(manager, this.entity, relation, this.#candidates(relation).key, this.object);
+  /** The rows that the saved row is linked to, each with only its primary key. */
+  linkedRows(relation: Relation, manager = this.exchange.manager): Promise<ObjectLiteral[]> {
+    return writes.linkedRows(this.#database, manager, this.entity, this.object, relation);
+  }
+
+  storedText(column: Column): Promise<string> {
+    const { exchange, entity, object } = this;
+    return writes.storedText(this.#database, exchange.manager, entity, object, column);
   }
 
   /** The unique keys that `changes` would duplicate, among those with a `written` column. */
@@ -76,7 +84,7 @@ export class EditedRow {
     for (const { columns, isPartial } of uniqueKeysOf(entity)) {
       if (isPartial || !columns.some((each) => written.includes(each))) continue;
       const isUnknown = (each: Column): boolean =>
-        doubtful.includes(each) || (each.getEntityValue(draft) ?? null) === null;
+        doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       if (columns.some(isUnknown)) continue;
       if (await isTaken(exchange.manager, entity, columns, draft, isNew ? undefined : object)) {
         found.push(complaints.duplicateComplaint(entity, columns));
@@ -85,20 +93,23 @@ export class EditedRow {
     return found;
   }
 
-  /** Writes everything or nothing. Gives the complaint if the database refuses. */
+  /**
+   * Writes everything or nothing. Returns the complaint if the database refuses.
+   * @param editable the columns that the form has fields for
+   */
   async save(
     changes: rows.Changes,
     links: readonly Links[],
+    editable: readonly Column[],
   ): Promise<complaints.Complaint | undefined> {
     const { entity, object } = this;
     try {
-      // Within a transaction this is a savepoint, without which PostgreSQL could not go on.
       const complaint = await this.exchange.allOrNothing((manager) =>
         this.isNew ? this.#create(manager, changes, links) : this.#update(manager, changes, links),
       );
       if (complaint) return complaint;
     } catch (error) {
-      return complaints.complaintAbout(error, entity);
+      return complaints.complaintAbout(error, entity, editable);
     }
     this.exchange.transaction?.explainRefusedCommit((error) => {
       const kind = violationOf(error, entity)?.kind;
@@ -125,7 +136,7 @@ export class EditedRow {
       const distinct = new Map(all.map((each) => [candidates.keyOf(each), each]));
       rows.setRelated(relation, draft, [...distinct.values()]);
     }
-    await insertRow(manager, entity, draft);
+    await writes.insertRow(manager, entity, draft);
     await checkDeferredKeys(manager, entity, [...changes.keys()]);
     Object.assign(object, draft);
   }
@@ -136,26 +147,41 @@ export class EditedRow {
     links: readonly Links[],
   ): Promise<complaints.Complaint | undefined> {
     const { entity, object } = this;
-    const fresh = await lockRow(this.exchange.plan.app.database, manager, entity, object);
-    if (!fresh) return complaints.goneComplaint(entity);
-    if (this.version !== undefined && this.#versionOf(fresh) !== this.version) {
-      this.version = this.#versionOf(fresh);
+    const changes = this.#withOwnChanges(submitted);
+    const hasListeners = hasUpdateListeners(entity);
+    // The view's lookup has no foreign keys to compare, and hooks may have changed what it read.
+    const needsRead =
+      hasListeners ||
+      [...changes.keys()].some((path) => entity.findRelationWithPropertyPath(path)) ||
+      !(wasReadLocked(object, this.exchange.manager) && this.exchange.transaction?.isUntouched);
+    const stored = needsRead
+      ? await writes.lockRow(this.#database, manager, entity, object)
+      : object;
+    if (!stored) return complaints.goneComplaint(entity);
+    if (this.version !== undefined && this.#versionOf(stored) !== this.version) {
+      this.version = this.#versionOf(stored);
       return complaints.staleComplaint(entity);
     }
 
-    const changes = this.#withOwnChanges(submitted);
-    rows.applyChanges(entity, fresh, changes);
-    // TypeORM would leave the version as it is if only links have changed.
-    entity.versionColumn?.setEntityValue(fresh, Number(this.#versionOf(fresh) ?? 0) + 1);
-    await manager.save(entity.target, fresh);
+    const unloaded = hasListeners
+      ? await writes.loadRelationsOf(manager, entity, stored, object)
+      : [];
+    const row = rows.draftOf(entity, stored, new Map(unloaded.map((path) => [path, undefined])));
+    rows.applyChanges(entity, row, changes);
+    const relinks = [];
+    for (const each of links) relinks.push(await this.#relinking(manager, each));
+    const isRelinked = relinks.some(({ added, removed }) => added.length + removed.length > 0);
+    await updateRow(this.#database, manager, entity, { stored, row, isRelinked });
     await checkDeferredKeys(manager, entity, [...submitted.keys()]);
-    for (const each of links) await this.#relink(manager, fresh, each);
+    for (const { relation, added, removed } of relinks) {
+      await writes.relink(manager, entity, relation, row, added, removed);
+    }
 
     rows.applyChanges(entity, object, changes);
     for (const { relation, chosen } of links) rows.setRelated(relation, object, chosen);
     for (const column of rows.ownColumns(entity)) {
-      const value: unknown = column.getEntityValue(fresh);
-      if (value !== undefined) column.setEntityValue(object, value);
+      const value = rows.columnValue(column, row);
+      if (value !== undefined) rows.setAt(object, column.propertyPath, value);
     }
     return undefined;
   }
@@ -166,19 +192,28 @@ export class EditedRow {
   }
 
   /** A link to a row outside the choices was not on the page to be unticked, so it stays. */
-  async #relink(manager: EntityManager, row: ObjectLiteral, links: Links): Promise<void> {
-    const { relation, chosen, source } = links;
+  async #relinking(
+    manager: EntityManager,
+    { relation, chosen, source }: Links,
+  ): Promise<{ relation: Relation; added: ObjectLiteral[]; removed: ObjectLiteral[] }> {
     const candidates = this.#candidates(relation);
-    const before = new Set(await this.relatedKeys(relation, manager));
-    const after = new Set(chosen.map((each) => candidates.keyOf(each)));
+    const keysOf = (some: readonly ObjectLiteral[]): Set<string> =>
+      new Set(some.map((each) => candidates.keyOf(each)));
+    const [before, after] = [keysOf(await this.linkedRows(relation, manager)), keysOf(chosen)];
     const dropped = [...before].filter((key) => !after.has(key));
-    const removed = await candidates.find({ ...source, manager }, dropped);
-    const added = chosen.filter((each) => !before.has(candidates.keyOf(each)));
-    await relink(manager, this.entity, relation, row, added, [...removed.values()]);
+    return {
+      relation,
+      added: chosen.filter((each) => !before.has(candidates.keyOf(each))),
+      removed: [...(await candidates.find({ ...source, manager }, dropped)).values()],
+    };
+  }
+
+  get #database(): Database {
+    return this.exchange.plan.app.database;
   }
 
   #candidates({ inverseEntityMetadata }: Relation): Candidates {
-    return candidatesOf(this.exchange.plan.app.database, inverseEntityMetadata.target);
+    return candidatesOf(this.#database, inverseEntityMetadata.target);
   }
 
   #versionOf(row: ObjectLiteral): string | undefined {

@@ -1,0 +1,66 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Column, Database, Relation } from '../database';
+import { parameterValue } from '../sql/conditions';
+import { columnText, newParameter } from '../sql/fragments';
+import { asText, lock } from '../sql/locking';
+import { columnValue, referenceTo, setRelated } from './change-tracking';
+import { WriteRefused } from './violations';
+
+/** TypeORM places a node by its parent relation, and ignores a column such as `parentId`. */
+export function linkTreeParent(entity: EntityMetadata, row: ObjectLiteral): void {
+  const parent = entity.treeParentRelation;
+  if (!parent || parent.getEntityValue(row) !== undefined) return;
+  setRelated(parent, row, parentOf(parent, row));
+}
+
+/** If `changed` gives a tree's node another parent, this checks the move and makes it. */
+export async function moveTreeNode(
+  database: Database,
+  manager: EntityManager,
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+  changed: readonly Column[],
+): Promise<void> {
+  const parent = entity.treeParentRelation;
+  if (!parent?.joinColumns.some((each) => changed.includes(each))) return;
+  if (await isOwnAncestor(database, manager, parent, row)) {
+    throw new WriteRefused({ kind: 'cycle', columns: parent.joinColumns });
+  }
+  if (!entity.treeType || entity.treeType === 'adjacency-list') return;
+  // Only `save()` updates a closure table, a path or a nested set.
+  const holder = { ...entity.getEntityIdMap(row) };
+  setRelated(parent, holder, parentOf(parent, row));
+  await manager.save(entity.target, holder, { listeners: false, reload: false });
+}
+
+function parentOf(relation: Relation, row: ObjectLiteral): ObjectLiteral | null {
+  return referenceTo(relation, (column) => columnValue(column, row));
+}
+
+/** Walks up from the new parent. It locks each node, so two moves cannot close a circle together. */
+async function isOwnAncestor(
+  database: Database,
+  manager: EntityManager,
+  { joinColumns, inverseEntityMetadata: nodes }: Relation,
+  row: ObjectLiteral,
+): Promise<boolean> {
+  const targets = joinColumns.map((each) => each.referencedColumn as Column);
+  const own = targets.map((each) => parameterValue(each, columnValue(each, row))).join();
+  let key = joinColumns.map((each, n) =>
+    parameterValue(targets[n] as Column, columnValue(each, row)),
+  );
+  // The stored rows may have a circle of their own, which this node is not in.
+  for (const seen = new Set<string>(); !key.includes(null) && !seen.has(key.join());) {
+    if (key.join() === own) return true;
+    seen.add(key.join());
+    const builder = manager.createQueryBuilder<ObjectLiteral>(nodes.target, 'node').select([]);
+    joinColumns.forEach((column, n) => {
+      const target = columnText(builder, 'node', targets[n] as Column);
+      builder.addSelect(asText(database, columnText(builder, 'node', column), column), `key${n}`);
+      builder.andWhere(`${target} = ${newParameter(builder, key[n])}`);
+    });
+    const above = await lock(database, builder.withDeleted()).getRawOne<ObjectLiteral>();
+    key = joinColumns.map((_, n): unknown => above?.[`key${n}`] ?? null);
+  }
+  return false;
+}

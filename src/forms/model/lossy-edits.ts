@@ -1,0 +1,37 @@
+import { numbersIn } from '../../adapters/koa/body/json';
+import { Refusal } from '../fields/field';
+import { isSameNumber } from '../fields/number';
+import type { EditedRow } from './edited-row';
+import type { ModelField } from './model-fields';
+
+/**
+ * Refuses an edit of a list or a JSON value that would also change a part that the user has left
+ * alone, because the page could not show that part exactly.
+ */
+export async function checkNothingIsLost(
+  row: EditedRow,
+  { field, columns: [column], convert }: ModelField,
+  held: unknown,
+  typed: string,
+  value: unknown,
+): Promise<void> {
+  if (field.type.split && Array.isArray(held) && held.some((each) => typeof each === 'object')) {
+    throw new Refusal('The stored list holds NULL or another list, which this field would lose.');
+  }
+  const isParsedText = convert !== undefined && field.type.blank !== undefined;
+  if (!column || !(isParsedText || field.type.takes === 'json')) return;
+
+  const written = numbersIn(isParsedText ? String(convert.toStored(value)) : JSON.stringify(value));
+  if (written.length === 0) return;
+  const read = numbersIn(`${row.isNew ? '' : await row.storedText(column)}\n${typed}`);
+  const [exact, doubles] = [new Set(written), new Set(written.map(Number))];
+  const rounded = read.find(
+    (each) =>
+      doubles.has(Number(each)) && !exact.has(each) && !isSameNumber(each, String(Number(each))),
+  );
+  if (rounded === undefined) return;
+  throw new Refusal(
+    `The number ${rounded} has more digits than can be kept, and would become ${Number(rounded)}. ` +
+      `Write "${rounded}" in quotes, or leave this field as it was.`,
+  );
+}

@@ -1,0 +1,218 @@
+import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
+import { Refusal } from '../fields/field';
+import { isSameNumber } from '../fields/number';
+import type { FieldChanges } from '../fields/options';
+import type { FormField } from '../form-field';
+import type { Input } from '../submission';
+import type { EditedRow } from './edited-row';
+import { checkNothingIsLost } from './lossy-edits';
+import type { ModelField } from './model-fields';
+import { digestOf, sentText, shownText } from './shown-values';
+import { StoredLinks } from './stored-links';
+
+const LIMITS = ['minLength', 'maxLength', 'min', 'max', 'precision', 'scale'] as const;
+
+/** One field of a model form. It decides whether the request changes the row's property. */
+export class RowField {
+  /** The texts of the stored value. A new row has none, and a relation none until it is read. */
+  #stored: readonly string[] | undefined;
+  /** Whether the input shows the stored value, and not an initial or a typed one. */
+  #showsRow: boolean;
+  /** The value that the field has if the request leaves it alone, and that value's items. */
+  #kept: readonly [unknown, ...unknown[]] | undefined;
+  readonly #links: StoredLinks | undefined;
+
+  /** @param own the options that the app has given the field, and the column has not */
+  constructor(
+    readonly field: FormField,
+    readonly member: ModelField,
+    private readonly row: EditedRow,
+    private readonly own: FieldChanges,
+    initial: unknown,
+  ) {
+    const held = this.#held;
+    if (!row.isNew && member.choices) this.#links = new StoredLinks(field, member, row);
+    else if (!row.isNew) this.#setStored(this.#textsOf(held));
+    this.#showsRow = !row.isNew;
+    field.texts = this.#orInitial(this.#textsOf(held ?? (row.isNew ? member.preset : undefined)));
+    if (initial !== undefined && initial !== null) this.showInitial(initial);
+  }
+
+  /** What the page has to carry for this field, if its input shows the stored value. */
+  get digest(): string | undefined {
+    const { field } = this;
+    if (!this.#stored || field.readOnly || this.#isUnseen) return undefined;
+    const text = shownText(field, field.texts);
+    return text === shownText(field, this.#stored) ? digestOf(field, text) : undefined;
+  }
+
+  showInitial(value: unknown): void {
+    this.#showsRow = false;
+    this.field.texts = this.#textsOf(value);
+  }
+
+  /** Whether `value`, which rules and hooks may have changed, is still what the row has. */
+  isKept(value: unknown): boolean {
+    const now = [value, ...(Array.isArray(value) ? (value as unknown[]) : [])];
+    return this.#kept?.length === now.length && now.every((each, n) => each === this.#kept?.[n]);
+  }
+
+  /**
+   * The property's value after this input. Throws a `Refusal` if the input gives none.
+   * @param digests those that the page carried, or `undefined` if the request has none
+   */
+  async read(input: Input, digests: readonly string[] | undefined): Promise<unknown> {
+    const { field, member, row } = this;
+    if (this.#links) this.#setStored(await this.#links.keys());
+    // A browser leaves out an unticked box and an empty list. Any other gap means "no change".
+    const isOff =
+      !input.isJson && (field.type.takes === 'flag' || (field.multiple && 'offer' in field.type));
+    if (input.value === undefined && !isOff && !field.required) {
+      if (!row.isNew || this.#held !== undefined) return this.#keep(this.#held);
+      if (member.columns.some((each) => each.default !== undefined)) {
+        return this.#keep(member.preset);
+      }
+    }
+    if (await this.#isUntouched(input, digests)) return this.#keepStored();
+
+    this.#showsRow = false;
+    const bound = field.bind(input);
+    if (bound === undefined && !row.isNew && this.#isUnseen && !field.required) {
+      return this.#keep(this.#held);
+    }
+    const value = await field.parse(bound);
+    if (bound === undefined && field.type.takes !== 'flag') return this.#whenEmpty(value);
+    // SQLite gives a decimal as a number, which the same decimal as text does not change.
+    const held = this.#held;
+    if (
+      !row.isNew &&
+      typeof held === 'number' &&
+      field.type.widget === 'number' &&
+      !member.convert
+    ) {
+      if (isSameNumber(String(held), String(value))) return this.#keep(held);
+    }
+    const property = this.#toRow(value);
+    await checkNothingIsLost(row, member, held, field.value, property);
+    return property;
+  }
+
+  /** Loads what only a template needs. */
+  async load(): Promise<void> {
+    const { field } = this;
+    if (this.#links) this.#setStored(await this.#links.keys());
+    const showsStored = this.#showsRow && Boolean(this.#stored?.length);
+    if (showsStored) field.texts = this.#stored ?? [];
+    await field.loadChoices();
+    if (this.#links) this.#stored = this.#links.offerStored(showsStored);
+    else if (showsStored && !field.type.offer) field.isUnusual = !!(await this.#objection());
+  }
+
+  get #held(): unknown {
+    return valueAt(this.row.entity, this.row.object, this.field.name);
+  }
+
+  /** Whether no page shows the stored value, so that an empty input has to mean "keep it". */
+  get #isUnseen(): boolean {
+    const { type, widget } = this.field;
+    const isLoaded = this.member.relation !== undefined || this.#held !== undefined;
+    return !isLoaded || type.takes === 'file' || widget === 'password';
+  }
+
+  /** The field's own `initial` stands in for an empty value. */
+  #orInitial(texts: readonly string[]): readonly string[] {
+    return texts.length > 0 ? texts : this.field.format(this.own.initial);
+  }
+
+  #textsOf(value: unknown): string[] {
+    const { convert } = this.member;
+    const isEmpty = value === undefined || value === null;
+    return this.field.format(convert && !isEmpty ? convert.toStored(value) : value);
+  }
+
+  /** A column that needs a value cannot ask for one that the stored row does not have. */
+  #setStored(texts: readonly string[]): void {
+    this.#stored = texts;
+    const isEmpty = texts.length === 0 || this.#isUnseen;
+    if (isEmpty && this.own.required === undefined && this.member.field.options.required) {
+      this.field.required = false;
+    }
+  }
+
+  async #isUntouched(input: Input, digests: readonly string[] | undefined): Promise<boolean> {
+    const { field } = this;
+    const text = this.#stored && !this.#isUnseen ? sentText(field, input) : undefined;
+    if (text === undefined) return false;
+    if (digests?.includes(digestOf(field, text))) return true;
+    if (this.#links) return this.#links.isUnchanged(input, text, digests !== undefined);
+    // JSON can tell null from an empty text, an empty list and false. A page cannot.
+    const isNull = this.#held === null;
+    if (input.isJson && (input.value ?? '') !== '' && isNull) return false;
+    if (input.value === null && !isNull) return false;
+    return text === shownText(field, this.#stored ?? []);
+  }
+
+  /** Keeps an untouched value. The app's own demands hold for it, and the column's do not. */
+  async #keepStored(): Promise<unknown> {
+    const { field, member, own } = this;
+    this.#showsRow = true;
+    field.texts = this.#stored ?? [];
+    const held = this.#links ? await this.#links.value() : this.#held;
+    const isBlank = this.#links ? [held ?? []].flat().length === 0 : field.value.trim() === '';
+    const isDemanded = field.required && (own.required ?? !member.field.options.required);
+    if (isDemanded && (field.type.takes === 'flag' ? !field.checked : isBlank)) {
+      await field.parse(undefined);
+    }
+    if (!field.type.offer && LIMITS.some((name) => own[name] !== undefined)) {
+      const objection = await this.#objection(own);
+      if (objection && !(await this.#objection({}))) throw objection;
+    }
+    // Rules know an empty input as `null`.
+    const isNullable = member.columns.every((each) => each.isNullable);
+    return this.#keep(held === '' && isNullable ? null : held);
+  }
+
+  /** Why the shown text would be refused under these options if someone typed it, if it would. */
+  async #objection(options = this.field.scope.options): Promise<Refusal | undefined> {
+    const { type, texts, scope } = this.field;
+    if (type.takes !== 'one' || texts.length === 0) return undefined;
+    try {
+      return void (await type.parse(texts[0] as never, { ...scope, options }));
+    } catch (error) {
+      if (error instanceof Refusal) return error;
+      throw error;
+    }
+  }
+
+  #keep(value: unknown): unknown {
+    this.#kept = [value, ...(Array.isArray(value) ? (value as unknown[]) : [])];
+    return value;
+  }
+
+  #whenEmpty(empty: unknown): unknown {
+    const { columns, preset, field, convert } = this.member;
+    const isNullable = columns.every((each) => each.isNullable);
+    const hasDefault = columns.some((each) => each.default !== undefined);
+    if (Array.isArray(empty)) {
+      const isLeftToDatabase = this.row.isNew && hasDefault && !isNullable && preset === undefined;
+      return isLeftToDatabase ? undefined : this.#toRow(empty);
+    }
+    if (isNullable && (convert?.takesNull ?? true)) return null;
+    if (preset !== undefined) return preset;
+    if (this.row.isNew && !isNullable && !field.options.required) return undefined;
+    if (field.type.blank !== undefined) return this.#toRow(field.type.blank);
+    throw new Refusal('This field is required.');
+  }
+
+  /** A transformer such as `new URL(text)` is the only check that its type has. */
+  #toRow(value: unknown): unknown {
+    const { convert } = this.member;
+    try {
+      const property = convert ? convert.toRow(value) : value;
+      convert?.toStored(property);
+      return property;
+    } catch (cause) {
+      throw new Refusal(value === '' ? 'This field is required.' : 'This is not valid.', { cause });
+    }
+  }
+}

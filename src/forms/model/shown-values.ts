@@ -1,0 +1,48 @@
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { isYes, isYesOrNo } from '../fields/choice';
+import type { FormField } from '../form-field';
+import type { Input } from '../submission';
+
+/*
+ * A model form tells an untouched field from an edited one by the text that the page showed. The
+ * page carries a digest of each such text in one hidden input, because the row may have changed by
+ * the time that the form comes back.
+ */
+
+/** The name of the hidden input. It holds the digests with spaces between them. */
+export const SHOWN = '_shown';
+
+export function digestOf({ name }: FormField, text: string): string {
+  return createHash('sha256').update(`${name}\0${text}`).digest('base64url').slice(0, 11);
+}
+
+/** What comes back from an input that shows `texts`, if nobody touches it. */
+export function shownText(field: FormField, texts: readonly string[]): string {
+  if (field.type.takes === 'flag') return String(isYes(texts.at(-1) ?? ''));
+  return afterRoundTrip(field.join(field.type.offer ? [...new Set(texts)].sort() : texts));
+}
+
+/** The input in the same form as `shownText`, or `undefined` if no page could have shown it. */
+export function sentText(field: FormField, { value, exact, isJson }: Input): string | undefined {
+  const { takes, offer } = field.type;
+  if (takes === 'json' && isJson) {
+    return isDeepStrictEqual(value, exact) ? shownText(field, field.format(value)) : undefined;
+  }
+  const items = [exact ?? []].flat();
+  if (items.some((each) => typeof each === 'object')) return undefined;
+  const texts = items.map(String);
+  if (takes === 'flag') {
+    return texts.every((each) => !each || isYesOrNo(each)) ? shownText(field, texts) : undefined;
+  }
+  if (!Array.isArray(exact)) return afterRoundTrip(texts.join());
+  return takes === 'many' ? shownText(field, offer ? texts.filter(Boolean) : texts) : undefined;
+}
+
+/** Evens out what a page, a browser and the reading of a body change in any text. */
+function afterRoundTrip(text: string): string {
+  return text
+    .replace(/\r\n?/g, '\n')
+    .replace(/\0|\p{Surrogate}/gu, '\uFFFD')
+    .replace(/^\uFEFF+/, '');
+}

@@ -1,0 +1,50 @@
+import type { Column } from '../../adapters/typeorm/database';
+
+/** Converts between a property's value and its column's, as the column's transformers do. */
+export interface Converter {
+  toRow(stored: unknown): unknown;
+  toStored(value: unknown): unknown;
+  /** Whether the transformers can store `null`. */
+  readonly takesNull: boolean;
+}
+
+/** A transformer that parses JSON, lists, numbers or URLs makes something other than text of these. */
+const SAMPLES = ['[]', '1', 'https://example.com/'];
+
+/**
+ * A column with a transformer is edited as it is stored. This returns nothing for text that stays
+ * text, as when it is encrypted, because that is edited as the app sees it.
+ */
+export function converterOf(column: Column, isText: boolean): Converter | undefined {
+  const transformers = [column.transformer ?? []].flat();
+  if (transformers.length === 0) return undefined;
+  const toRow = (stored: unknown): unknown =>
+    transformers.reduceRight((value, each): unknown => each.from(value), stored);
+  const toStored = (value: unknown): unknown =>
+    transformers.reduce((soFar, each): unknown => each.to(soFar), value);
+  if (isText && staysText(column, toRow)) return undefined;
+  return {
+    toRow,
+    toStored,
+    get takesNull() {
+      return attempt(() => [toStored(null)]) !== undefined;
+    },
+  };
+}
+
+function staysText({ target, propertyName }: Column, toRow: Converter['toRow']): boolean {
+  const holder: unknown = typeof target === 'function' ? target.prototype : undefined;
+  const declared: unknown = holder && Reflect.getMetadata('design:type', holder, propertyName);
+  // An interface and a union such as `string | null` are both recorded as Object.
+  if (declared !== Object && declared !== undefined) return declared === String;
+  return SAMPLES.every((text) => typeof (attempt(() => toRow(text)) ?? '') === 'string');
+}
+
+/** What `convert` returns, or `undefined` if the app's transformer throws. */
+export function attempt<T>(convert: () => T): T | undefined {
+  try {
+    return convert();
+  } catch {
+    return undefined;
+  }
+}
