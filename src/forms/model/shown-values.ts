@@ -25,7 +25,7 @@ export function shownText(field: FormField, texts: readonly string[]): string {
 
 /** The input in the same form as `shownText`, or `undefined` if no page could have shown it. */
 export function sentText(field: FormField, { value, exact, isJson }: Input): string | undefined {
-  const { takes, offer } = field.type;
+  const { takes } = field.type;
   if (takes === 'json' && isJson) {
     return isDeepStrictEqual(value, exact) ? shownText(field, field.format(value)) : undefined;
   }
@@ -36,7 +36,9 @@ export function sentText(field: FormField, { value, exact, isJson }: Input): str
     return texts.every((each) => !each || isYesOrNo(each)) ? shownText(field, texts) : undefined;
   }
   if (!Array.isArray(exact)) return afterRoundTrip(texts.join());
-  return takes === 'many' ? shownText(field, offer ? texts.filter(Boolean) : texts) : undefined;
+  return takes === 'many'
+    ? shownText(field, field.type.offer ? texts.filter(Boolean) : texts)
+    : undefined;
 }
 
 /** Evens out what a page, a browser and the reading of a body change in any text. */
