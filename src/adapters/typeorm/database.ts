@@ -3,7 +3,9 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import type { Ambient } from './connection/current-transaction';
 import { enableJoining } from './connection/join-transactions';
+import { keepKeysExact } from './dialects/exact-keys';
 import { keepMysqlDays } from './dialects/mysql-days';
+import { keepSqliteIntegers } from './dialects/sqlite-integers';
 
 export type Column = EntityMetadata['columns'][number];
 export type Relation = EntityMetadata['relations'][number];
@@ -57,6 +59,8 @@ export class Database {
     }
     enableJoining(this.given, this.dialect === 'sqlite');
     if (this.dialect === 'mysql') keepMysqlDays(this.given);
+    if (this.dialect === 'sqlite') keepSqliteIntegers(this.given);
+    keepKeysExact(this.given);
   }
 
   /** Destroys the data source only if `open` initialised it. */

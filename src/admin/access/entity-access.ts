@@ -101,8 +101,7 @@ export class Section {
     const text = (row as { toString(): string }).toString();
     if (text && !text.startsWith('[object ')) return text;
     const name = String((this.plan.naming?.read(row) as string | undefined) ?? '').trim();
-    const key = this.table.metadata.primaryColumns.map((each): unknown => each.getEntityValue(row));
-    return name || `${capitalised(this.name)} ${key.join(', ')}`;
+    return name || `${capitalised(this.name)} ${this.table.keys.texts(row).join(', ')}`;
   }
 
   link(row: ObjectLiteral): Link {

@@ -46,10 +46,24 @@ export async function cellsOf(
   return reached.map((found, index) => {
     if (found.length === 0) return isHidden[index] ? HIDDEN : EMPTY;
     if (property.related) return linksCell(at, found);
-    const cells = found.map((row) => cellOf(property.read(row), timeZone, property));
+    const cells = found.map((row) => cellOf(shownValue(at, row, property), timeZone, property));
     const [first = EMPTY, second] = cells;
     return second ? { kind: 'text', text: cells.map(({ text }) => text).join(', ') } : first;
   });
+}
+
+/** A key that a transformer has made an object is shown as URLs spell it. */
+function shownValue({ table }: Section, row: ObjectLiteral, property: EntityProperty): unknown {
+  const value = property.read(row);
+  if (typeof value !== 'object') return value;
+  const path = ownPath(property);
+  const place = table.metadata.primaryColumns.findIndex((key) => key.transformer && key.propertyPath === path);
+  return place < 0 ? value : table.keys.texts(row)[place];
+}
+
+/** The path of a property in the entity that has it. */
+function ownPath({ path, through }: EntityProperty): string {
+  return path.slice(through.map((each) => `${each.path}.`).join('').length);
 }
 
 /** Reads a relation of `rows`, with one more query if they did not come with it. */
@@ -59,7 +73,7 @@ async function relatedRows(
   step: EntityProperty,
 ): Promise<(row: ObjectLiteral) => ObjectLiteral[]> {
   const { table, plan, visit } = section;
-  const path = step.path.slice(step.through.map((each) => `${each.path}.`).join('').length);
+  const path = ownPath(step);
   const read = (row?: ObjectLiteral): ObjectLiteral[] => [(row && step.read(row)) ?? []].flat();
   if (rows.length === 0 || plan.relations.includes(path)) return read;
   const query = new RowQuery(table.query(visit.services.manager).withDeleted());

@@ -28,14 +28,13 @@ export async function describePickers(
     const isFocused = path === searched;
     const found =
       text || isFocused ? await suggest(section, text, MOST_MATCHES, narrow) : undefined;
-    const [key] = section.table.metadata.primaryColumns;
     pickers[path] = {
       text,
       isFocused,
       pluralName: section.plan.pluralName,
       hasMore: found?.hasMore,
       matches: found?.rows.map((row) => ({
-        value: String(key?.getEntityValue(row)),
+        value: section.table.keys.texts(row)[0],
         label: section.label(row),
       })),
     };

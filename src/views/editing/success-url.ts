@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { mountPrefix, onThisSite } from '../../adapters/koa/request/site-urls';
+import { plainKey } from '../../adapters/typeorm/schema/key-parser';
 import type { ModelOptions } from '../../decorators/data/model';
 import type { RequestView, UrlTarget } from '../../decorators/request-view';
 import { mounts } from '../../decorators/routes/controller';
@@ -89,9 +90,10 @@ export function successUrlOf(
     name,
     (view as ObjectLiteral)[name],
   ]);
-  const values: ObjectLiteral = { ...Object.fromEntries(properties), ...row };
+  const columns = Object.fromEntries(Object.keys(row).map((name) => [name, valueIn(row, name, plan)]));
+  const values: ObjectLiteral = { ...Object.fromEntries(properties), ...columns };
   if (plan) Object.assign(values, { object: row, [plan.name]: row });
-  return view.url(target, routeValues(view, target, values, row));
+  return view.url(target, routeValues(view, target, values, row, plan));
 }
 
 /** For each parameter of the target: a row that it binds, else a column, else this URL's. */
@@ -100,6 +102,7 @@ function routeValues(
   target: UrlTarget,
   offered: ObjectLiteral,
   row: ObjectLiteral,
+  plan: ModelPlan | undefined,
 ): ObjectLiteral {
   const { urls } = exchangeOf(view).plan.app;
   const values: ObjectLiteral = {};
@@ -107,16 +110,22 @@ function routeValues(
   for (const route of urls.routesOf(target, view.constructor as Class)) {
     const texts = route.read(Object.fromEntries(entities), undefined);
     for (const name of route.endpoint.pattern.parameters) {
-      values[name] ??= texts.get(name) ?? textOf(row[name]) ?? view.params[name];
+      values[name] ??= texts.get(name) ?? textOf(valueIn(row, name, plan)) ?? view.params[name];
     }
   }
   return values;
 }
 
+/** A property of the row, with a key that a transformer has made an object as it is stored. */
+function valueIn(row: ObjectLiteral, name: string, plan: ModelPlan | undefined): unknown {
+  const column = plan?.entity.findColumnWithPropertyPathStrict(name);
+  return column && !column.isVirtual ? plainKey(column, row[name]) : row[name];
+}
+
 function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: ModelPlan): string {
   const url = path.replace(PLACEHOLDER, (_, name: string) => {
     const column = plan?.entity.findColumnWithPropertyPath(name);
-    const value: unknown = column?.getEntityValue(row) ?? row[name];
+    const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
     const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
     if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
     return encodeURIComponent(text);

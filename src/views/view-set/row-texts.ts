@@ -1,6 +1,8 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
+import { plainKey } from '../../adapters/typeorm/schema/key-parser';
+import { RowKeys } from '../../adapters/typeorm/sql/primary-key';
 import { candidatesOf } from '../../forms/fields/entity';
 import { inWords } from '../../forms/fields/field';
 import type { AppServices } from '../../routing/plan/app-services';
@@ -34,8 +36,7 @@ export function isShowable({ isLazy, joinColumns }: Relation): boolean {
 /** Names a row as a form's choices do: by its `toString()`, a name-like column or its key. */
 export function rowLabel(database: Database, entity: EntityMetadata, row: ObjectLiteral): string {
   if (entity.primaryColumns.length === 1) return candidatesOf(database, entity.target).labelOf(row);
-  const keys = entity.primaryColumns.map((column) => String(column.getEntityValue(row)));
-  return `${entity.name} ${keys.join(', ')}`;
+  return `${entity.name} ${new RowKeys(database, entity).texts(row).join(', ')}`;
 }
 
 function isBookkeeping(column: Column): boolean {
@@ -66,7 +67,8 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
     isBrief: shape !== undefined && shape.kind !== 'json' && !('isLong' in shape && shape.isLong),
     text(row) {
       const value: unknown = column.getEntityValue(row);
-      return value === undefined ? undefined : spell(value);
+      if (value === undefined) return undefined;
+      return spell(column.isPrimary ? plainKey(column, value) : value);
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { mayBeRounded } from '../dialects/sqlite-integers';
 import type { RawRow } from './hydrator';
 
 /** The little that is used of better-sqlite3. */
@@ -49,7 +50,9 @@ export class DirectRead {
     let rows: RawRow[];
     try {
       const { statement, names } = this.#prepare(connection, suffix);
-      rows = statement.all(parameters).map((values) => named(values, names));
+      const found = statement.all(parameters);
+      if (found.some((values) => values.some(mayBeRounded))) return undefined;
+      rows = found.map((values) => named(values, names));
     } catch {
       // The runner meets the same error, and knows whether to wait, what to log and what to throw.
       return undefined;

@@ -1,8 +1,9 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { type Column, type Database, variableName } from '../database';
-import { type KeyParser, keyParserFor } from '../schema/key-parser';
-import { type Builder, narrow } from '../sql/conditions';
+import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
+import { type Builder, narrow, parameterValue } from '../sql/conditions';
+import { RowKeys } from '../sql/primary-key';
 
 /** The columns that may name a row, the likeliest first. */
 export const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
@@ -43,7 +44,7 @@ export class Candidates {
   }
 
   keyOf(row: ObjectLiteral): string {
-    return String(this.key.getEntityValue(row));
+    return keyText(this.key, this.key.getEntityValue(row));
   }
 
   /** The row's own `toString()`, else a column that names it, else its entity and key. */
@@ -76,18 +77,15 @@ export class Candidates {
       return key === undefined ? [] : { text, key };
     });
     if (keys.length === 0) return new Map();
-    const { driver } = this.database.dataSource;
     const builder = await this.#builder(source);
-    const rows = await builder
-      .andWhere(`${this.#alias}.${this.key.propertyPath} IN (:...heirloom_keys)`, {
-        heirloom_keys: keys.map(({ key }): unknown => driver.preparePersistentValue(key, this.key)),
-      })
-      .getMany();
+    const stored = keys.map(({ key }) => [parameterValue(this.key, key)]);
+    const condition = new RowKeys(this.database, this.entity).requested(builder, stored);
+    const rows = await builder.andWhere(condition).getMany();
     // Matching again here keeps a collation that ignores case from choosing another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(
       keys.flatMap(({ text, key }) => {
-        const row = byKey.get(String(key));
+        const row = byKey.get(keyText(this.key, key));
         return row ? [[text, row] as const] : [];
       }),
     );

@@ -3,7 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
 import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
 import { type Column, columnOf, type Database, variableName } from '../database';
-import { keyKindOf, type KeyParser, keyParserFor } from '../schema/key-parser';
+import { keyKindOf, type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import {
   type Builder,
   narrow,
@@ -46,7 +46,6 @@ export class Lookup {
   readonly #parse: KeyParser;
   readonly #condition: string;
   readonly #relations: ObjectLiteral;
-  readonly #isInteger: boolean;
   readonly #compiled: CompiledSelect | undefined;
   readonly #window: RowWindow | undefined;
 
@@ -62,7 +61,6 @@ export class Lookup {
     this.#parse = keyParserFor(this.column, database);
     this.#condition = keyCondition(database, this.#alias, this.column);
     this.#relations = relationTree(entity, relations);
-    this.#isInteger = keyKindOf(this.column, database) === 'integer';
 
     const builder = this.#addConditions(this.#start(database.dataSource.manager));
     const parameters = ['heirloom_key', ...(this.parent?.parameters ?? [])];
@@ -70,9 +68,14 @@ export class Lookup {
     this.#window = canBeLimited(builder) ? TWO_ROWS : undefined;
   }
 
-  /** The value of `row` that this lookup finds it by. */
-  keyOf(row: object): unknown {
-    return this.column.getEntityValue(row);
+  /** The key of `given`, which is a row, or the object that a transformer has made of a key. */
+  keyOf(given: object): unknown {
+    const { column } = this;
+    const value: unknown = column.getEntityValue(given);
+    if (value !== undefined || !column.transformer) return plainKey(column, value);
+    const key = plainKey(column, given);
+    const again = this.#parse(String(key));
+    return again?.constructor === given.constructor ? key : undefined;
   }
 
   /** Gives no promise if the driver can answer at once. */
@@ -86,9 +89,9 @@ export class Lookup {
       this.#compiled && !request.narrowings?.length
         ? this.#compiled.rowsSoonest(request.manager, values, this.#window)
         : this.#select(request, values);
-    if (Array.isArray(rows)) return this.#theOne(rows, key);
+    if (Array.isArray(rows)) return this.#theOne(rows);
     return rows.then(
-      (found) => this.#theOne(found, key),
+      (found) => this.#theOne(found),
       (error: unknown) => {
         if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return undefined;
         throw error;
@@ -96,19 +99,14 @@ export class Lookup {
     );
   }
 
-  #theOne(rows: ObjectLiteral[], key: unknown): ObjectLiteral | undefined {
-    const row = rows[0];
+  #theOne(rows: ObjectLiteral[]): ObjectLiteral | undefined {
     if (rows.length > 1) {
       throw new Error(
         `More than one ${this.entity.name} has the ${this.column.propertyPath} in the URL. ` +
           'Make the column unique, or narrow the lookup with .within() or .query().',
       );
     }
-    // SQLite's drivers round integers past 2^53, and the row could not be found or saved again.
-    if (row && this.#isInteger && typeof key === 'string' && typeof this.keyOf(row) === 'number') {
-      this.column.setEntityValue(row, key);
-    }
-    return row;
+    return rows[0];
   }
 
   /** TypeORM's ordinary path, for a query that cannot be compiled or that the request narrows. */

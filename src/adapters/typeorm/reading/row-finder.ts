@@ -1,7 +1,7 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
 import { type CompiledSelect, compileSelect } from '../compiled/compiled-select';
 import type { Column, Database } from '../database';
-import { keyKindOf, type KeyParser, keyParserFor } from '../schema/key-parser';
+import { type KeyParser, keyParserFor } from '../schema/key-parser';
 import { type Builder, parameterValue } from '../sql/conditions';
 import type { ModelQuery } from './base-query';
 import { keyCondition } from './find-one';
@@ -72,7 +72,7 @@ export class RowFinder {
           'Make the column unique, or narrow the lookup with "within" or getQuery().',
       );
     }
-    return rows[0] && this.#withExactKeys(rows[0], texts);
+    return rows[0];
   }
 
   #select(
@@ -92,15 +92,5 @@ export class RowFinder {
       builder.andWhere(keyCondition(this.database, builder.alias, column, name));
     }
     return builder;
-  }
-
-  /** SQLite's drivers round integers past 2^53, and the row could not be found or saved again. */
-  #withExactKeys(row: ObjectLiteral, texts: RowRequest['texts']): ObjectLiteral {
-    this.#keys.forEach(({ column }, index) => {
-      const value: unknown = column.getEntityValue(row);
-      if (typeof value !== 'number' || Number.isSafeInteger(value) || !texts[index]) return;
-      if (keyKindOf(column, this.database) === 'integer') column.setEntityValue(row, texts[index]);
-    });
-    return row;
   }
 }

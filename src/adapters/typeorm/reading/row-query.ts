@@ -6,7 +6,7 @@ import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach } from '../schema/property-path';
 import { type Builder, parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
-import { columnText, containing, newAlias, newParameter, subquery } from '../sql/fragments';
+import { columnText, comparable, containing, newAlias, subquery } from '../sql/fragments';
 import { EntityTable } from './entity-table';
 import { builderSource } from './find-many';
 
@@ -30,7 +30,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   /** Keeps the rows whose `EntityTable.keyOf()` is among `keys`. */
   withKeys(keys: readonly string[]): this {
     const parsed = keys.map((key) => this.table.keys.parse(key)).filter((key) => key !== undefined);
-    return this.#where(this.table.keys.condition(this.builder, parsed));
+    return this.#where(this.table.keys.requested(this.builder, parsed));
   }
 
   /** Keeps these rows, or those that another query of the entity gives. */
@@ -57,7 +57,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { alias, column, table } = this.#locate(path);
     if (column) return this.#where(this.#equality(alias, column, text));
     const key = table.keys.parse(text);
-    return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias));
+    return this.#where(table.keys.requested(this.builder, key ? [key] : [], alias));
   }
 
   /** Keeps the rows with `text` in one of these text columns, in any case, or as another's value. */
@@ -144,7 +144,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { database } = this.table;
     const value = keyKindOf(column, database) && keyParserFor(column, database)(text);
     if (value === undefined) return '1 = 0';
-    const parameter = newParameter(this.builder, parameterValue(column, value));
+    const parameter = comparable(this.builder, database.dialect, column, parameterValue(column, value));
     return `${columnText(this.builder, alias, column)} = ${parameter}`;
   }
 

@@ -1,9 +1,10 @@
 import { Temporal } from 'temporal-polyfill';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Column, Database } from '../database';
+import { parameterValue } from '../sql/conditions';
 
-/** The value that a column would hold for some text, or `undefined` if it can hold none. */
-export type KeyParser = (text: string) => string | number | boolean | undefined;
+/** The value that a row would have for some text, or `undefined` if no row can have one. */
+export type KeyParser = (text: string) => string | number | boolean | object | undefined;
 
 const INTEGER_BITS: Readonly<Record<string, number>> = {
   tinyint: 8,
@@ -37,8 +38,59 @@ export function keyKindOf(column: Column, database: Database): KeyKind | undefin
     : undefined;
 }
 
-/** Databases coerce or refuse text that does not fit a column, each in its own way; this decides. */
+/**
+ * The text that names `value` in URLs and forms. An object that a transformer has made is spelled
+ * as it is stored. `keyParserFor()` reads the text back.
+ */
+export function keyText(column: Column, value: unknown): string {
+  const plain = plainKey(column, value);
+  return isObject(plain) ? JSON.stringify(plain) : String(plain);
+}
+
+/** The stored form of an object that the column's transformer has made, and else `value` itself. */
+export function plainKey(column: Column, value: unknown): unknown {
+  return column.transformer && isObject(value) ? parameterValue(column, value) : value;
+}
+
+/** Reads what `keyText()` spells. Text that a transformer throws at names no row. */
 export function keyParserFor(column: Column, database: Database): KeyParser {
+  const parse = plainParser(column, database);
+  if (!column.transformer) return parse;
+  const { driver } = database.dataSource;
+  const loaded = (stored: unknown): unknown => driver.prepareHydratedValue(stored, column);
+  const isReadAsText = database.dialect !== 'sqlite' && bitsOf(column, database) === 64;
+
+  return (text) => {
+    const key = parse(text);
+    const made = key === undefined ? key : attempt(() => loaded(isReadAsText ? text : key));
+    if (isObject(made)) return attempt(() => parse(keyText(column, made))) === undefined ? undefined : made;
+    const stored = attempt(() => parameterValue(column, key ?? text)) ?? undefined;
+    if (stored === undefined) return undefined;
+    if (key !== undefined) return key;
+    // The property may be text that the column could not hold, such as `user_7` for 7.
+    const fits = parse(keyText(column, stored)) !== undefined;
+    return fits && attempt(() => loaded(stored)) === text ? text : undefined;
+  };
+}
+
+function attempt(work: () => unknown): unknown {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+function bitsOf(column: Column, { dataSource }: Database): number | undefined {
+  return INTEGER_BITS[dataSource.driver.normalizeType(column)];
+}
+
+/** Databases coerce or refuse text that does not fit a column, each in its own way; this decides. */
+function plainParser(column: Column, database: Database): KeyParser {
   switch (keyKindOf(column, database)) {
     case 'enum':
       return (text) => column.enum?.find((value) => String(value) === text);
@@ -66,7 +118,7 @@ export function keyParserFor(column: Column, database: Database): KeyParser {
 }
 
 function integerParser(column: Column, database: Database): KeyParser {
-  const declared = INTEGER_BITS[database.dataSource.driver.normalizeType(column)] ?? 32;
+  const declared = bitsOf(column, database) ?? 32;
   const size = 2n ** BigInt(database.dialect === 'sqlite' ? 64 : declared);
   const least = column.unsigned && database.dialect === 'mysql' ? 0n : -size / 2n;
   const [low, high] = [Number(least), Number(least + size)];
@@ -79,11 +131,6 @@ function integerParser(column: Column, database: Database): KeyParser {
 }
 
 function isCalendarDay(text: string): boolean {
-  if (!/^(?!0000)\d{4}-\d\d-\d\d$/.test(text)) return false;
-  try {
-    Temporal.PlainDate.from(text);
-    return true;
-  } catch {
-    return false;
-  }
+  const isWellFormed = /^(?!0000)\d{4}-\d\d-\d\d$/.test(text);
+  return isWellFormed && attempt(() => Temporal.PlainDate.from(text)) !== undefined;
 }

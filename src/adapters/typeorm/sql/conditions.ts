@@ -40,15 +40,11 @@ export function relationTree(entity: EntityMetadata, paths: readonly string[]): 
   return tree;
 }
 
-/** A row's value for a column, as the database takes it. */
-export function storedValue(builder: Builder, column: Column, row: ObjectLiteral): unknown {
-  return builder.connection.driver.preparePersistentValue(column.getEntityValue(row), column);
-}
-
 /** A column's value as a query parameter that compares with the column exactly. */
 export function parameterValue(column: Column, value: unknown): unknown {
   const { driver } = column.entityMetadata.connection;
   const stored: unknown = driver.preparePersistentValue(value, column);
+  if (typeof stored === 'bigint') return String(stored);
   // SQLite would spell a bound 5 as '5.0' for a text column, and MySQL would match '5x' to it.
   if (typeof stored !== 'number' || !column.transformer) return stored ?? null;
   return /char|text|clob/.test(driver.normalizeType(column)) ? String(stored) : stored;

@@ -18,6 +18,18 @@ export function newParameter(builder: Builder, value: unknown): string {
   return `:heirloom_value${count}`;
 }
 
+/**
+ * A placeholder for a value from a request that is compared with `column`. MySQL refuses to compare
+ * text that the column's character set cannot hold, unless the text has a collation of its own. A
+ * binary collation still lets it use the column's index.
+ */
+export function comparable(builder: Builder, dialect: Dialect, column: Column, value: unknown): string {
+  const parameter = newParameter(builder, value);
+  const mayNotFit = dialect === 'mysql' && typeof value === 'string' && /\P{ASCII}/u.test(value);
+  if (!mayNotFit || column.collation?.startsWith('utf8mb4')) return parameter;
+  return `CONVERT(${parameter} USING utf8mb4) COLLATE utf8mb4_bin`;
+}
+
 export function columnText(builder: Builder, alias: string, column: Column): string {
   const table = builder.escape(alias);
   if (column.isVirtualProperty && column.query) return `(${column.query(table)})`;

@@ -1,9 +1,9 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Column, Database } from '../database';
-import { keyKindOf, type KeyParser, keyParserFor } from '../schema/key-parser';
+import { keyKindOf, type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { type Builder, parameterValue } from './conditions';
-import { columnText, newParameter } from './fragments';
+import { columnText, comparable, newParameter } from './fragments';
 
 /** One row's primary key, as the database holds it. */
 export type StoredKey = readonly unknown[];
@@ -30,14 +30,15 @@ export class RowKeys {
     );
   }
 
+  /** The text of each column of the key. */
+  texts(row: ObjectLiteral): string[] {
+    return this.#columns.map((column) => keyText(column, column.getEntityValue(row)));
+  }
+
   /** The parts with commas between. `~` escapes what a URL or a form would lose or misread. */
   spell(row: ObjectLiteral): string {
     const escape = (sign: string): string => `~${Buffer.from(sign).toString('hex')}`;
-    const texts = this.#columns.map((column) => {
-      const value = column.getEntityValue(row) as string | number | object;
-      const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
-      return text.replace(/[~,\r\n]|^\./g, escape);
-    });
+    const texts = this.texts(row).map((text) => text.replace(/[~,\r\n]|^\./g, escape));
     return texts.join(',') || '~';
   }
 
@@ -63,6 +64,17 @@ export class RowKeys {
 
   /** SQL that holds for the rows with these keys, which may be more than a statement has room for. */
   condition(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
+    return this.#among(builder, keys, alias, (value) => newParameter(builder, value));
+  }
+
+  /** As `condition`, for keys from a request, which the columns may not be able to hold. */
+  requested(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
+    return this.#among(builder, keys, alias, (value, n) =>
+      comparable(builder, this.database.dialect, this.#columns[n] as Column, value),
+    );
+  }
+
+  #among(builder: Builder, keys: readonly StoredKey[], alias: string, place: (value: unknown, index: number) => string): string {
     if (keys.length === 0) return '1 = 0';
     const { dialect } = this.database;
     const own = `(${this.columns(builder, alias)})`;
@@ -74,7 +86,7 @@ export class RowKeys {
     if (dialect === 'postgres' && this.#columns.length === 1) {
       return `${own} = ANY(${newParameter(builder, values)})`;
     }
-    const listed = keys.map((key) => `(${key.map((v) => newParameter(builder, v)).join(', ')})`);
+    const listed = keys.map((key) => `(${key.map(place).join(', ')})`);
     return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
   }
 }
