@@ -9,7 +9,6 @@ import {
   type ModelFormOptions,
   NotFound,
   Post,
-  RowQuery,
   servicesOf,
   Template,
 } from '../index';
@@ -90,11 +89,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
   /** Deletes one row, for the delete page and the bulk action alike. */
   async remove(row: T): Promise<void> {
-    const { table } = sectionOf(this);
-    // TypeORM would cascade to loaded relations, of which the confirmation said nothing.
-    const query = new RowQuery(table.query(this.manager).withDeleted()).among([row]);
-    const bare = await query.builder.getOne();
-    if (bare) await deleteRow(this, table.metadata.target, bare);
+    await deleteRow(this, sectionOf(this).table.metadata.target, row);
   }
 
   /** The row that the URL's `:key` names. Throws `NotFound` unless the user can see it. */

@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { referrersOf } from '../../adapters/typeorm/reading/dependents';
-import { draftOf } from '../../adapters/typeorm/writing/change-tracking';
+import { removeRow } from '../../adapters/typeorm/writing/delete-row';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import type { RequestView } from '../../decorators/request-view';
 import { HttpError } from '../../responses/http-error';
@@ -8,8 +8,9 @@ import { exchangeOf } from '../../routing/plan/view-attachment';
 import { listed, noun } from './save-errors';
 
 /**
- * Deletes a row; softly, if its entity has a `@DeleteDateColumn`. If other rows refer to it, this
- * deletes nothing and throws an `HttpError` with status 409 that says which kinds do.
+ * Deletes a row; softly, if its entity has a `@DeleteDateColumn`. Its loaded relations are never
+ * deleted with it. If other rows refer to it, this deletes nothing and throws an `HttpError` with
+ * status 409 that says which kinds do.
  */
 export async function deleteRow<T extends ObjectLiteral>(
   view: RequestView,
@@ -19,16 +20,14 @@ export async function deleteRow<T extends ObjectLiteral>(
   const exchange = exchangeOf(view);
   const { manager, plan, transaction } = exchange;
   const entity = plan.app.database.entity(target);
-  const isReferredTo = (error: unknown): boolean =>
-    violationOf(error, entity)?.kind === 'reference';
-  // TypeORM takes the key off what it removes.
-  const copy = draftOf(entity, row, new Map());
+  const isReferredTo = (error: unknown): boolean => {
+    const kind = violationOf(error, entity)?.kind;
+    if (kind !== 'not-null' && kind !== 'check') return kind === 'reference';
+    // A DELETE breaks these constraints when ON DELETE SET NULL empties a key that is needed.
+    return /^DELETE\b/.test((error as { query?: string }).query ?? '');
+  };
   try {
-    await exchange.allOrNothing((inner) =>
-      entity.deleteDateColumn
-        ? inner.softRemove(entity.target, copy)
-        : inner.remove(entity.target, copy),
-    );
+    await exchange.allOrNothing((inner) => removeRow(inner, entity, row));
   } catch (error) {
     if (!isReferredTo(error)) throw error;
     throw stillInUse(entity, await referrersOf(manager, entity, row), error);

@@ -1,7 +1,7 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database } from '../database';
-import type { Builder } from '../sql/conditions';
-import { columnText, subquery } from '../sql/fragments';
+import { type Builder, parameterValue } from '../sql/conditions';
+import { columnText, newParameter, subquery } from '../sql/fragments';
 import { RowKeys } from '../sql/primary-key';
 
 /** Rows of one entity that a deletion reaches. Soft-deleted ones are among them. */
@@ -15,11 +15,15 @@ export interface Dependents<Table> {
 type Effect = Dependents<unknown>['effect'];
 type ForeignKey = EntityMetadata['foreignKeys'][number];
 
-const EFFECTS: Readonly<Record<string, Effect>> = {
-  CASCADE: 'deleted',
-  'SET NULL': 'unlinked',
-  DEFAULT: 'unlinked',
-};
+/** What deleting a row does to the rows that refer to it through `key`. */
+function effectOf({ onDelete, columns }: ForeignKey): Effect {
+  if (onDelete === 'CASCADE') return 'deleted';
+  const canBeUnlinked = (column: Column): boolean =>
+    onDelete === 'SET NULL'
+      ? column.isNullable
+      : onDelete === 'DEFAULT' && (column.isNullable || column.default !== undefined);
+  return columns.every(canBeUnlinked) ? 'unlinked' : 'blocking';
+}
 
 /** Follows the database's foreign keys from `rows`, as a DELETE would. */
 export async function dependentsOf(
@@ -50,7 +54,7 @@ export async function dependentsOf(
         table = far.referencedEntityMetadata;
         builder = matching(all(table), far.referencedColumns, builder, far.columns);
       }
-      const effect = far ? 'unlinked' : (EFFECTS[key.onDelete ?? ''] ?? 'blocking');
+      const effect = far ? 'unlinked' : effectOf(key);
       const fresh = (await builder.getMany()).filter((row) => !gone.has(idOf(table, row)));
       if (fresh.length === 0) continue;
       found.push({ table, effect, rows: fresh });
@@ -106,23 +110,18 @@ export async function referrersOf(
   entity: EntityMetadata,
   row: ObjectLiteral,
 ): Promise<EntityMetadata[]> {
-  const { driver, entityMetadatas } = manager.connection;
+  const { entityMetadatas } = manager.connection;
   const found = new Set<EntityMetadata>();
   const keys = entityMetadatas
     .flatMap((each) => (each.isJunction ? [] : each.foreignKeys))
     .filter(({ referencedTablePath }) => referencedTablePath === entity.tablePath)
-    .filter(({ onDelete }) => onDelete !== 'CASCADE' && onDelete !== 'SET NULL');
+    .filter((key) => effectOf(key) === 'blocking');
   for (const { entityMetadata, columns, referencedColumns } of keys) {
     const builder = manager.createQueryBuilder(entityMetadata.target, 'referrer').withDeleted();
     referencedColumns.forEach((referenced, index) => {
-      const column = [builder.alias, columns[index]?.databaseName ?? ''].map((n) =>
-        driver.escape(n),
-      );
-      const value: unknown = driver.preparePersistentValue(
-        referenced.getEntityValue(row),
-        referenced,
-      );
-      builder.andWhere(`${column.join('.')} = :key${index}`, { [`key${index}`]: value ?? null });
+      const column = columnText(builder, builder.alias, columns[index] as Column);
+      const value = parameterValue(referenced, referenced.getEntityValue(row));
+      builder.andWhere(`${column} = ${newParameter(builder, value)}`);
     });
     if (await builder.getExists()) found.add(entityMetadata);
   }

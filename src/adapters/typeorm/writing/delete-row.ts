@@ -1,0 +1,82 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import { parameterValue } from '../sql/conditions';
+
+type RemovalEvent = `${'Before' | 'After'}${'Remove' | 'SoftRemove'}`;
+
+/**
+ * Deletes one row, or marks it as deleted, through a manager that is in a transaction. TypeORM is
+ * given only the key, because it would cascade to whichever relations happen to be loaded.
+ * Listeners and subscribers are given the whole row.
+ */
+export async function removeRow(
+  manager: EntityManager,
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+): Promise<void> {
+  const key = entity.getEntityIdMap(row);
+  if (!key) throw new Error(`This ${entity.name} was loaded without its primary key.`);
+  const relations = entity.manyToManyRelations.map(({ propertyPath }) => propertyPath);
+  // This is the `databaseEntity` that TypeORM's own remove() shows to subscribers.
+  const stored = await manager
+    .createQueryBuilder<ObjectLiteral>(entity.target, 'removed')
+    .withDeleted()
+    .loadAllRelationIds({ relations, disableMixedMap: true })
+    .whereInIds(key)
+    .cache(false)
+    .getOne();
+  if (!stored) return;
+
+  const kind = entity.findInheritanceMetadata(stored);
+  const copy = Object.assign(kind.create() as ObjectLiteral, row);
+  const { broadcaster } = manager.queryRunner as QueryRunner;
+  const announce = (event: RemovalEvent): Promise<void> =>
+    broadcaster.broadcast(event, withListenersOf(kind, copy), copy, stored);
+
+  if (entity.deleteDateColumn) {
+    await announce('BeforeSoftRemove');
+    // TypeORM puts the time of the deletion and the new version on `key`.
+    await manager.softRemove(entity.target, key, { listeners: false });
+    for (const column of [entity.deleteDateColumn, entity.updateDateColumn, entity.versionColumn]) {
+      column?.setEntityValue(copy, column.getEntityValue(key));
+    }
+    await announce('AfterSoftRemove');
+  } else {
+    await announce('BeforeRemove');
+    await unlink(manager, kind, stored);
+    await manager.remove(entity.target, key, { listeners: false });
+    await announce('AfterRemove');
+  }
+}
+
+/** Deletes a row's many-to-many links. TypeORM would name each one, which SQLite limits. */
+async function unlink(
+  manager: EntityManager,
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+): Promise<void> {
+  for (const relation of entity.manyToManyRelations) {
+    const junction = relation.junctionEntityMetadata;
+    if (!junction || !relation.persistenceEnabled) continue;
+    const builder = manager.createQueryBuilder().delete().from(junction.target);
+    const columns = relation.isOwning ? junction.ownerColumns : junction.inverseColumns;
+    columns.forEach((column, n) => {
+      const source = column.referencedColumn ?? column;
+      builder.andWhere(`${builder.escape(column.databaseName)} = :key${n}`, {
+        [`key${n}`]: parameterValue(source, source.getEntityValue(row)),
+      });
+    });
+    await builder.callListeners(false).execute();
+  }
+}
+
+/** In table inheritance a parent has its children's listeners too, which its own rows lack. */
+function withListenersOf(entity: EntityMetadata, row: ObjectLiteral): EntityMetadata {
+  if (entity.childEntityMetadatas.length === 0) return entity;
+  const own = Object.create(entity) as EntityMetadata;
+  for (const event of ['beforeRemove', 'afterRemove', 'beforeSoftRemove', 'afterSoftRemove'] as const) {
+    own[`${event}Listeners`] = entity[`${event}Listeners`].filter(
+      ({ embeddedMetadata, propertyName }) => embeddedMetadata ?? propertyName in row,
+    );
+  }
+  return own;
+}
