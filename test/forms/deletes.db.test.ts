@@ -1,4 +1,14 @@
-import { Atomic, Controller, deleteRow, DeleteView, Model, ModelViewSet, Post, Template, View } from 'koa-heirloom';
+import {
+  Atomic,
+  Controller,
+  deleteRow,
+  DeleteView,
+  Model,
+  ModelViewSet,
+  Post,
+  Template,
+  View,
+} from 'koa-heirloom';
 import { AdminSite } from 'koa-heirloom/admin';
 import {
   AfterSoftRemove,
@@ -40,7 +50,9 @@ class Label {
 class Story {
   @PrimaryColumn('int') id!: number;
   @ManyToOne(() => Category, { cascade: true, onDelete: 'CASCADE' }) category!: Category;
-  @ManyToMany(() => Label, (label) => label.stories, { cascade: true }) @JoinTable() labels!: Label[];
+  @ManyToMany(() => Label, (label) => label.stories, { cascade: true })
+  @JoinTable()
+  labels!: Label[];
   @BeforeRemove() leaving() {
     heard.push(['leaving', this.id, this.category?.id]);
   }
@@ -134,7 +146,9 @@ async function deleting(entity: any, relations: any[] = [], source = dataSource)
 
 describe.each(WAYS)('through %s', (way) => {
   const remove = async (entity: any, id: number, relations?: string[]) =>
-    expect((await (await deleting(entity, relations)).post(`/${way}/${id}/delete`)).status).toBe(303);
+    expect((await (await deleting(entity, relations)).post(`/${way}/${id}/delete`)).status).toBe(
+      303,
+    );
 
   test('loaded relations stay, and listeners and subscribers see them', async () => {
     const shared = { category: { id: 5 }, labels: [{ id: 7 }] };
@@ -142,22 +156,35 @@ describe.each(WAYS)('through %s', (way) => {
     await dataSource.manager.save(Story, { id: 2, ...shared });
     dataSource.subscribers.push({
       listenTo: () => Story,
-      beforeRemove: ({ entity, databaseEntity }) => void heard.push([entity.category.id, databaseEntity.labels]),
-      afterRemove: async ({ entityId, manager }) => void heard.push([entityId, await manager.count(Story)]),
+      beforeRemove: ({ entity, databaseEntity }) =>
+        void heard.push([entity.category.id, databaseEntity.labels]),
+      afterRemove: async ({ entityId, manager }) =>
+        void heard.push([entityId, await manager.count(Story)]),
     });
     await remove(Story, 1, ['category', 'labels']);
     expect([await ids(Story), await ids(Category), await ids(Label)]).toEqual([[2], [5], [7]]);
-    expect(heard).toEqual([['leaving', 1, 5], [5, [{ id: 7 }]], [1, 1]]);
+    expect(heard).toEqual([
+      ['leaving', 1, 5],
+      [5, [{ id: 7 }]],
+      [1, 1],
+    ]);
   });
 
   test('a soft delete marks one row, and changes no other', async () => {
     for (const id of [1, 2, 3, 4]) {
-      await dataSource.manager.insert(Folder, { id, parent: id > 1 ? { id: Math.min(id - 1, 2) } : null });
+      await dataSource.manager.insert(Folder, {
+        id,
+        parent: id > 1 ? { id: Math.min(id - 1, 2) } : null,
+      });
     }
     await dataSource.manager.softDelete(Folder, 4);
     await remove(Folder, 2, ['parent', 'children']);
     expect(await ids(Folder)).toEqual([1, 3]);
-    const all = await dataSource.manager.find(Folder, { withDeleted: true, loadRelationIds: { relations: ['parent'] }, order: { id: 'ASC' } });
+    const all = await dataSource.manager.find(Folder, {
+      withDeleted: true,
+      loadRelationIds: { relations: ['parent'] },
+      order: { id: 'ASC' },
+    });
     expect(all.map(({ parent }) => parent)).toEqual([null, 1, 2, 2]);
     expect(heard).toEqual([['left', 2, 1, true]]);
   });
@@ -179,10 +206,14 @@ describe.each(WAYS)('through %s', (way) => {
       await dataSource.query(`INSERT INTO ${table} (id) VALUES ${values((id) => `(${id})`)}`);
     }
     await dataSource.query(`INSERT INTO story_labels_label VALUES ${values((id) => `(1, ${id})`)}`);
-    await dataSource.query(`INSERT INTO story_labels_label VALUES ${values((id) => (id > 1 ? `(${id}, 1)` : '(2, 2)'))}`);
+    await dataSource.query(
+      `INSERT INTO story_labels_label VALUES ${values((id) => (id > 1 ? `(${id}, 1)` : '(2, 2)'))}`,
+    );
     await remove(Story, 1);
     await remove(Label, 1);
-    expect(await dataSource.query('SELECT * FROM story_labels_label')).toEqual([{ storyId: 2, labelId: 2 }]);
+    expect(await dataSource.query('SELECT * FROM story_labels_label')).toEqual([
+      { storyId: 2, labelId: 2 },
+    ]);
   });
 
   test.each(trees)('a %s tree stays sound', async (_, Node) => {
@@ -207,7 +238,9 @@ describe.each(WAYS)('through %s', (way) => {
   const Player = new EntitySchema<any>({
     name: 'Player',
     columns,
-    relations: { team: { type: 'many-to-one', target: 'Team', nullable: false, onDelete: 'SET NULL' } },
+    relations: {
+      team: { type: 'many-to-one', target: 'Team', nullable: false, onDelete: 'SET NULL' },
+    },
   });
 
   test('blocks the delete, and the response says what is in the way', async () => {
@@ -216,7 +249,10 @@ describe.each(WAYS)('through %s', (way) => {
     await source.manager.insert(Player, { id: 1, team: { id: 1 } });
     const client = await deleting(Team, [], source);
     const { context, text } = await client.get('/admin/1/delete');
-    expect(context.consequences).toMatchObject({ blocking: [{ summary: '1 player' }], unlinked: [] });
+    expect(context.consequences).toMatchObject({
+      blocking: [{ summary: '1 player' }],
+      unlinked: [],
+    });
     expect(text).toContain('cannot be deleted');
     for (const way of WAYS) {
       const refused = await client.post(`/${way}/1/delete`);

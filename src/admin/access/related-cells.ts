@@ -57,7 +57,9 @@ function shownValue({ table }: Section, row: ObjectLiteral, property: EntityProp
   const value = property.read(row);
   if (typeof value !== 'object') return value;
   const path = ownPath(property);
-  const place = table.metadata.primaryColumns.findIndex((key) => key.transformer && key.propertyPath === path);
+  const place = table.metadata.primaryColumns.findIndex(
+    (key) => key.transformer && key.propertyPath === path,
+  );
   return place < 0 ? value : table.keys.texts(row)[place];
 }
 

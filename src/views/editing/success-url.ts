@@ -90,7 +90,9 @@ export function successUrlOf(
     name,
     (view as ObjectLiteral)[name],
   ]);
-  const columns = Object.fromEntries(Object.keys(row).map((name) => [name, valueIn(row, name, plan)]));
+  const columns = Object.fromEntries(
+    Object.keys(row).map((name) => [name, valueIn(row, name, plan)]),
+  );
   const values: ObjectLiteral = { ...Object.fromEntries(properties), ...columns };
   if (plan) Object.assign(values, { object: row, [plan.name]: row });
   return view.url(target, routeValues(view, target, values, row, plan));

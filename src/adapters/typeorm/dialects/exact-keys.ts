@@ -1,4 +1,4 @@
-import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { DataSource, EntityMetadata, ObjectLiteral, ValueTransformer } from 'typeorm';
 import { mayBeRounded } from './sqlite-integers';
 
 type Column = EntityMetadata['columns'][number];
@@ -9,61 +9,83 @@ const mended = new WeakSet<object>();
 export function keepKeysExact({ driver, entityMetadatas }: DataSource): void {
   for (const column of entityMetadatas.flatMap(({ columns }) => columns)) {
     const target = column.referencedColumn;
-    if (!target || !transformersOf(target).length || mended.has(column)) continue;
+    if (!target || transformersOf(target).length === 0 || mended.has(column)) continue;
     mended.add(column);
     acceptKeyObjects(column, target);
+    noticeChanges(column, target);
   }
   if (mended.has(driver)) return;
   mended.add(driver);
 
   const hydrate = driver.prepareHydratedValue.bind(driver);
   driver.prepareHydratedValue = (value: unknown, column): unknown => {
-    if (typeof value !== 'string' || value.length < 16 || !isLargeInteger(value)) {
-      return hydrate(value, column);
-    }
+    if (typeof value !== 'string' || !isLargeInteger(value)) return hydrate(value, column);
     // TypeORM passes a column of type `Number` through parseInt().
-    const wide: unknown = column.type === Number && { __proto__: column, type: 'bigint' };
-    const result: unknown = hydrate(value, (wide || column) as Column);
+    const wide: unknown = column.type === Number ? { __proto__: column, type: 'bigint' } : column;
+    const result: unknown = hydrate(value, wide as Column);
     // A key that a transformer has rounded would name another row.
     return mayBeRounded(result) && (column.isPrimary || column.referencedColumn) ? value : result;
   };
 }
 
 function isLargeInteger(text: string): boolean {
-  return /^-?\d+$/.test(text) && mayBeRounded(Number(text));
+  return text.length > 15 && /^-?\d+$/.test(text) && mayBeRounded(Number(text));
 }
 
-function transformersOf(column: Column): Extract<Column['transformer'], unknown[]> {
+function transformersOf(column: Column): ValueTransformer[] {
   if (column.transformer) return [column.transformer].flat();
   return column.referencedColumn ? transformersOf(column.referencedColumn) : [];
 }
 
-/** Whether `value` is what a transformer has made of a key, and no driver would take. */
-function isKeyObject(value: unknown): boolean {
-  return (
-    typeof value === 'bigint' ||
-    (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value))
-  );
+function storedForm(key: unknown, column: Column): unknown {
+  return transformersOf(column).reduce((value, each): unknown => each.to(value), key);
 }
 
-/** Lets a foreign key hold the object that the transformer of `target` makes. */
+/** Whether `value` is an object that a transformer has made, and not bytes or a find operator. */
+function isKeyObject(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  return !ArrayBuffer.isView(value) && !('@instanceof' in value);
+}
+
+/**
+ * TypeORM compares keys by their properties, so to it all objects with only private fields are one
+ * key, and it would not save a changed relation. A relation to such a key always counts as changed.
+ */
+function noticeChanges({ relationMetadata: relation }: Column, target: Column): void {
+  if (!relation) return;
+  const idOf = relation.getRelationIdMap.bind(relation);
+  relation.getRelationIdMap = (related) => {
+    const id = idOf(related);
+    const key: unknown = target.getEntityValue(related);
+    const isOpaque = isKeyObject(key) && !(key instanceof Date) && Object.keys(key).length === 0;
+    // To TypeORM, an object without a constructor differs from every id that it has loaded.
+    return id && isOpaque ? Object.assign(Object.create(null) as object, id) : id;
+  };
+}
+
+/** Lets a foreign key hold what the transformer of `target` makes. */
 function acceptKeyObjects(column: Column, target: Column): void {
-  // TypeORM would hand the object itself to the driver.
-  const transformers = transformersOf(target);
+  // A foreign key does not inherit the transformer, so the driver would get the object itself.
   column.transformer ??= {
     from: (stored: unknown) => stored,
-    to: (value: unknown) =>
-      isKeyObject(value) ? transformers.reduce((key, each): unknown => each.to(key), value) : value,
+    to: (key: unknown) =>
+      isKeyObject(key) || typeof key === 'bigint' ? storedForm(key, target) : key,
   };
 
-  // In a column that is declared beside its relation, TypeORM takes any object for the related row.
-  const { propertyName, relationMetadata, embeddedMetadata } = column;
-  if (!relationMetadata || relationMetadata.propertyName === propertyName || embeddedMetadata) return;
+  // TypeORM takes any object in a foreign key for the related row, and looks for the key inside it.
+  // It does so when it reads a column that is declared beside its relation, and again in an UPDATE.
+  const { propertyName, relationMetadata: relation, embeddedMetadata } = column;
+  const isBeside = relation && relation.propertyName !== propertyName && !embeddedMetadata;
+  const keys = new WeakSet<object>();
   const read = column.getEntityValue.bind(column);
-  column.getEntityValue = (row: ObjectLiteral | undefined, transform): unknown => {
-    const own: unknown = row?.[propertyName];
-    const isLost = isKeyObject(own) && read(row as ObjectLiteral) === undefined;
-    const holder = isLost ? { [propertyName]: target.createValueMap(own) } : row;
-    return read(holder as ObjectLiteral, transform);
+  column.getEntityValue = (row: ObjectLiteral, transform): unknown => {
+    const own: unknown = isBeside && row && !relation.getEntityValue(row) && row[propertyName];
+    const holder = isKeyObject(own) ? { [propertyName]: target.createValueMap(own) } : row;
+    const key: unknown = read(holder, transform);
+    if (isKeyObject(key)) keys.add(key);
+    return key;
   };
+  const readTarget = target.getEntityValue.bind(target);
+  target.getEntityValue = (row: ObjectLiteral, transform): unknown =>
+    keys.has(row) ? storedForm(row, target) : readTarget(row, transform);
 }

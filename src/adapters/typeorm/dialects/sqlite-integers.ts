@@ -32,7 +32,7 @@ export function keepSqliteIntegers({ driver }: DataSource): void {
   const generate = driver.createGeneratedMap.bind(driver);
   driver.createGeneratedMap = (entity, last: unknown, index = 0, count = 1) => {
     const key = entity.generatedColumns.find((each) => each.generationStrategy === 'increment');
-    if (!key || typeof last !== 'string') return generate(entity, last, index, count) as object;
+    if (!key || typeof last !== 'string') return generate(entity, last, index, count);
     return key.createValueMap(String(BigInt(last) - BigInt(count - index - 1)));
   };
 }

@@ -3,7 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import { type Column, type Database, variableName } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { type Builder, narrow, parameterValue } from '../sql/conditions';
-import { RowKeys } from '../sql/primary-key';
+import { columnText, comparable } from '../sql/fragments';
 
 /** The columns that may name a row, the likeliest first. */
 export const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
@@ -78,9 +78,11 @@ export class Candidates {
     });
     if (keys.length === 0) return new Map();
     const builder = await this.#builder(source);
-    const stored = keys.map(({ key }) => [parameterValue(this.key, key)]);
-    const condition = new RowKeys(this.database, this.entity).requested(builder, stored);
-    const rows = await builder.andWhere(condition).getMany();
+    const values = keys.map(({ key }) =>
+      comparable(builder, this.database.dialect, this.key, parameterValue(this.key, key)),
+    );
+    const column = columnText(builder, this.#alias, this.key);
+    const rows = await builder.andWhere(`${column} IN (${values.join(', ')})`).getMany();
     // Matching again here keeps a collation that ignores case from choosing another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(

@@ -144,7 +144,12 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { database } = this.table;
     const value = keyKindOf(column, database) && keyParserFor(column, database)(text);
     if (value === undefined) return '1 = 0';
-    const parameter = comparable(this.builder, database.dialect, column, parameterValue(column, value));
+    const parameter = comparable(
+      this.builder,
+      database.dialect,
+      column,
+      parameterValue(column, value),
+    );
     return `${columnText(this.builder, alias, column)} = ${parameter}`;
   }
 

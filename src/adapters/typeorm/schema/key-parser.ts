@@ -63,7 +63,8 @@ export function keyParserFor(column: Column, database: Database): KeyParser {
   return (text) => {
     const key = parse(text);
     const made = key === undefined ? key : attempt(() => loaded(isReadAsText ? text : key));
-    if (isObject(made)) return attempt(() => parse(keyText(column, made))) === undefined ? undefined : made;
+    if (isObject(made))
+      return attempt(() => parse(keyText(column, made))) === undefined ? undefined : made;
     const stored = attempt(() => parameterValue(column, key ?? text)) ?? undefined;
     if (stored === undefined) return undefined;
     if (key !== undefined) return key;

@@ -23,7 +23,12 @@ export function newParameter(builder: Builder, value: unknown): string {
  * text that the column's character set cannot hold, unless the text has a collation of its own. A
  * binary collation still lets it use the column's index.
  */
-export function comparable(builder: Builder, dialect: Dialect, column: Column, value: unknown): string {
+export function comparable(
+  builder: Builder,
+  dialect: Dialect,
+  column: Column,
+  value: unknown,
+): string {
   const parameter = newParameter(builder, value);
   const mayNotFit = dialect === 'mysql' && typeof value === 'string' && /\P{ASCII}/u.test(value);
   if (!mayNotFit || column.collation?.startsWith('utf8mb4')) return parameter;

@@ -74,7 +74,12 @@ export class RowKeys {
     );
   }
 
-  #among(builder: Builder, keys: readonly StoredKey[], alias: string, place: (value: unknown, index: number) => string): string {
+  #among(
+    builder: Builder,
+    keys: readonly StoredKey[],
+    alias: string,
+    place: (value: unknown, index: number) => string,
+  ): string {
     if (keys.length === 0) return '1 = 0';
     const { dialect } = this.database;
     const own = `(${this.columns(builder, alias)})`;

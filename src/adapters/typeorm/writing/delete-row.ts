@@ -73,7 +73,12 @@ async function unlink(
 function withListenersOf(entity: EntityMetadata, row: ObjectLiteral): EntityMetadata {
   if (entity.childEntityMetadatas.length === 0) return entity;
   const own = Object.create(entity) as EntityMetadata;
-  for (const event of ['beforeRemove', 'afterRemove', 'beforeSoftRemove', 'afterSoftRemove'] as const) {
+  for (const event of [
+    'beforeRemove',
+    'afterRemove',
+    'beforeSoftRemove',
+    'afterSoftRemove',
+  ] as const) {
     own[`${event}Listeners`] = entity[`${event}Listeners`].filter(
       ({ embeddedMetadata, propertyName }) => embeddedMetadata ?? propertyName in row,
     );
