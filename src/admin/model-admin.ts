@@ -2,7 +2,6 @@ import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import {
   Atomic,
   deleteRow,
-  Forbidden,
   Get,
   Guard,
   type ModelForm,
@@ -121,10 +120,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./form')
   async change(): Promise<unknown> {
-    const section = sectionOf(this);
-    const row = await this.getObject();
-    if (this.ctx.method === 'POST' && !(await section.canChange(row))) throw new Forbidden();
-    return formPage(section, row);
+    return formPage(sectionOf(this), await this.getObject());
   }
 
   /** The delete page. */

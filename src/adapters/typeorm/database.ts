@@ -3,6 +3,7 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import type { Ambient } from './connection/current-transaction';
 import { enableJoining } from './connection/join-transactions';
+import { bypassCacheInTransactions } from './connection/uncached';
 import { keepKeysExact } from './dialects/exact-keys';
 import { keepMysqlDays } from './dialects/mysql-days';
 import { keepSqliteIntegers } from './dialects/sqlite-integers';
@@ -61,6 +62,7 @@ export class Database {
     if (this.dialect === 'mysql') keepMysqlDays(this.given);
     if (this.dialect === 'sqlite') keepSqliteIntegers(this.given);
     keepKeysExact(this.given);
+    bypassCacheInTransactions(this.given);
   }
 
   /** Destroys the data source only if `open` initialised it. */

@@ -82,7 +82,7 @@ export class Section {
   async find(narrow: (query: RowQuery) => unknown): Promise<ObjectLiteral[]> {
     const query = await this.#query();
     narrow(query);
-    const rows = await query.load(this.plan.relations).builder.getMany();
+    const rows = await query.load(this.plan.relations).builder.cache(false).getMany();
     return filterInTurn(rows, (row) => this.canView(row));
   }
 

@@ -12,7 +12,7 @@ export async function formPage(section: OwnSection, row?: ObjectLiteral): Promis
   const { admin } = section;
   const { ctx } = admin;
   const isPost = ctx.method === 'POST';
-  const mayWrite = row ? await admin.canChange(row) : await section.canAdd();
+  const mayWrite = row ? await section.canChange(row) : await section.canAdd();
   if (!mayWrite && (isPost || !row)) throw new Forbidden();
 
   const editing = mayWrite ? await rowForm(section, row) : undefined;

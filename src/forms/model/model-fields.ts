@@ -2,6 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
 import type { Candidates } from '../../adapters/typeorm/reading/choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
+import { keyText } from '../../adapters/typeorm/schema/key-parser';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import { candidatesOf, entityType } from '../fields/entity';
@@ -108,6 +109,7 @@ function needsValue({ isNullable, default: preset, isCreateDate, isUpdateDate }:
 function keyType(rows: FieldType, key: Column): FieldType {
   return {
     ...rows,
+    format: (value: unknown) => keyText(key, value),
     parse: async (input, scope): Promise<unknown> =>
       key.getEntityValue((await rows.parse(input, scope)) as ObjectLiteral),
   };

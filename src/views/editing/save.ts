@@ -41,6 +41,7 @@ export const creation: Preparation<Editing | undefined> = (setup) => {
 /** Makes a route one that changes its `object`. */
 export const alteration: Preparation<Editing | undefined> = (setup) => {
   const single = setup.use(singleObject);
+  single.isEdited = true;
   const plan = requireModel(setup.use(objectModel));
   if (plan && setup.endpoint.verbs.some((verb) => verb !== 'GET')) {
     // Whatever the app's code changes on the row from here on is saved with the form's values.

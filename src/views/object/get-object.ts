@@ -21,6 +21,8 @@ export interface SingleObject {
   readonly model: ModelPlan | undefined;
   /** Conditions that a kind of view adds to the lookup. */
   readonly filters: ObjectFilter[];
+  /** Whether a form is going to edit the row. */
+  isEdited?: boolean;
   /** The lookup and its checks, without `getObject()`. */
   lookup?: PlainStep;
   /** Sees the row before an override of `getObject()` can change it. */

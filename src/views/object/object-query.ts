@@ -17,7 +17,11 @@ export type ObjectFilter = (builder: Builder, view: object) => unknown;
 /** The binding of `object`, made to look in the view's own query. */
 export function withModelLookup(
   setup: ViewSetup,
-  { model, filters }: { model: ModelPlan | undefined; filters: readonly ObjectFilter[] },
+  {
+    model,
+    filters,
+    isEdited,
+  }: { model?: ModelPlan; filters: readonly ObjectFilter[]; isEdited?: boolean },
   binding: RouteBinding,
   otherKeys: readonly ObjectKey[],
 ): RouteBinding {
@@ -57,6 +61,7 @@ export function withModelLookup(
       manager: exchange.manager,
       texts: [text, ...otherKeys.map(({ parameter }) => exchange.params[parameter])],
       parent: model.parent(exchange),
+      forUpdate: isEdited,
     };
     if (isPlain) return finder.find(request);
     return narrowed(model, view).then((builder) => builder && finder.find({ ...request, builder }));

@@ -3,6 +3,7 @@ import { type CompiledSelect, compileSelect } from '../compiled/compiled-select'
 import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor } from '../schema/key-parser';
 import { type Builder, parameterValue } from '../sql/conditions';
+import { canLock, lock, noteLocked } from '../sql/locking';
 import type { ModelQuery } from './base-query';
 import { keyCondition } from './find-one';
 
@@ -23,6 +24,8 @@ export interface RowRequest {
   readonly parent: ObjectLiteral | undefined;
   /** The query to look in, if it is not the model's own. */
   readonly builder?: Builder;
+  /** Whether the row is to be edited. It then comes from no cache, and a transaction locks it. */
+  readonly forUpdate?: boolean;
 }
 
 /** Finds the one row of a view's query that has the keys in the URL. */
@@ -75,16 +78,25 @@ export class RowFinder {
     return rows[0];
   }
 
-  #select(
-    { manager, parent, builder }: RowRequest,
+  async #select(
+    { manager, parent, builder, forUpdate }: RowRequest,
     keys: readonly Key[],
     values: ObjectLiteral,
   ): Promise<ObjectLiteral[]> {
-    if (!builder && this.#compiled && keys.length === this.#keys.length) {
-      return this.#compiled.rows(manager, values);
+    const { database } = this;
+    let locks = forUpdate && manager.queryRunner?.isTransactionActive;
+    const needsClause = locks && database.dialect !== 'sqlite';
+    let rows: ObjectLiteral[];
+    if (!builder && this.#compiled && keys.length === this.#keys.length && !needsClause) {
+      rows = await this.#compiled.rows(manager, values);
+    } else {
+      const query = this.#compare(builder ?? this.query.start(manager, parent), keys);
+      locks &&= canLock(database, query);
+      if (forUpdate) query.cache(false);
+      rows = await (locks ? lock(database, query) : query).setParameters(values).getMany();
     }
-    const query = builder ?? this.query.start(manager, parent);
-    return this.#compare(query, keys).setParameters(values).getMany();
+    if (locks && rows[0]) noteLocked(rows[0], manager);
+    return rows;
   }
 
   #compare(builder: Builder, keys: readonly Key[]): Builder {

@@ -9,6 +9,20 @@ export function lock({ dialect }: Database, builder: Builder): Builder {
   return builder.setLock('for_no_key_update', undefined, [builder.escape(builder.alias)]);
 }
 
+/** Whether `lock` would be accepted for the query, and would lock only the rows of its entity. */
+export function canLock({ dialect }: Database, { expressionMap: query }: Builder): boolean {
+  if (dialect === 'sqlite') return true;
+  const selectsRows = query.selects.every(({ selection }) => /^[\w.]+$/.test(selection));
+  const isDerived =
+    query.selectDistinct ||
+    query.groupBys.length + query.selectDistinctOn.length > 0 ||
+    (query.take ?? query.skip) !== undefined ||
+    query.mainAlias?.metadata.tableType === 'view';
+  // MariaDB would lock the rows of every joined table too.
+  const isAlone = dialect === 'postgres' || (dialect === 'mysql' && query.aliases.length === 1);
+  return selectsRows && !isDerived && isAlone && !query.lockMode;
+}
+
 const lockedRows = new WeakMap<object, EntityManager>();
 
 /** Notes that the transaction of `manager` has read `row` under a lock. */

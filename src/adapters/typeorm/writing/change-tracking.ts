@@ -1,6 +1,7 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Relation } from '../database';
+import { parameterValue } from '../sql/conditions';
 
 /** New values by property path: of a column, of a relation, or of anything else on the row. */
 export type Changes = ReadonlyMap<string, unknown>;
@@ -171,24 +172,28 @@ function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
       snapshot.set(name, value);
   }
   for (const column of entity.columns) {
-    if (!column.isDiscriminator) snapshot.set(column, frozen(columnValue(column, row)));
+    if (!column.isDiscriminator) snapshot.set(column, frozen(column, row));
   }
   for (const relation of entity.relations) {
     const related = relation.getEntityValue(row) as ObjectLiteral | ObjectLiteral[] | undefined;
     const other = relation.inverseEntityMetadata;
     // With a cascade, a change inside a related row is a change to save as well.
+    const columns = relation.isCascadeUpdate ? ownColumns(other) : other.primaryColumns;
     const keyOf = (each: ObjectLiteral): unknown =>
-      relation.isCascadeUpdate
-        ? ownColumns(other).map((column) => frozen(columnValue(column, each)))
-        : (other.getEntityIdMap(each) ?? each);
+      other.hasId(each) ? columns.map((column) => frozen(column, each)) : each;
     snapshot.set(relation, Array.isArray(related) ? related.map(keyOf) : related && keyOf(related));
   }
   return snapshot;
 }
 
-/** A copy that shows later changes. JSON would not do: it has nothing of a `Set`, for example. */
-function frozen(value: unknown): unknown {
+/** A copy of a column's value, which later changes to the value do not reach. */
+function frozen(column: Column, row: ObjectLiteral): unknown {
+  const value = columnValue(column, row);
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
-  const whole = { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity };
-  return [inspect(value, whole), (value as { toJSON?(): unknown }).toJSON?.()];
+  // A class may keep its state where only the transformer finds it. One that encrypts is no help,
+  // because its result differs each time.
+  const source = column.referencedColumn ?? column;
+  const stored = source.transformer && parameterValue(source, value);
+  const state = stored && isDeepStrictEqual(stored, parameterValue(source, value)) ? stored : value;
+  return inspect(state, { depth: null, maxArrayLength: null, maxStringLength: null });
 }
