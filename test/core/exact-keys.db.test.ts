@@ -80,6 +80,10 @@ describe.each(KINDS)('a key that is %s', (_, key, [a, b, c]) => {
   @Model(Pet, { fields: ['name', 'owner'] })
   class Pets extends ModelViewSet<any> {}
 
+  @Controller('/fans')
+  @Model(Pet, { fields: ['fans'] })
+  class Fans extends ModelViewSet<any> {}
+
   @Controller('/of/:owner')
   class Owned {
     @(FromUrl('owner').model(Owner)) owner: any;
@@ -109,7 +113,7 @@ describe.each(KINDS)('a key that is %s', (_, key, [a, b, c]) => {
 
   beforeAll(async () => {
     dataSource = await openDatabase([Owner, Pet, Badge]);
-    ({ request } = await serve([Owners, ByPath, Pets, Owned, Links], { dataSource }));
+    ({ request } = await serve([Owners, ByPath, Pets, Fans, Owned, Links], { dataSource }));
     const site = new AdminSite({ path: '/admin', access: () => true })
       .register(Owner, { columns: ['name', 'id'], orderBy: { name: 'ASC' } })
       .register(Pet, { columns: ['name', 'owner'], filters: ['owner'] })
@@ -167,6 +171,18 @@ describe.each(KINDS)('a key that is %s', (_, key, [a, b, c]) => {
     expect((await admin.post('/admin/pet/new', { id: 3, name: 'Pip', owner: a })).status).toBe(303);
     expect(await listed(admin, '/admin/pet', { 'is.owner': a })).toEqual(['Pip']);
     await request.post('/pets/1/edit').type('form').send('name=Rex&owner=bad').expect(422);
+  });
+
+  test('replaces another in an edit form', async () => {
+    await request.post('/pets/1/edit').type('form').send(`name=Rex&owner=${c}`).expect(303);
+    expect(await ownerOfRex()).toEqual(['Cy']);
+  });
+
+  test('is linked and unlinked in a many-to-many field', async () => {
+    const { text } = await request.get('/fans/1/edit').expect(200);
+    expect(text.match(/ checked/g)).toHaveLength(2);
+    await request.post('/fans/1/edit').type('form').send(`fans=${b}&fans=${c}`).expect(303);
+    expect(await names('fan f JOIN owner o ON o.id = f."ownerId"')).toEqual(['Bob', 'Cy']);
   });
 
   test("is stored when the app's own save() changes a relation", async () => {
