@@ -113,6 +113,12 @@ export class FormField {
     };
   }
 
+  /** @internal Keeps the request, which a field can reach, out of JSON. */
+  toJSON(): object {
+    const { name, label, value, errors } = this;
+    return { name, label, value, errors };
+  }
+
   /** @internal */
   format(value: unknown): string[] {
     if (value === undefined || value === null) return [];

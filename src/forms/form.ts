@@ -165,6 +165,16 @@ export class Form<V extends object = Record<string, unknown>> {
     return wantsJson(ctx) ? errorsAsJson(this) : undefined;
   }
 
+  /** @internal Keeps the request, which a form can reach, out of JSON. */
+  toJSON(): object {
+    return {
+      fields: this.fields,
+      hidden: this.hidden,
+      errors: this.errors,
+      formErrors: this.formErrors,
+    };
+  }
+
   /** @internal Has fields show these values, unless they are bound already. */
   showInitial(values: object): void {
     if (this.submission) return;

@@ -160,16 +160,8 @@ test('subscribers get the data of a save()', async () => {
   expect(data).toEqual({ by: 'ada' });
 });
 
-/** SQLite has no streams, and PostgreSQL has them only with a package of its own. */
-function canStream() {
-  try {
-    return driver === 'mariadb' || (driver === 'postgres' && !!require.resolve('pg-query-stream'));
-  } catch {
-    return false;
-  }
-}
-
-(canStream() ? describe : describe.skip)('a stream', () => {
+// SQLite has no streams.
+(driver.includes('sqlite') ? describe.skip : describe)('a stream', () => {
   const rows = (manager: EntityManager) => manager.createQueryBuilder(Note, 'n').stream();
   beforeEach(() => {
     const notes = Array.from({ length: 3000 }, (_, n) => ({ text: `${n}`.padEnd(55, '.') }));

@@ -151,6 +151,17 @@ describe('the request and the signed-in user', () => {
     }
   });
 
+  test('are not reached through a form', async () => {
+    @Controller('/memos')
+    @Model(Memo, { fields: ['title'] })
+    @Json((_, { form }: any) => ({ inner: { form }, field: form.fields.title }))
+    class Memos extends ModelViewSet<Memo> {}
+    const { text, body } = await get(Memos, '/memos/1/edit?format=json');
+    expect(body.field).toEqual({ name: 'title', label: 'Title', value: 'Kept', errors: [] });
+    expect(body.inner.form.fields.title).toEqual(body.field);
+    expect(text).not.toContain('secret');
+  });
+
   test('can be read, and sent on purpose', async () => {
     @Controller('/:id')
     @Model(Memo)

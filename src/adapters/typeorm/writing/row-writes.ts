@@ -5,11 +5,11 @@ import type {
   ObjectLiteral,
 } from 'typeorm';
 import type { Column, Database, Relation } from '../database';
-import type { Builder } from '../sql/conditions';
+import { type Builder, parameterValue } from '../sql/conditions';
 import { columnText } from '../sql/fragments';
 import { asText, lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
-import { referenceTo, remember, setRelated } from './change-tracking';
+import { columnValue, referenceTo, remember, setAt, setRelated } from './change-tracking';
 import { linkTreeParent } from './trees';
 import { WriteRefused } from './violations';
 
@@ -115,12 +115,25 @@ export async function relink(
   added: readonly object[],
   removed: readonly object[],
 ): Promise<void> {
-  const links = manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(row);
+  const links = (of: object): ReturnType<Builder['relation']> =>
+    manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(of);
+  // When it removes links, TypeORM passes keys to the driver without their transformers.
+  const stored = ({ columns }: EntityMetadata, each: ObjectLiteral): ObjectLiteral => {
+    const keys: ObjectLiteral = {};
+    for (const column of columns) {
+      const value = columnValue(column, each);
+      if (value !== undefined) setAt(keys, column.propertyPath, parameterValue(column, value));
+    }
+    return keys;
+  };
   // SQLite limits how many conditions one statement may have.
   for (let from = 0; from < removed.length; from += 200) {
-    await links.remove(removed.slice(from, from + 200));
+    const some = removed.slice(from, from + 200);
+    await links(stored(entity, row)).remove(
+      some.map((each) => stored(relation.inverseEntityMetadata, each)),
+    );
   }
-  if (added.length > 0) await links.add(added);
+  if (added.length > 0) await links(row).add(added);
 }
 
 /** The rows that `row` is linked to, each with only its primary key. Soft-deleted ones count. */
