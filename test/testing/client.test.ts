@@ -142,6 +142,22 @@ describe('a request', () => {
 });
 
 describe('cookies', () => {
+  test('last for their Max-Age, whatever Domain and Secure say', async () => {
+    const client = await start();
+    const set = 'a=1; Domain=example.com; Secure; Max-Age=60';
+    await client.get('/cookie', { query: { set } });
+    const received = Date.now();
+    const now = jest.spyOn(Date, 'now');
+    try {
+      now.mockReturnValue(received + 50_000);
+      expect((await client.get('/cookie')).text).toBe('a=1');
+      now.mockReturnValue(received + 61_000);
+      expect(client.cookies).toEqual({});
+    } finally {
+      now.mockRestore();
+    }
+  });
+
   test('are kept, replaced and expired, for one client and their own paths', async () => {
     const client = await start();
     const set = (...cookies: string[]) => client.get('/cookie', { query: { set: cookies } });

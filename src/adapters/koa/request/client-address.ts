@@ -1,29 +1,21 @@
 import { isIPv6 } from 'node:net';
+import { IPv6 } from 'ipaddr.js';
 import type { Context } from 'koa';
 
-/** What tells one client from another: its IPv4 address, or the /64 network of its IPv6 one. */
+/** Identifies a client by its IPv4 address, or by the /64 network of its IPv6 address. */
 export function clientAddress(ctx: Context): string {
   const { ip, ips } = ctx;
-  // Koa believes the first forwarded address, which the client may have written itself.
-  const isClaim = !ctx.app.maxIpsCount && ip === ips[0];
-  const address = bare(isClaim ? (ips.at(-1) ?? ip) : ip);
-  return isIPv6(address) ? networkOf(address) : address;
+  // Without `maxIpsCount`, Koa trusts the first forwarded address, which the client can forge.
+  const isForgeable = !ctx.app.maxIpsCount && ip === ips[0];
+  const address = withoutPortOrZone(isForgeable ? (ips.at(-1) ?? ip) : ip);
+  if (!isIPv6(address)) return address;
+  const parsed = IPv6.parse(address);
+  if (parsed.isIPv4MappedAddress()) return parsed.toIPv4Address().toString();
+  const network = parsed.parts.slice(0, 4).map((group) => group.toString(16));
+  return `${network.join(':')}::/64`;
 }
 
-/** Without the port that some proxies add, or a zone. */
-function bare(address: string): string {
+/** Some proxies add a port to the address, and a link-local address has a `%zone`. */
+function withoutPortOrZone(address: string): string {
   return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2').replace(/%.*/, '');
-}
-
-function networkOf(address: string): string {
-  // URL spells every address one way: lower case, hexadecimal, with at most one '::'.
-  const [head = [], tail = []] = new URL(`http://[${address}]`).hostname
-    .slice(1, -1)
-    .split('::')
-    .map((half) => (half === '' ? [] : half.split(':')));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  const isMappedIPv4 = groups.slice(0, 6).join(':') === '0:0:0:0:0:ffff';
-  if (!isMappedIPv4) return `${groups.slice(0, 4).join(':')}::/64`;
-  const halves = groups.slice(6).map((group) => parseInt(group, 16));
-  return halves.flatMap((half) => [half >> 8, half & 0xff]).join('.');
 }
