@@ -22,6 +22,8 @@ const LAYERS = [
   'app',
 ];
 const OUTSIDE = ['admin', 'cli', 'testing'];
+/** The layers that a part outside the core may import directly, besides index.ts. */
+const SHARED = { admin: ['language', 'diagnostics'] };
 
 const zones = [
   ...LAYERS.map((layer, index) => ({
@@ -33,8 +35,8 @@ const zones = [
   ...OUTSIDE.map((part) => ({
     target: `src/${part}`,
     from: 'src',
-    except: [`./${part}`, './index.ts'],
-    message: `${part}/ is built on the public surface only.`,
+    except: [part, 'index.ts', ...(SHARED[part] ?? [])].map((name) => `./${name}`),
+    message: `${part}/ may import only index.ts, and what SHARED lists in eslint.config.js.`,
   })),
   {
     target: readdirSync(`${__dirname}/src`)
@@ -52,7 +54,12 @@ module.exports = defineConfig(
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    rules: {
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
+    },
   },
   {
     files: ['src/**/*.ts'],

@@ -1,26 +1,24 @@
 import { DEFAULT_LIMITS } from '../adapters/koa/body/limits';
 import { isHeader } from '../adapters/koa/response/default-headers';
 import type { SessionOptions } from '../adapters/koa/session/session-types';
+import {
+  FLAG,
+  FUNCTION,
+  isFunction,
+  isObject,
+  isText,
+  listOf,
+  type Rule,
+  TEXT,
+  wholeNumber,
+} from '../diagnostics/check-options';
 import { quoteAll } from '../diagnostics/suggestion';
 
-/** What one option takes. */
-export interface Rule {
-  readonly expected: string;
-  readonly accepts: (value: unknown) => boolean;
-}
-
-const isString = (value: unknown): boolean => typeof value === 'string' && value !== '';
-const isFunction = (value: unknown): boolean => typeof value === 'function';
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
-const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
+const isCount = wholeNumber(0).accepts;
 const matching =
   (pattern: RegExp): Rule['accepts'] =>
   (value) =>
     typeof value === 'string' && pattern.test(value);
-const listOf =
-  (accepts: Rule['accepts']): Rule['accepts'] =>
-  (value) =>
-    Array.isArray(value) && value.every(accepts);
 const oneOrMore =
   (accepts: Rule['accepts']): Rule['accepts'] =>
   (value) =>
@@ -34,29 +32,31 @@ const entriesAre =
   (value) =>
     isObject(value) && Object.entries(value as object).every(accepts);
 
-const FLAG: Rule = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
-const FUNCTION: Rule = { expected: 'a function', accepts: isFunction };
 const isStore = having('get', 'set', 'destroy');
 
 export const APP_RULES = {
-  controllers: { expected: 'a list of classes', accepts: Array.isArray },
+  controllers: { expected: 'a list of classes', accepts: Array.isArray, required: true },
   dataSource: { expected: "TypeORM's DataSource", accepts: having('initialize') },
-  templates: { expected: 'a folder or a list of folders', accepts: oneOrMore(isString) },
+  templates: { expected: 'a folder or a list of folders', accepts: oneOrMore(isText) },
   container: { expected: 'a tsyringe container', accepts: having('createChildContainer') },
   middleware: { expected: 'a list of Koa middleware', accepts: listOf(isFunction) },
   context: {
     expected: 'an object, a function or a list of those',
     accepts: oneOrMore((value) => isObject(value) || isFunction(value)),
   },
-  timeZone: { expected: "an IANA name such as 'Europe/Lisbon'", accepts: isTimeZone },
+  timeZone: {
+    expected: "an IANA name such as 'Europe/Lisbon'",
+    accepts: isTimeZone,
+    quotesValue: true,
+  },
   now: { expected: 'a function that returns a Date', accepts: isFunction },
   keys: {
     expected: 'a list of one or more secrets, none of them empty',
-    accepts: (value) => listOf(isString)(value) && (value as unknown[]).length > 0,
+    accepts: listOf(isText, 1),
   },
   session: { expected: 'an object of settings', accepts: isObject },
   user: { expected: 'a function of the request', accepts: isFunction },
-  loginUrl: { expected: "a URL such as '/login'", accepts: isString },
+  loginUrl: { expected: "a URL such as '/login'", accepts: isText },
   trustedOrigins: {
     expected: "a list of origins such as 'https://example.com', with no path",
     accepts: listOf(isOrigin),
@@ -80,7 +80,7 @@ export const APP_RULES = {
     expected: 'a number of seconds up to 3600, or 0 for no limit',
     accepts: (value) => typeof value === 'number' && value >= 0 && value <= 3600,
   },
-  env: { expected: "a name such as 'production'", accepts: isString },
+  env: { expected: "a name such as 'production'", accepts: isText },
 } satisfies Record<string, Rule>;
 
 export const SESSION_RULES: Readonly<Record<keyof SessionOptions, Rule>> = {
@@ -100,7 +100,7 @@ export const SESSION_RULES: Readonly<Record<keyof SessionOptions, Rule>> = {
     expected: 'a class with get(), set() and destroy()',
     accepts: (value) => typeof value === 'function' && isStore(value.prototype),
   },
-  prefix: { expected: 'some text', accepts: isString },
+  prefix: TEXT,
   genid: FUNCTION,
   valid: FUNCTION,
   beforeSave: FUNCTION,

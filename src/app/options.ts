@@ -7,11 +7,11 @@ import type { Limits } from '../adapters/koa/body/limits';
 import type { Logger } from '../adapters/koa/response/error-log';
 import { readsSession } from '../adapters/koa/session/login';
 import type { SessionOptions } from '../adapters/koa/session/session-types';
-import type { Mistakes } from '../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../diagnostics/suggestion';
+import { type Rule, validOptions } from '../diagnostics/check-options';
+import type { Mistake, Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
 import type { ContextSource } from '../routing/plan/app-services';
-import { APP_RULES, type Rule, SESSION_RULES } from './option-rules';
+import { APP_RULES, SESSION_RULES } from './option-rules';
 
 /** What `createApp()` takes. */
 export interface AppOptions {
@@ -63,10 +63,12 @@ export interface AppOptions {
   readonly env?: string;
 }
 
-/** The options that are sound. The others are reported, and left out so that checking can go on. */
+/** Reports invalid options and returns the valid ones, so that the remaining checks can run. */
 export function checkedOptions(given: AppOptions, mistakes: Mistakes): AppOptions {
   const rules: Readonly<Record<keyof AppOptions, Rule>> = APP_RULES;
-  const options = soundOnes({ ...given, controllers: given.controllers }, rules, '', mistakes);
+  const report = ({ code, problem, remedy }: Mistake): void => mistakes.add(code, problem, remedy);
+  const all = { ...given, controllers: given.controllers };
+  const options = validOptions('createApp()', all, rules, report);
   if (given.keys === undefined && (options.session || readsSession(options.user))) {
     mistakes.add(
       'invalid-option',
@@ -74,32 +76,14 @@ export function checkedOptions(given: AppOptions, mistakes: Mistakes): AppOption
       'Pass keys: [secret], with a long random secret, to turn sessions on.',
     );
   }
-  const session = soundOnes(options.session ?? {}, SESSION_RULES, 'session.', mistakes);
+  const session = validOptions(
+    'createApp()',
+    options.session ?? {},
+    SESSION_RULES,
+    report,
+    'session.',
+  );
   return { controllers: [], ...options, session };
-}
-
-function soundOnes<T extends object>(
-  given: T,
-  rules: Readonly<Record<string, Rule>>,
-  prefix: string,
-  mistakes: Mistakes,
-): Partial<T> {
-  const known = Object.keys(rules);
-  const entries: [string, unknown][] = Object.entries(given);
-  const sound = entries.filter(([name, value]) => {
-    if (!known.includes(name)) {
-      const remedy = didYouMean(name, known) ?? `It has ${quoteAll(known)}.`;
-      mistakes.add('invalid-option', `createApp() has no option "${prefix}${name}".`, remedy);
-      return false;
-    }
-    const { accepts, expected } = rules[name] as Rule;
-    if ((value === undefined && name !== 'controllers') || accepts(value)) return true;
-    const shown = name === 'timeZone' && typeof value === 'string' ? ` ("${value}")` : '';
-    const problem = `The option "${prefix}${name}"${shown} of createApp() is not valid.`;
-    mistakes.add('invalid-option', problem, `Pass ${expected}.`);
-    return false;
-  });
-  return Object.fromEntries(sound) as Partial<T>;
 }
 
 /** The absolute paths of the app's template folders. */

@@ -1,6 +1,6 @@
+import { withQuery } from '../adapters/koa/request/site-urls';
 import { redirections, type RedirectOptions } from '../decorators/output/redirect';
-import { Misdeclared } from '../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../diagnostics/suggestion';
+import { ANYTHING, requireValidOptions } from '../diagnostics/check-options';
 import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
 import { redirect, type Reply } from '../responses/reply';
@@ -23,26 +23,12 @@ export class RedirectView extends View {
   }
 }
 
-const REDIRECT_OPTIONS = ['to', 'permanent', 'keepQuery'];
+const RULES = { to: ANYTHING, permanent: ANYTHING, keepQuery: ANYTHING };
 
 const redirectionOf = defineSetup(RedirectView, (setup) => {
   const options = redirections
     .on(setup.endpoint.controller)
     .reduce<RedirectOptions>((merged, { value }) => ({ ...merged, ...value }), {});
-  const unknown = Object.keys(options).find((name) => !REDIRECT_OPTIONS.includes(name));
-  if (unknown !== undefined) {
-    throw new Misdeclared(
-      'invalid-option',
-      `gives @Redirect the unknown option "${unknown}".`,
-      didYouMean(unknown, REDIRECT_OPTIONS) ??
-        `It takes an object of ${quoteAll(REDIRECT_OPTIONS)}.`,
-    );
-  }
+  requireValidOptions('@Redirect', options, RULES);
   return { ...options, target: options.to ? compileTarget(setup, options.to) : undefined };
 });
-
-function withQuery(url: string, query: string): string {
-  if (query === '') return url;
-  const [, start = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(url) ?? [];
-  return `${start}${start.includes('?') ? '&' : '?'}${query}${fragment}`;
-}

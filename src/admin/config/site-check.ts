@@ -1,8 +1,10 @@
+import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import type { Startup } from '../../index';
 import { type Site, sites } from './registration';
 import { compileModel } from './resolved-options';
 
 const SITE_OPTIONS = ['access', 'path', 'name', 'title', 'homeUrl', 'logoutUrl'];
+const SITE_RULES = Object.fromEntries(SITE_OPTIONS.map((name) => [name, ANYTHING]));
 
 /** Checks one of a site's controllers as an app starts, and works out what its requests need. */
 export function checkController(start: Startup): void {
@@ -42,12 +44,7 @@ function checkSite(start: Startup, site: Site): void {
         'Say who may come in: new AdminSite({ access: (view) => view.ctx.state.user?.isStaff }).',
     });
   }
-  for (const option of Object.keys(site)) {
-    if ([...SITE_OPTIONS, 'home', 'registrations'].includes(option)) continue;
-    start.report({
-      code: 'invalid-option',
-      problem: `The admin site "${site.name}" has no option "${option}".`,
-      remedy: `It has ${SITE_OPTIONS.join(', ')}.`,
-    });
-  }
+  const { home, registrations, ...options } = site;
+  const subject = `The admin site "${site.name}"`;
+  validOptions(subject, options, SITE_RULES, (mistake) => start.report(mistake));
 }

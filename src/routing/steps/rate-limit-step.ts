@@ -4,8 +4,8 @@ import { Counter, MAX_SECONDS } from '../../adapters/rate-limiter/counter';
 import { type Gate, gates, type Limit } from '../../decorators/access/gates';
 import type { Declaration } from '../../decorators/annotation';
 import { mounts } from '../../decorators/routes/controller';
+import { badOptions, isFunction, type Rule, wholeNumber } from '../../diagnostics/check-options';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean } from '../../diagnostics/suggestion';
 import type { Class } from '../../inheritance/class';
 import { HttpError } from '../../responses/http-error';
 import { memberLabel } from '../endpoints/endpoint';
@@ -20,7 +20,11 @@ export interface GatePlace {
   readonly view: number;
 }
 
-const OPTIONS = ['points', 'seconds', 'key'];
+const RULES: Readonly<Record<keyof Limit, Rule>> = {
+  points: { ...wholeNumber(1), required: true },
+  seconds: { ...wholeNumber(1, MAX_SECONDS), required: true },
+  key: { expected: '(view) => key, or leave it out', accepts: isFunction },
+};
 
 const countersOf = new WeakMap<AppServices, Map<string, Counter>>();
 
@@ -69,21 +73,10 @@ function counterFor(app: AppServices, name: string, { points, seconds }: Limit):
 }
 
 function check(limit: Limit): void {
-  const refuse = (what: string, remedy: string): never => {
-    throw new Misdeclared('invalid-argument', `has a @RateLimit ${what}.`, remedy);
-  };
-  const { points, seconds, key } = limit;
-  for (const name of Object.keys(limit).filter((each) => !OPTIONS.includes(each))) {
-    const remedy = didYouMean(name, OPTIONS) ?? 'It takes "points", "seconds" and "key".';
-    refuse(`with the unknown option "${name}"`, remedy);
-  }
-  if (!Number.isSafeInteger(points) || points < 1) {
-    refuse(`whose "points" is ${points}`, 'Pass a whole number of requests, 1 or more.');
-  }
-  if (!Number.isInteger(seconds) || seconds < 1 || seconds > MAX_SECONDS) {
-    refuse(`whose "seconds" is ${seconds}`, `Pass a whole number from 1 to ${MAX_SECONDS}.`);
-  }
-  if (key !== undefined && typeof key !== 'function') {
-    refuse('whose "key" is not a function', 'Pass (view) => key, or leave it out.');
-  }
+  const [bad] = badOptions(limit, RULES);
+  if (!bad) return;
+  const { name, value, rule, remedy } = bad;
+  const found = name === 'key' ? 'not a function' : String(value);
+  const what = rule ? `whose "${name}" is ${found}` : `with the unknown option "${name}"`;
+  throw new Misdeclared('invalid-argument', `has a @RateLimit ${what}.`, remedy);
 }

@@ -2,32 +2,31 @@ import type { EntityMetadata } from 'typeorm';
 import { columnOf } from '../../adapters/typeorm/database';
 import { orderTerms } from '../../adapters/typeorm/sql/ordering';
 import type { ModelOptions } from '../../decorators/data/model';
-import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import {
+  FLAG,
+  isFunction,
+  isObject,
+  isText,
+  listOf,
+  requireValidOptions,
+  type Rule,
+  wholeNumber,
+} from '../../diagnostics/check-options';
+import { quoteAll } from '../../diagnostics/suggestion';
 
-interface Rule {
-  readonly expected: string;
-  readonly accepts: (value: unknown) => boolean;
+interface ModelRule extends Rule {
   /** Throws if the value names something that the entity lacks. */
   readonly fits?: (entity: EntityMetadata, value: never) => unknown;
 }
 
-const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
-const areTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
-
-const column: Rule = { expected: 'the name of a column', accepts: isText, fits: columnOf };
-const flag: Rule = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
+const areTexts = listOf(isText);
+const column: ModelRule = { expected: 'the name of a column', accepts: isText, fits: columnOf };
 const oneOf = (...words: string[]): Rule => ({
   expected: `one of ${quoteAll(words)}`,
   accepts: (value) => words.includes(value as string),
 });
-const atLeast = (least: number): Rule => ({
-  expected: `a whole number from ${least} up`,
-  accepts: (value) => Number.isSafeInteger(value) && (value as number) >= least,
-});
 
-const RULES: Readonly<Record<keyof ModelOptions, Rule>> = {
+const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
   where: { expected: "conditions such as { status: 'live' }", accepts: isObject },
   within: { expected: 'the name of a relation', accepts: isText },
   orderBy: {
@@ -42,36 +41,27 @@ const RULES: Readonly<Record<keyof ModelOptions, Rule>> = {
   contextName: { expected: 'a name', accepts: isText },
   slugField: column,
   templateField: column,
-  paginateBy: atLeast(1),
-  paginateOrphans: atLeast(0),
-  allowEmpty: flag,
+  paginateBy: wholeNumber(1),
+  paginateOrphans: wholeNumber(0),
+  allowEmpty: FLAG,
   dateField: column,
-  allowFuture: flag,
+  allowFuture: FLAG,
   dateListPeriod: oneOf('year', 'month', 'day'),
-  makeObjectList: flag,
+  makeObjectList: FLAG,
   monthFormat: oneOf('short', 'long', 'numeric'),
   weekFormat: oneOf('sunday', 'monday', 'iso'),
   fields: { expected: 'a list of properties', accepts: areTexts },
   successUrl: {
     expected: 'a path, a route or a function of the row',
-    accepts: (value) => isText(value) || typeof value === 'function' || Array.isArray(value),
+    accepts: (value) => isText(value) || isFunction(value) || Array.isArray(value),
   },
 };
 
 /** Throws `Misdeclared` unless `@Model` has such an option, and can take this value for it. */
 export function checkOption(name: string, value: unknown, entity?: EntityMetadata): void {
-  if (!Object.hasOwn(RULES, name)) {
-    const known = Object.keys(RULES);
-    const remedy = didYouMean(name, known) ?? `It has ${quoteAll(known)}.`;
-    throw new Misdeclared('invalid-option', `gives @Model the unknown option "${name}".`, remedy);
-  }
-  if (value === undefined) return;
-  const { accepts, expected, fits } = RULES[name as keyof ModelOptions];
-  if (!accepts(value)) {
-    const problem = `gives @Model a "${name}" that is not valid.`;
-    throw new Misdeclared('invalid-option', problem, `Pass ${expected}.`);
-  }
-  if (entity) fits?.(entity, value as never);
+  requireValidOptions('@Model', { [name]: value }, RULES);
+  if (entity && value !== undefined)
+    RULES[name as keyof ModelOptions].fits?.(entity, value as never);
 }
 
 /** The `relations` option as dotted paths. */

@@ -20,10 +20,16 @@ export function onThisSite(path: string): string {
   return path.replaceAll('\\', '%5C').replace(/^\/*/, '/');
 }
 
-/** `url` with one more query parameter. */
-export function withQueryParameter(url: string, name: string, value: string): string {
+/** Adds an encoded query string to `url`, after any query that it has and before its fragment. */
+export function withQuery(url: string, query: string): string {
+  if (query === '') return url;
   const [, start = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(url) ?? [];
-  return `${start}${start.includes('?') ? '&' : '?'}${name}=${encodeURIComponent(value)}${fragment}`;
+  return `${start}${start.includes('?') ? '&' : '?'}${query}${fragment}`;
+}
+
+/** Adds one query parameter to `url`. */
+export function withQueryParameter(url: string, name: string, value: string): string {
+  return withQuery(url, `${name}=${encodeURIComponent(value)}`);
 }
 
 /** The `next` of the request's body or query if it is on this site, and otherwise `fallback`. */
