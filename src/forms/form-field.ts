@@ -40,6 +40,7 @@ export class FormField {
   isUnusual = false;
   #offer: Offer | undefined;
 
+  /** @internal */
   constructor(
     readonly name: string,
     prefix: string | undefined,

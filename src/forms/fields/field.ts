@@ -45,6 +45,7 @@ export class Field<T = unknown> {
   /** The type of the field's value. It exists only for the compiler. */
   declare readonly valueType: T;
 
+  /** @internal */
   constructor(
     /** @internal */
     readonly type: FieldType,
