@@ -23,6 +23,7 @@ export class Reply {
   readonly status: number | undefined;
   readonly headers: ReplyOptions['headers'];
 
+  /** @internal */
   constructor(
     /** @internal */
     readonly content: ReplyContent,
