@@ -40,7 +40,7 @@ export function withDevelopmentPages(
 const LONGEST_PATH = 300;
 
 /** The routes in order of how little `path` would have to change to match them. */
-export function byNearness(plans: readonly Plan[], path: string): Plan[] {
+function byNearness(plans: readonly Plan[], path: string): Plan[] {
   const segments = path.slice(0, LONGEST_PATH).toLowerCase().split('/').filter(Boolean);
   const costOf = ({ endpoint }: Plan): number =>
     Math.min(...endpoint.pattern.forms.map((form) => cost(segments, segmentsOf(form))));

@@ -47,11 +47,7 @@ export function errorPageRenderer(app: AppServices): RenderErrorPage {
 }
 
 export function checkErrorPages({ templates }: AppServices, mistakes: Mistakes): void {
-  const general = mistakes.attempt('The app', undefined, () => templates.check([GENERAL_PAGE]));
-  if (!general) return;
-  for (const status of CHECKED_STATUSES) {
-    mistakes.attempt('The app', undefined, () =>
-      templates.check([`errors/${status}`, GENERAL_PAGE]),
-    );
-  }
+  const check = (...names: string[]): unknown =>
+    mistakes.attempt('The app', undefined, () => templates.check([...names, GENERAL_PAGE]));
+  if (check()) for (const status of CHECKED_STATUSES) check(`errors/${status}`);
 }

@@ -2,7 +2,7 @@ import type Koa from 'koa';
 import type { Context } from 'koa';
 import { dispatchMiddleware } from '../adapters/koa/dispatch';
 import { HealthCheck } from '../adapters/koa/health-check';
-import { Envelope } from '../adapters/koa/outer-middleware';
+import { OuterMiddleware } from '../adapters/koa/outer-middleware';
 import { DefaultHeaders } from '../adapters/koa/response/default-headers';
 import { logErrors } from '../adapters/koa/response/error-log';
 import { asError, writeError } from '../adapters/koa/response/error-response';
@@ -20,7 +20,7 @@ import { errorPageRenderer } from './error-pages';
 import type { AppOptions } from './options';
 
 /** An app whose routes are compiled and checked. */
-export interface Compiled {
+export interface CompiledApp {
   readonly options: AppOptions;
   readonly services: AppServices;
   readonly table: RouteTable<Plan>;
@@ -30,19 +30,18 @@ export interface Compiled {
   readonly env: string | undefined;
 }
 
-/** Gives `koa` its middleware: the envelope, then the user's own, then the routes. */
-export function handleRequests(koa: Koa, compiled: Compiled): void {
+/** Gives `koa` its middleware: the outer, then the user's own, then the routes. */
+export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   const { options, services, table, messages } = compiled;
   const { health } = options;
-  const answerError = errorAnswerer(compiled);
-  const envelope = new Envelope({
+  const outer = new OuterMiddleware({
     koa,
     headers: new DefaultHeaders(options.headers),
     health: health ? new HealthCheck(health, databasePing(services.database)) : undefined,
     sessions: options.keys && new Sessions(koa, options.session),
     messages,
-    mostQueryFields: services.limits.fields,
-    answerError,
+    maxQueryFields: services.limits.fields,
+    answerError: errorHandler(compiled),
   });
   const run = (match: Match<Plan>, ctx: Context): Promise<void> => {
     ctx.routeName = match.route.endpoint.name;
@@ -50,12 +49,12 @@ export function handleRequests(koa: Koa, compiled: Compiled): void {
   };
 
   logErrors(koa, options.logger);
-  koa.use(envelope.middleware);
+  koa.use(outer.middleware);
   for (const each of options.middleware ?? []) koa.use(each);
-  koa.use(dispatchMiddleware({ table, envelope, run, answerError }));
+  koa.use(dispatchMiddleware(table, outer, run));
 }
 
-function errorAnswerer(compiled: Compiled): (ctx: Context, thrown: unknown) => Promise<void> {
+function errorHandler(compiled: CompiledApp): (ctx: Context, thrown: unknown) => Promise<void> {
   const { options, services, plans, env } = compiled;
   const outages = watchForOutages(services.database, options.outageSeconds ?? 3);
   const ordinary = errorPageRenderer(services);

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Koa from 'koa';
@@ -20,7 +21,7 @@ export interface ServeOptions {
   readonly onShutdown?: () => unknown;
 }
 
-const MOST_SECONDS = 86_400;
+const MAX_SECONDS = 86_400;
 
 /** Listens until the process is told to stop, and then ends the app and the process in order. */
 export async function serve(
@@ -28,11 +29,11 @@ export async function serve(
   { scope, database }: AppServices,
   { port, host, shutdownSeconds: seconds = 8, onShutdown }: ServeOptions = {},
 ): Promise<Server> {
-  if (!(typeof seconds === 'number' && seconds > 0 && seconds <= MOST_SECONDS)) {
-    throw new RangeError(`shutdownSeconds is ${seconds}. Pass more than 0, up to ${MOST_SECONDS}.`);
+  if (!(typeof seconds === 'number' && seconds > 0 && seconds <= MAX_SECONDS)) {
+    throw new RangeError(`shutdownSeconds is ${seconds}. Pass more than 0, up to ${MAX_SECONDS}.`);
   }
   const http = new DrainingServer(koa.callback());
-  await http.listen(portNumber(port ?? (process.env.PORT || 3000)), host);
+  await once(http.server.listen(portNumber(port ?? (process.env.PORT || 3000)), host), 'listening');
   const requestScopes = new OpenScopes(scope);
   const transactions = database.isPresent ? new OpenTransactions(database.ambient) : undefined;
 

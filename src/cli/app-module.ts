@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { AppOptions } from '../index';
-import { Refusal } from './outcome';
+import { CommandError } from './result';
 
 const DEFAULT_FILE = 'dist/app.js';
 
@@ -10,7 +10,7 @@ const DEFAULT_FILE = 'dist/app.js';
 export function findAppModule(flag: string | undefined): string {
   const given = flag ?? configuredFile() ?? DEFAULT_FILE;
   if (existsSync(given)) return path.resolve(given);
-  throw new Refusal(
+  throw new CommandError(
     `There is no ${given} in ${process.cwd()}.\n` +
       '  Build the project first, or name the module that exports its options with --app.',
   );
@@ -21,7 +21,7 @@ function configuredFile(): string | undefined {
   const text = readFileSync('package.json', 'utf8').replace(/^\uFEFF/, '');
   const file = (JSON.parse(text) as { heirloom?: { app?: unknown } }).heirloom?.app;
   if (file === undefined || typeof file === 'string') return file;
-  throw new Refusal('"heirloom.app" in package.json must be the path of a module.');
+  throw new CommandError('"heirloom.app" in package.json must be the path of a module.');
 }
 
 /** Runs the module, and the function that it exports if it exports one. */
@@ -34,7 +34,7 @@ export async function loadOptions(file: string): Promise<AppOptions> {
     const { code } = error as { code?: string };
     const isUncompiled = code === 'ERR_UNKNOWN_FILE_EXTENSION' || error instanceof SyntaxError;
     if (!isUncompiled || !/\.[cm]?ts$/.test(file)) throw error;
-    throw new Refusal(
+    throw new CommandError(
       `Node cannot run ${name} as it is: ${(error as Error).message}\n` +
         '  Name the compiled file, or set a loader, as in NODE_OPTIONS=--import=tsx.',
     );
@@ -43,7 +43,7 @@ export async function loadOptions(file: string): Promise<AppOptions> {
   while (has(exported, 'default') && exported.default !== exported) exported = exported.default;
   const options = typeof exported === 'function' ? await (exported as () => unknown)() : exported;
   if (has(options, 'controllers')) return options as AppOptions;
-  throw new Refusal(
+  throw new CommandError(
     `The default export of ${name} is not the options of createApp().\n` +
       '  Write `export default { controllers, … }`, or export a function that returns that.',
   );

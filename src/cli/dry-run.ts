@@ -1,11 +1,11 @@
 import { Server } from 'node:net';
 import type { DataSource } from 'typeorm';
-import { Refusal } from './outcome';
+import { CommandError } from './result';
 
 /** Makes `listen()` throw, should the app's module turn out to be one that starts a server. */
 export function forbidListening(file: string): void {
   Server.prototype.listen = () => {
-    throw new Refusal(
+    throw new CommandError(
       `${file} starts a server when it is loaded.\n` +
         '  Export the options of createApp() from one module, and listen in another.',
     );
@@ -25,7 +25,7 @@ export function keepOffline(target: DataSource): void {
     },
     destroy: (): Promise<void> => Promise.resolve(),
     createQueryRunner(): never {
-      throw new Refusal(
+      throw new CommandError(
         'The app uses its database while its options are loaded, and this command connects to none.\n' +
           '  Move migrations and seeding to the module that starts the server.',
       );

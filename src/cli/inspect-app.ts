@@ -4,7 +4,7 @@ import type { DataSource } from 'typeorm';
 import type * as Heirloom from '../index';
 import { findAppModule, loadOptions } from './app-module';
 import { forbidListening, keepOffline, withoutOutput } from './dry-run';
-import { asJson, FAILED, type Outcome, Refusal } from './outcome';
+import { asJson, CommandError, type CommandResult, FAILED } from './result';
 import { staleSource } from './stale-build';
 
 export interface InspectionFlags {
@@ -15,8 +15,8 @@ export interface InspectionFlags {
 /** Creates the user's app, with no port and no database, and reports on it or on its mistakes. */
 export async function inspectApp(
   flags: InspectionFlags,
-  report: (app: Heirloom.HeirloomApp) => Outcome,
-): Promise<Outcome> {
+  report: (app: Heirloom.HeirloomApp) => CommandResult,
+): Promise<CommandResult> {
   const file = findAppModule(flags.app);
   let app: Heirloom.HeirloomApp;
   try {
@@ -24,8 +24,8 @@ export async function inspectApp(
   } catch (error) {
     if (!(error instanceof Error) || error.name !== 'StartupError') throw error;
     const { message, mistakes } = error as Heirloom.StartupError;
-    if (flags.json) return { output: asJson({ ok: false, mistakes }), exitCode: FAILED };
-    return { complaint: message, exitCode: FAILED };
+    if (flags.json) return { stdout: asJson({ ok: false, mistakes }), exitCode: FAILED };
+    return { stderr: message, exitCode: FAILED };
   }
   return report(app);
 }
@@ -37,7 +37,9 @@ async function createOffline(file: string): Promise<Heirloom.HeirloomApp> {
   // The app's own copy holds what its decorators recorded; this command may come from another.
   const heirloom = dependencyOf(file, 'koa-heirloom') as typeof Heirloom | undefined;
   if (!heirloom) {
-    throw new Refusal(`${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`);
+    throw new CommandError(
+      `${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`,
+    );
   }
   // Before the module runs, as it may initialise the data source by itself.
   const typeorm = dependencyOf(file, 'typeorm') as { DataSource: typeof DataSource } | undefined;

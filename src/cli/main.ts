@@ -6,9 +6,9 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
-void run(process.argv).then(({ output, complaint, exitCode }) => {
+void run(process.argv).then(({ stdout, stderr, exitCode }) => {
   // The app's module may have left timers or connections that would keep the process alive.
-  process.stderr.write(complaint ? `${complaint}\n` : '', () =>
-    process.stdout.write(output ? `${output}\n` : '', () => process.exit(exitCode)),
+  process.stderr.write(stderr ? `${stderr}\n` : '', () =>
+    process.stdout.write(stdout ? `${stdout}\n` : '', () => process.exit(exitCode)),
   );
 });

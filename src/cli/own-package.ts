@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { FAILED, Refusal } from './outcome';
+import { CommandError, FAILED } from './result';
 
 export const OWN_FOLDER = path.resolve(__dirname, '../..');
 
@@ -35,7 +35,7 @@ export function packSelf(): { name: string; content: Buffer } {
     });
     if (packing.status !== 0) {
       const cause = packing.error?.message ?? packing.stderr.trim();
-      throw new Refusal(
+      throw new CommandError(
         `npm pack failed: ${cause}\n  Name a tarball or a git URL with --from.`,
         FAILED,
       );

@@ -5,24 +5,24 @@ import { explainCommand } from './commands/explain';
 import { newCommand, type NewFlags } from './commands/new';
 import { routesCommand } from './commands/routes';
 import type { InspectionFlags } from './inspect-app';
-import { FAILED, MISUSED, type Outcome, Refusal } from './outcome';
 import { ownManifest } from './own-package';
 import { DATABASES } from './project-databases';
+import { CommandError, type CommandResult, FAILED, MISUSED } from './result';
 
 /** Runs the command that `argv` names. */
-export async function run(argv: readonly string[]): Promise<Outcome> {
-  let outcome: Outcome = { exitCode: 0 };
+export async function run(argv: readonly string[]): Promise<CommandResult> {
+  let result: CommandResult = { exitCode: 0 };
   try {
-    await program((result) => (outcome = result)).parseAsync(argv);
-    return outcome;
+    await program((given) => (result = given)).parseAsync(argv);
+    return result;
   } catch (error) {
     if (error instanceof CommanderError) return { exitCode: error.exitCode === 0 ? 0 : MISUSED };
-    if (error instanceof Refusal) return { complaint: error.message, exitCode: error.exitCode };
-    return { complaint: inspect(error), exitCode: FAILED };
+    if (error instanceof CommandError) return { stderr: error.message, exitCode: error.exitCode };
+    return { stderr: inspect(error), exitCode: FAILED };
   }
 }
 
-function program(finish: (outcome: Outcome) => void): Command {
+function program(finish: (result: CommandResult) => void): Command {
   const heirloom = new Command('heirloom')
     .description('Start a Heirloom project, and see what its decorators do.')
     .version(ownManifest().version)

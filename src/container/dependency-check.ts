@@ -1,7 +1,7 @@
 import type { CallSite } from '../diagnostics/call-site';
 import { Misdeclared, type Mistakes } from '../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../inheritance/class';
-import { blueprintOf, isVague, LEFT_OUT } from './blueprint';
+import { dependenciesOf, isErasedType, LEFT_OUT } from './class-dependencies';
 import { describeToken, type Provisions } from './provision';
 import {
   type InternalContainer,
@@ -56,7 +56,7 @@ export class DependencyCheck {
     };
     const way = trail.classes.map((each) => each.name).join(' → ');
     const via = (owner: Class): string => (way === owner.name ? '' : ` (reached by ${way})`);
-    const { signature, bases, properties } = blueprintOf(target);
+    const { signature, bases, properties } = dependenciesOf(target);
     for (const { owner, parameters } of [...(signature ? [signature] : []), ...bases.values()]) {
       parameters.forEach((parameter, index) => {
         const subject = `Parameter ${index + 1} of ${owner.name}'s constructor${via(owner)}`;
@@ -86,7 +86,7 @@ export class DependencyCheck {
   #checkToken(given: unknown, before: Trail, { multiple = false, isOptional = false } = {}): void {
     const token = undelayed(given);
     const trail = token === given ? before : { ...before, eager: [] };
-    if (isVague(token)) throw unknownType(token);
+    if (isErasedType(token)) throw unknownType(token);
 
     const provision = this.provisions(token);
     if (provision) {

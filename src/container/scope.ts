@@ -1,6 +1,6 @@
 import type { Class } from '../inheritance/class';
 import { constructWith } from '../inheritance/construction';
-import { blueprintOf, isVague, LEFT_OUT, type Signature } from './blueprint';
+import { dependenciesOf, isErasedType, LEFT_OUT, type Signature } from './class-dependencies';
 import { describeToken, type Provisions, type RequestState } from './provision';
 import {
   InternalContainer,
@@ -10,9 +10,6 @@ import {
   newResolution,
   type Registration,
 } from './tsyringe-internals';
-
-/** Calls `construct` when a class's arguments are ready; lets a view see its request early. */
-export type Around = (construct: () => object) => object;
 
 /**
  * A child container that costs the same however much is registered. An app has one scope with no
@@ -38,8 +35,12 @@ export class Scope extends InternalContainer {
   }
 
   /** A new instance of `target` with its dependencies, whatever is registered under it. */
-  build(target: Class, around?: Around, resolution = newResolution()): object {
-    const { signature, bases, properties } = blueprintOf(target);
+  build(
+    target: Class,
+    around?: (construct: () => object) => object,
+    resolution = newResolution(),
+  ): object {
+    const { signature, bases, properties } = dependenciesOf(target);
     const args = this.#argumentsOf(signature, resolution);
     const construct = (): object =>
       bases.size === 0
@@ -124,7 +125,7 @@ export class Scope extends InternalContainer {
     const resolveParameter = this.resolveParams(resolution, signature.owner);
     return signature.parameters.map((parameter, index) => {
       if (parameter === LEFT_OUT) return undefined;
-      if (isVague(parameter)) {
+      if (isErasedType(parameter)) {
         throw new Error(
           `The type of parameter ${index + 1} of ${signature.owner.name} is unknown.`,
         );

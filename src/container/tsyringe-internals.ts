@@ -58,9 +58,9 @@ export function internalsOf(given: DependencyContainer): InternalContainer {
   return given as unknown as InternalContainer;
 }
 
-/** What `@inject` and its kin recorded for a constructor, by position. */
-export function explicitTokensOf(target: Class): Record<number, unknown> | undefined {
-  return Reflect.getOwnMetadata('injectionTokens', target) as Record<number, unknown> | undefined;
+/** Returns the tokens that `@inject` and similar decorators gave a constructor, by position. */
+export function explicitTokensOf(target: Class): Record<number, unknown> {
+  return (Reflect.getOwnMetadata('injectionTokens', target) ?? {}) as Record<number, unknown>;
 }
 
 /** What one `resolve` call shares among its `ResolutionScoped` services. */

@@ -2,7 +2,20 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const FRAMEWORK = path.dirname(__dirname) + path.sep;
-const FRAME = /^\s*at (?:.*? \()?(.+?):(\d+):\d+\)?$/;
+const FRAME = /^\s*at (?:async )?(?:.*? \()?(.+?):(\d+):\d+\)?$/;
+
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** Returns the file and line of a stack frame, unless it is in Heirloom, Node.js or a package. */
+export function userPlaceOf(frame: string): Place | undefined {
+  const [, place, line] = FRAME.exec(frame) ?? [];
+  const file = place?.startsWith('file:///') ? fileURLToPath(place) : place;
+  if (!file || !path.isAbsolute(file) || file.startsWith(FRAMEWORK)) return undefined;
+  return file.split(path.sep).includes('node_modules') ? undefined : { file, line: Number(line) };
+}
 
 /** The place in the user's code that called into the framework. */
 export class CallSite {
@@ -15,14 +28,7 @@ export class CallSite {
 
   /** `file:line`, relative to the working directory. */
   get location(): string | undefined {
-    for (const frame of this.#trace.stack?.split('\n') ?? []) {
-      const [, place, line] = FRAME.exec(frame) ?? [];
-      const file = place?.startsWith('file:') ? fileURLToPath(place) : place;
-      if (file && path.isAbsolute(file) && !file.startsWith(FRAMEWORK)) {
-        if (file.includes(`${path.sep}node_modules${path.sep}`)) continue;
-        return `${path.relative(process.cwd(), file)}:${line}`;
-      }
-    }
-    return undefined;
+    const place = this.#trace.stack?.split('\n').map(userPlaceOf).find(Boolean);
+    return place && `${path.relative(process.cwd(), place.file)}:${place.line}`;
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
+import { type Place, userPlaceOf } from './call-site';
 
 /** Some lines of a file, around the one that matters. */
 export interface Excerpt {
@@ -20,17 +20,10 @@ export interface ErrorReport {
   readonly frames: readonly { text: string; isOwn: boolean }[];
 }
 
-interface Place {
-  readonly file: string;
-  readonly line: number;
-}
-
 /** Pug gives `path` to an error in a running template, and the last three to one in compiling. */
 type Thrown = Partial<Error> &
   Partial<Record<'query' | 'path' | 'filename' | 'line' | 'msg', unknown>>;
 
-const FRAMEWORK = path.dirname(__dirname) + path.sep;
-const FRAME = /^at (?:async )?(?:.*? \()?(.+?\.[cm]?[jt]sx?):(\d+):\d+\)?$/;
 const LINES_AROUND = 4;
 
 export function reportOn(thrown: unknown): ErrorReport {
@@ -41,7 +34,7 @@ export function reportOn(thrown: unknown): ErrorReport {
     .replace(message, '')
     .split('\n')
     .filter((line) => /^\s+at /.test(line))
-    .map((line) => ({ text: line.trim(), place: ownPlaceOf(line.trim()) }));
+    .map((line) => ({ text: line.trim(), place: scriptPlaceOf(line.trim()) }));
   const places = [template, frames.find(({ place }) => place)?.place];
   return {
     name: String(error.name ?? 'Value'),
@@ -68,11 +61,10 @@ function splitMessage(error: Thrown, thrown: unknown): { message: string; templa
     : { message: rest, template: { file, line: Number(number) } };
 }
 
-function ownPlaceOf(frame: string): Place | undefined {
-  const [, place, line] = FRAME.exec(frame) ?? [];
-  const file = place?.startsWith('file:///') ? fileURLToPath(place) : place;
-  if (!file || !path.isAbsolute(file) || file.startsWith(FRAMEWORK)) return undefined;
-  return file.split(path.sep).includes('node_modules') ? undefined : { file, line: Number(line) };
+/** Only a script is shown, so that a forged frame cannot name a file such as `.env`. */
+function scriptPlaceOf(frame: string): Place | undefined {
+  const place = userPlaceOf(frame);
+  return place && /\.[cm]?[jt]sx?$/.test(place.file) ? place : undefined;
 }
 
 function excerptAt({ file, line }: Place): Excerpt | undefined {

@@ -1,5 +1,5 @@
 import type { Class } from './class';
-import { type Mixture, ownMixture, parentOf } from './lineage';
+import { type Mixture, mixtures, parentOf } from './lineage';
 
 /** Gives the constructor arguments of one base of a mixed class. */
 export type ArgumentSupplier = (base: Class) => unknown[];
@@ -16,24 +16,24 @@ interface Construction {
 }
 
 // Constructors are synchronous, so these two follow the call stack.
-let offer: { readonly target: Class; readonly supply: ArgumentSupplier } | undefined;
+let pending: { readonly target: Class; readonly supply: ArgumentSupplier } | undefined;
 let current: Construction | undefined;
 
 /** Constructs `target`; bases that no subclass passes arguments to get them from `supply`. */
 export function constructWith(target: Class, args: unknown[], supply: ArgumentSupplier): object {
-  const outer = offer;
-  offer = { target, supply };
+  const outer = pending;
+  pending = { target, supply };
   try {
     return Reflect.construct(target, args) as object;
   } finally {
-    offer = outer;
+    pending = outer;
   }
 }
 
 /** Runs the constructors of all the bases on one instance. */
 export function beginConstruction(mixture: Mixture, args: unknown[], target: Class): object {
   const outer = current;
-  current = { mixture, supply: offer?.target === target ? offer.supply : undefined };
+  current = { mixture, supply: pending?.target === target ? pending.supply : undefined };
   try {
     return continueConstruction(0, mixture.bases[0], args, target);
   } finally {
@@ -51,7 +51,7 @@ export function continueConstruction(
   const construction = current;
   if (!construction) throw new TypeError(`${target.name} called super() outside its construction.`);
   if (parent && args.length > 0) {
-    (construction.passed ??= new Map()).set(ownMixture(parent)?.bases[0] ?? parent, args);
+    (construction.passed ??= new Map()).set(mixtures.get(parent)?.bases[0] ?? parent, args);
   }
 
   const order = construction.mixture.constructionOrder;

@@ -8,21 +8,10 @@ export interface Mixture {
   readonly constructionOrder: readonly Class[];
 }
 
-const mixtures = new WeakMap<Class, Mixture>();
-const relays = new WeakSet<Class>();
-
-export function recordMixture(mixed: Class, mixture: Mixture): void {
-  mixtures.set(mixed, mixture);
-}
-
-export function recordRelay(relay: Class): void {
-  relays.add(relay);
-}
-
-/** The mixture of a class that `mix()` itself returned. */
-export function ownMixture(target: Class): Mixture | undefined {
-  return mixtures.get(target);
-}
+/** The mixture of each class that `mix()` itself returned. */
+export const mixtures = new WeakMap<Class, Mixture>();
+/** The classes that relay.ts has inserted between a class and its parent. */
+export const relays = new WeakSet<Class>();
 
 /** The class that `target` was written to extend. */
 export function parentOf(target: Class): Class | undefined {

@@ -1,7 +1,7 @@
 import { mergeOrders } from './c3';
 import { type Class, Cooperative, prototypeOf, sourceOf } from './class';
 import { beginConstruction } from './construction';
-import { type Mixture, mro, nearestMixture, ownMixture, parentOf, recordMixture } from './lineage';
+import { type Mixture, mixtures, mro, nearestMixture, parentOf } from './lineage';
 import { forwardMember, memberKeys, relaySuper } from './relay';
 
 /** Two classes with a private member of one name have no intersection; then the first wins. */
@@ -36,7 +36,7 @@ export function mix<const Bases extends readonly [Class, ...Class[]]>(
   order.forEach((base, index) => {
     const endsConstruction = base === constructionOrder.at(-1) && parentOf(base) === Cooperative;
     if (!endsConstruction) relaySuper(base, order.slice(index + 1));
-    if (isRoot(base)) answerInstanceOf(base);
+    if (isRoot(base)) defineHasInstance(base);
   });
 
   // Derived, so that it allocates no instance of its own; see `relayConstructor`.
@@ -50,13 +50,13 @@ export function mix<const Bases extends readonly [Class, ...Class[]]>(
   Object.setPrototypeOf(Mix.prototype, prototypeOf(bases[0]));
   const mixed = Mix as unknown as Class;
   inheritMembers(mixed, order);
-  recordMixture(mixed, mixture);
+  mixtures.set(mixed, mixture);
   return mixed as ReturnType<typeof mix<Bases>>;
 }
 
 function planMixture(listed: readonly Class[]): Mixture {
   checkBases(listed);
-  const bases = [...new Set(listed.flatMap((base) => ownMixture(base)?.bases ?? [base]))];
+  const bases = [...new Set(listed.flatMap((base) => mixtures.get(base)?.bases ?? [base]))];
   const merge = mergeOrders([...bases.map(mro), bases]);
   if ('blocked' in merge) {
     const names = merge.blocked.map((each) => each.name).join(' and ');
@@ -118,7 +118,7 @@ function isRoot(base: Class): boolean {
 }
 
 /** The prototype chain holds only the first base, so the others need their own `instanceof`. */
-function answerInstanceOf(root: Class): void {
+function defineHasInstance(root: Class): void {
   if (Object.hasOwn(root, Symbol.hasInstance) || sourceOf(root).includes('[native code]')) return;
   Object.defineProperty(root, Symbol.hasInstance, { configurable: true, value: hasInstance });
 }

@@ -1,6 +1,6 @@
 import { type Class, prototypeOf, sourceOf } from './class';
 import { continueConstruction } from './construction';
-import { nearestMixture, parentOf, recordRelay } from './lineage';
+import { nearestMixture, parentOf, relays } from './lineage';
 
 /*
  * Native `super` looks at the parent of the class that a method was written in. A relay sits in
@@ -83,7 +83,7 @@ function relayConstructor(owner: Class, parent: Class): Class {
   Reflect.deleteProperty(Relay.prototype, 'constructor');
   Object.setPrototypeOf(Relay, parent);
   const relay = Relay as unknown as Class;
-  recordRelay(relay);
+  relays.add(relay);
   return relay;
 }
 

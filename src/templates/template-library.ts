@@ -17,7 +17,7 @@ interface Entry extends LoadedTemplate {
 }
 
 /** Names can come from requests, so only so many missing ones are remembered. */
-const MOST_ENTRIES = 10_000;
+const MAX_ENTRIES = 10_000;
 
 /** One app's compiled templates: kept for good in production, else until a file changes. */
 export class TemplateLibrary {
@@ -104,7 +104,7 @@ export class TemplateLibrary {
     const known = entries.get(name);
     if (known !== undefined && (this.production || (known && this.#isFresh(known)))) return known;
     const entry = this.#compile(name, engine);
-    if (entry || entries.size < MOST_ENTRIES) entries.set(name, entry);
+    if (entry || entries.size < MAX_ENTRIES) entries.set(name, entry);
     return entry;
   }
 

@@ -2,9 +2,9 @@ import type { DependencyContainer } from 'tsyringe';
 import type { HeirloomApp } from '../index';
 import { CookieJar } from './cookie-jar';
 import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
+import type { RequestRecord } from './request-record';
 import { responseOf, type TestResponse } from './response';
 import type { TestServer } from './server';
-import type { Visit } from './visit';
 
 /** One visitor to an app, with cookies of their own. */
 export interface TestClient {
@@ -31,7 +31,7 @@ export interface TestClient {
 }
 
 /** What the clients of one app share. */
-interface Site extends Pick<TestClient, 'app' | 'container'> {
+interface SharedApp extends Pick<TestClient, 'app' | 'container'> {
   readonly server: TestServer;
   readonly close: () => Promise<void>;
 }
@@ -39,8 +39,8 @@ interface Site extends Pick<TestClient, 'app' | 'container'> {
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
 
-export function clientOf(site: Site, user?: unknown): TestClient {
-  const { app, container, server, close } = site;
+export function clientOf(shared: SharedApp, user?: unknown): TestClient {
+  const { app, container, server, close } = shared;
   const { origin } = server;
   const jar = new CookieJar();
 
@@ -70,10 +70,10 @@ export function clientOf(site: Site, user?: unknown): TestClient {
     const { url } = outgoing;
     const pairs = jar.list(url.pathname).map((pair) => pair.join('='));
     const headers = { ...(pairs.length > 0 && { cookie: pairs.join('; ') }), ...outgoing.headers };
-    const visit: Visit = { user, queries: [] };
-    const incoming = await server.send({ ...outgoing, headers }, visit);
+    const record: RequestRecord = { user, queries: [] };
+    const incoming = await server.send({ ...outgoing, headers }, record);
     jar.store(incoming.headers['set-cookie'] ?? [], url.pathname);
-    return responseOf(url, incoming, visit, redirects);
+    return responseOf(url, incoming, record, redirects);
   }
 
   return {
@@ -93,9 +93,9 @@ export function clientOf(site: Site, user?: unknown): TestClient {
       // A lookup that found no row would otherwise turn the test into one of guests.
       if (!other)
         throw new TypeError(`as() was given ${String(other)}. For a guest, use asGuest().`);
-      return clientOf(site, other);
+      return clientOf(shared, other);
     },
-    asGuest: () => clientOf(site),
+    asGuest: () => clientOf(shared),
     close,
   };
 }

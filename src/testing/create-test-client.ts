@@ -3,7 +3,7 @@ import { container as globalContainer, type InjectionToken } from 'tsyringe';
 import { type AppOptions, createApp } from '../index';
 import { clientOf, type TestClient } from './client';
 import { copyContainer } from './container-copy';
-import { recordQueries, recordRendering, visitOf } from './visit';
+import { recordOf, recordQueries, recordRendering } from './request-record';
 import { TestServer } from './server';
 
 /** The app's own options, and what a test puts in place of its services. */
@@ -42,7 +42,7 @@ export async function createTestClient({
 /** Lets a client's user stand in for the one that the app would find. */
 function actingOptions({ user, middleware = [] }: AppOptions): Partial<AppOptions> {
   const signIn: Middleware = (ctx, next) => {
-    const acting = visitOf(ctx)?.user;
+    const acting = recordOf(ctx)?.user;
     if (acting !== undefined) ctx.state.user = acting;
     return next();
   };
@@ -50,6 +50,6 @@ function actingOptions({ user, middleware = [] }: AppOptions): Partial<AppOption
   return {
     // Twice, since the app's own middleware may either read the user or overwrite it.
     middleware: Array.isArray(middleware) ? [signIn].concat(middleware, signIn) : middleware,
-    user: typeof user === 'function' ? (ctx) => visitOf(ctx)?.user ?? user(ctx) : user,
+    user: typeof user === 'function' ? (ctx) => recordOf(ctx)?.user ?? user(ctx) : user,
   };
 }

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { RequestRecord } from './request-record';
 import type { Incoming } from './server';
-import type { Visit } from './visit';
 
 /** What the app answered, and how it came to that. */
 export interface TestResponse {
@@ -29,7 +29,7 @@ export interface TestResponse {
 export function responseOf(
   { pathname, search }: URL,
   incoming: Incoming,
-  { rendered, queries, error }: Visit,
+  { rendered, queries, error }: RequestRecord,
   redirects: readonly TestResponse[],
 ): TestResponse {
   const url = pathname + search;

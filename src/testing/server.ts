@@ -4,10 +4,10 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import type { Outgoing } from './request';
-import { duringVisit, type Visit } from './visit';
+import { recordDuring, type RequestRecord } from './request-record';
 
-/** Pairs a request with its visit. It is random, and removed before the app sees the request. */
-const VISIT_HEADER = 'x-heirloom-visit';
+/** Pairs a request with its record. It is random, and removed before the app sees the request. */
+const RECORD_HEADER = 'x-heirloom-record';
 
 export interface Incoming {
   readonly status: number;
@@ -19,14 +19,14 @@ type Handler = (request: http.IncomingMessage, response: http.ServerResponse) =>
 
 /** An app on a loopback port, which does not keep the process alive. */
 export class TestServer {
-  readonly #expected = new Map<unknown, Visit>();
+  readonly #expected = new Map<unknown, RequestRecord>();
   readonly #server: http.Server;
 
   private constructor(handle: Handler) {
     this.#server = http.createServer((request, response) => {
-      const visit = this.#expected.get(request.headers[VISIT_HEADER]);
-      delete request.headers[VISIT_HEADER];
-      if (visit) duringVisit(visit, request, () => handle(request, response));
+      const record = this.#expected.get(request.headers[RECORD_HEADER]);
+      delete request.headers[RECORD_HEADER];
+      if (record) recordDuring(record, request, () => handle(request, response));
       else handle(request, response);
     });
   }
@@ -43,15 +43,15 @@ export class TestServer {
     return `http://127.0.0.1:${address.port}`;
   }
 
-  async send({ method, url, headers, body }: Outgoing, visit: Visit): Promise<Incoming> {
+  async send({ method, url, headers, body }: Outgoing, record: RequestRecord): Promise<Incoming> {
     const id = randomUUID();
-    this.#expected.set(id, visit);
+    this.#expected.set(id, record);
     try {
       const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
         const options = {
           method,
           path: url.pathname + url.search,
-          headers: { ...headers, [VISIT_HEADER]: id },
+          headers: { ...headers, [RECORD_HEADER]: id },
           agent: false,
         };
         http.request(this.origin, options, resolve).on('error', reject).end(body);

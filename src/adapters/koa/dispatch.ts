@@ -1,40 +1,37 @@
 import type { Context, Middleware, Next } from 'koa';
 import { HttpError, NotFound } from '../../responses/http-error';
-import type { Envelope } from './outer-middleware';
+import type { OuterMiddleware } from './outer-middleware';
 import { mountPrefix, onThisSite } from './request/site-urls';
 import { isAnswered, writeRedirect } from './response/response-writer';
 import type { Match, RouteTable } from './router/route-table';
 
 const ALLOW_ORDER = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
-export interface Dispatch<Route> {
-  readonly table: RouteTable<Route>;
-  readonly envelope: Envelope;
-  readonly run: (match: Match<Route>, ctx: Context) => Promise<void>;
-  readonly answerError: (ctx: Context, error: unknown) => Promise<void>;
-}
-
 /** The middleware that runs the matching route, or says why there is none. */
-export function dispatchMiddleware<Route>(dispatch: Dispatch<Route>): Middleware {
-  const { table, envelope, run, answerError } = dispatch;
+export function dispatchMiddleware<Route>(
+  table: RouteTable<Route>,
+  outer: OuterMiddleware,
+  run: (match: Match<Route>, ctx: Context) => Promise<void>,
+): Middleware {
+  const { answerError } = outer.options;
 
   async function unmatched(ctx: Context, next: Next): Promise<void> {
-    const isMounted = envelope.isMounted(ctx);
-    await (isMounted ? envelope.handOn(ctx, next) : next());
+    const isMounted = outer.isMounted(ctx);
+    await (isMounted ? outer.passToOuterApp(ctx, next) : next());
     if (ctx.status !== 404 || isAnswered(ctx)) return;
 
     const verbs = table.verbsAt(ctx.path);
     if (verbs.size > 0) return answerOtherVerb(ctx, verbs);
     const otherForm = ctx.path.endsWith('/') ? ctx.path.slice(0, -1) : `${ctx.path}/`;
     if (!otherForm.includes('//') && table.verbsAt(otherForm).size > 0) {
-      envelope.takeBack(ctx);
+      outer.restoreHeaders(ctx);
       return writeRedirect(ctx, onThisSite(mountPrefix(ctx) + otherForm) + ctx.search, 308);
     }
     if (!isMounted) await answerError(ctx, new NotFound());
   }
 
   async function answerOtherVerb(ctx: Context, verbs: Set<string>): Promise<void> {
-    envelope.takeBack(ctx);
+    outer.restoreHeaders(ctx);
     if (verbs.has('GET')) verbs.add('HEAD');
     verbs.add('OPTIONS');
     ctx.set('Allow', ALLOW_ORDER.filter((verb) => verbs.has(verb)).join(', '));

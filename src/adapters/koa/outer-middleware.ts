@@ -9,13 +9,13 @@ import type { FlashMessages } from './session/flash';
 import type { Outcome } from './session/request-session';
 import type { Sessions } from './session/sessions';
 
-export interface EnvelopeParts {
+export interface OuterOptions {
   readonly koa: Koa;
   readonly headers: DefaultHeaders;
   readonly health: HealthCheck | undefined;
   readonly sessions: Sessions | undefined;
   readonly messages: FlashMessages;
-  readonly mostQueryFields: number;
+  readonly maxQueryFields: number;
   readonly answerError: (ctx: Context, error: unknown) => Promise<void>;
 }
 
@@ -23,20 +23,20 @@ export interface EnvelopeParts {
  * What goes around every request: default headers before it, and after it the error page and the
  * cookies. It is one layer with one promise, as every request pays for it.
  */
-export class Envelope {
+export class OuterMiddleware {
   /** For each request of an outer app, how to take the default headers back. */
-  readonly #borrowed = new WeakMap<Context, () => void>();
-  readonly #handedOn = new WeakSet<Context>();
+  readonly #removeHeaders = new WeakMap<Context, () => void>();
+  readonly #passedOn = new WeakSet<Context>();
 
-  constructor(private readonly parts: EnvelopeParts) {
-    provideRequestId(parts.koa.context);
+  constructor(readonly options: OuterOptions) {
+    provideRequestId(options.koa.context);
   }
 
   readonly middleware: Middleware = (ctx, next) => {
-    const { koa, headers, health, sessions, mostQueryFields } = this.parts;
+    const { koa, headers, health, sessions, maxQueryFields } = this.options;
     if (this.isMounted(ctx)) {
-      this.#borrowed.set(ctx, headers.setMissing(ctx));
-      sessions?.lendTo(ctx);
+      this.#removeHeaders.set(ctx, headers.setMissing(ctx));
+      sessions?.attachTo(ctx);
       provideRequestId(ctx);
       mountedApps.set(ctx, koa);
     } else {
@@ -44,55 +44,54 @@ export class Envelope {
     }
     if (health?.isAskedFor(ctx)) return health.answer(ctx);
     // Koa's parser takes time by the square of the number of fields.
-    if (ctx.originalUrl.length > mostQueryFields && countFields(ctx) > mostQueryFields) {
-      const detail = `The query has more than ${mostQueryFields} fields.`;
+    if (
+      ctx.originalUrl.length > maxQueryFields &&
+      ctx.querystring.split('&').length > maxQueryFields
+    ) {
+      const detail = `The query has more than ${maxQueryFields} fields.`;
       return this.#fail(ctx, new HttpError(400, detail));
     }
     return next().then(
-      () => this.#seal(ctx, 'answered'),
+      () => this.#saveCookies(ctx, 'answered'),
       (error: unknown) => this.#fail(ctx, error),
     );
   };
 
   /** Whether the request belongs to an outer app, which answers for what no route here takes. */
   isMounted(ctx: Context): boolean {
-    return ctx.app !== this.parts.koa;
+    return ctx.app !== this.options.koa;
   }
 
   /** Lets the rest of an outer app answer, with its own headers and its own error handling. */
-  async handOn(ctx: Context, next: () => Promise<unknown>): Promise<void> {
-    this.#borrowed.get(ctx)?.();
-    this.#handedOn.add(ctx);
+  async passToOuterApp(ctx: Context, next: () => Promise<unknown>): Promise<void> {
+    this.#removeHeaders.get(ctx)?.();
+    this.#passedOn.add(ctx);
     await next();
-    this.#handedOn.delete(ctx);
+    this.#passedOn.delete(ctx);
   }
 
   /** For a request that was handed on, and is answered here after all. */
-  takeBack(ctx: Context): void {
-    this.parts.headers.setMissing(ctx);
+  restoreHeaders(ctx: Context): void {
+    this.options.headers.setMissing(ctx);
   }
 
   async #fail(ctx: Context, error: unknown): Promise<void> {
-    if (this.#handedOn.has(ctx)) throw error;
-    this.parts.messages.retract(ctx);
-    await this.parts.answerError(ctx, error);
-    await this.#seal(ctx, ctx.status >= 500 ? 'failed' : 'refused');
+    if (this.#passedOn.has(ctx)) throw error;
+    this.options.messages.discard(ctx);
+    await this.options.answerError(ctx, error);
+    await this.#saveCookies(ctx, ctx.status >= 500 ? 'failed' : 'refused');
   }
 
-  #seal(ctx: Context, outcome: Outcome): Promise<void> | void {
-    const { sessions, messages, answerError } = this.parts;
+  #saveCookies(ctx: Context, outcome: Outcome): Promise<void> | void {
+    const { sessions, messages, answerError } = this.options;
     const saving = sessions?.save(ctx, outcome);
     if (!saving) return messages.save(ctx);
     return saving.then(
       () => messages.save(ctx),
       (error: unknown) => {
-        messages.retract(ctx);
+        messages.discard(ctx);
         return answerError(ctx, error);
       },
     );
   }
-}
-
-function countFields(ctx: Context): number {
-  return ctx.querystring.split('&').length;
 }

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import type { Context } from 'koa';
@@ -17,13 +16,9 @@ export class DrainingServer {
     this.server = createServer((req, res) => {
       this.#inFlight.add(res);
       if (this.#onDrained) res.shouldKeepAlive = false;
-      const land = (): void => whenResponseEnds({ req, res } as Context, () => this.#forget(res));
-      handle(req, res).then(land, land);
+      const done = (): void => whenResponseEnds({ req, res } as Context, () => this.#forget(res));
+      handle(req, res).then(done, done);
     });
-  }
-
-  async listen(port: number, host: string | undefined): Promise<void> {
-    await once(this.server.listen(port, host), 'listening');
   }
 
   /** Stops, and gives the number of requests that were cut off because `seconds` had passed. */

@@ -1,13 +1,13 @@
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, type Outcome } from '../outcome';
+import { asJson, type CommandResult } from '../result';
 
 /** `heirloom check`. */
-export function checkCommand(flags: InspectionFlags): Promise<Outcome> {
+export function checkCommand(flags: InspectionFlags): Promise<CommandResult> {
   return inspectApp(flags, (app) => {
     const routes = app.routes().length;
-    const output = flags.json
+    const stdout = flags.json
       ? asJson({ ok: true, mistakes: [], routes })
       : `Checked ${routes} ${routes === 1 ? 'route' : 'routes'}, and found no mistakes.`;
-    return { output, exitCode: 0 };
+    return { stdout, exitCode: 0 };
   });
 }

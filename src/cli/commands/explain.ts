@@ -2,7 +2,7 @@ import path from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import type { HeirloomApp, RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, FAILED, type Outcome } from '../outcome';
+import { asJson, type CommandResult, FAILED } from '../result';
 import { table } from '../table';
 
 type Part = RouteDescription['context'][number];
@@ -11,16 +11,16 @@ type Part = RouteDescription['context'][number];
 export function explainCommand(
   url: string,
   flags: InspectionFlags & { readonly method?: string },
-): Promise<Outcome> {
+): Promise<CommandResult> {
   const pathname = pathOf(url);
   const method = flags.method?.toUpperCase();
   const verb = method === 'HEAD' ? 'GET' : method;
   return inspectApp(flags, (app) => {
     const routes = app.routes(pathname).filter(({ methods }) => !verb || methods.includes(verb));
-    const output = flags.json ? asJson(routes) : routes.map(format).join('\n\n');
-    if (routes.length > 0) return { output, exitCode: 0 };
-    const complaint = `No route answers ${method ? `${method} ` : ''}${pathname}.`;
-    return { output, complaint: complaint + hint(app, pathname), exitCode: FAILED };
+    const stdout = flags.json ? asJson(routes) : routes.map(format).join('\n\n');
+    if (routes.length > 0) return { stdout, exitCode: 0 };
+    const stderr = `No route answers ${method ? `${method} ` : ''}${pathname}.`;
+    return { stdout, stderr: stderr + hint(app, pathname), exitCode: FAILED };
   });
 }
 

@@ -1,10 +1,10 @@
 import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { FAILED, type Outcome, Refusal } from '../outcome';
 import { packSelf } from '../own-package';
 import { DATABASES } from '../project-databases';
 import { projectFiles, setupCommands } from '../project-files';
 import { projectManifest } from '../project-manifest';
+import { CommandError, type CommandResult, FAILED } from '../result';
 
 export interface NewFlags {
   readonly db: keyof typeof DATABASES;
@@ -12,8 +12,9 @@ export interface NewFlags {
 }
 
 /** `heirloom new`. */
-export function newCommand(dir: string, { db, from }: NewFlags): Outcome {
-  if (dir === '') throw new Refusal('The name of the folder is empty.\n  For this one, write ".".');
+export function newCommand(dir: string, { db, from }: NewFlags): CommandResult {
+  if (dir === '')
+    throw new CommandError('The name of the folder is empty.\n  For this one, write ".".');
   const name = packageName(path.basename(path.resolve(dir)));
   const database = DATABASES[db];
   const files = new Map<string, string | Buffer>(projectFiles(name, database));
@@ -30,7 +31,7 @@ export function newCommand(dir: string, { db, from }: NewFlags): Outcome {
 
   const enter = path.resolve(dir) === process.cwd() ? [] : [`cd ${forShell(dir)}`];
   const next = [...enter, ...setupCommands(name, database), 'npm run dev'];
-  return { output: [`Created ${name}. To run it:\n`, ...next].join('\n  '), exitCode: 0 };
+  return { stdout: [`Created ${name}. To run it:\n`, ...next].join('\n  '), exitCode: 0 };
 }
 
 function packageName(folder: string): string {
@@ -48,11 +49,13 @@ function dependencyOn(from: string): string {
   if (/^(?!file:)[\w+.@-]{2,}:/.test(from)) return from;
   const file = path.resolve(from.replace(/^file:(\/\/)?/, ''));
   if (!existsSync(file)) {
-    throw new Refusal(`There is no ${file}.\n  Give --from a tarball from npm pack, or a git URL.`);
+    throw new CommandError(
+      `There is no ${file}.\n  Give --from a tarball from npm pack, or a git URL.`,
+    );
   }
   if (statSync(file).isFile()) return `file:${file}`;
   // npm would link to the folder, and the app would then load two copies of each peer dependency.
-  throw new Refusal(
+  throw new CommandError(
     `${file} is a folder.\n  Run npm pack there and name the tarball, or write git+file://${file}.`,
   );
 }
@@ -62,14 +65,14 @@ function writeNew(dir: string, files: ReadonlyMap<string, string | Buffer>): voi
   const obstacles = new Set([...files.keys()].flatMap((file) => obstacle(path.join(dir, file))));
   if (obstacles.size > 0) {
     const heading = 'Nothing was written, because these exist already:';
-    throw new Refusal([heading, ...obstacles].join('\n  '), FAILED);
+    throw new CommandError([heading, ...obstacles].join('\n  '), FAILED);
   }
   for (const [file, content] of files) {
     try {
       mkdirSync(path.dirname(path.join(dir, file)), { recursive: true });
       writeFileSync(path.join(dir, file), content, { flag: 'wx' });
     } catch (error) {
-      throw new Refusal(`Cannot write ${file}: ${(error as Error).message}`, FAILED);
+      throw new CommandError(`Cannot write ${file}: ${(error as Error).message}`, FAILED);
     }
   }
 }

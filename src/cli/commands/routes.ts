@@ -1,6 +1,6 @@
 import type { RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, type Outcome } from '../outcome';
+import { asJson, type CommandResult } from '../result';
 import { table } from '../table';
 
 type Kind = RouteDescription['steps'][number]['kind'];
@@ -14,11 +14,11 @@ interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'name'> {
 const METHOD_WIDTH = 'DELETE'.length;
 
 /** `heirloom routes`. */
-export function routesCommand(flags: InspectionFlags): Promise<Outcome> {
+export function routesCommand(flags: InspectionFlags): Promise<CommandResult> {
   return inspectApp(flags, (app) => {
     const routes = app.routes().map(summarise);
     routes.sort((a, b) => (a.path === b.path ? 0 : a.path < b.path ? -1 : 1));
-    return { output: flags.json ? asJson(routes) : format(routes), exitCode: 0 };
+    return { stdout: flags.json ? asJson(routes) : format(routes), exitCode: 0 };
   });
 }
 

@@ -1,5 +1,4 @@
-import { Annotation, type ClassOrMethodDecorator } from '../annotation';
-import { requireParentheses } from '../parentheses';
+import { Annotation, type ClassOrMethodDecorator, requireParentheses } from '../annotation';
 
 export const crossSiteAllowances = new Annotation<true>();
 

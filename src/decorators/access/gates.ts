@@ -1,8 +1,7 @@
 import type { DefaultContext, DefaultState, Middleware } from 'koa';
 import type { Awaitable } from '../../language/awaitable';
 import type { Reply } from '../../responses/reply';
-import { Annotation, type ClassOrMethodDecorator } from '../annotation';
-import { requireParentheses } from '../parentheses';
+import { Annotation, type ClassOrMethodDecorator, requireParentheses } from '../annotation';
 import type { RequestView, ViewCallback } from '../request-view';
 
 /** Something that a request must pass on its way to a class, action or link. */

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { blueprintOf } from '../../container/blueprint';
+import { dependenciesOf as blueprintOf } from '../../container/class-dependencies';
 import type { Class } from '../../inheritance/class';
 import { definerOf } from '../../inheritance/lineage';
 import { andThen } from '../../language/awaitable';

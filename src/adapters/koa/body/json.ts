@@ -6,7 +6,7 @@ import { tooDeep, tooManyFields } from './urlencoded';
 /** A string, a number, or punctuation. A string need not end, so no text is scanned twice. */
 const TOKEN = /"[^"\\]*(?:\\[^][^"\\]*)*"?|-?\d[\d.eE+-]*|[[\]{},]/g;
 
-const exactTwins = new WeakMap<object, unknown>();
+const exactBodies = new WeakMap<object, unknown>();
 
 /** Parses JSON that keeps within the limits, which are checked before any of it is built. */
 export function parseJson(text: string, limits: Limits): unknown {
@@ -27,13 +27,13 @@ export function parseJson(text: string, limits: Limits): unknown {
   } catch (error) {
     throw new HttpError(400, `The body is not valid JSON: ${messageOf(error)}.`);
   }
-  if (losesDigits && typeof body === 'object' && body) exactTwins.set(body, parseExactly(text));
+  if (losesDigits && typeof body === 'object' && body) exactBodies.set(body, parseExactly(text));
   return body;
 }
 
 /** A parsed body again, but with each number that a double may have rounded as its text. */
 export function withExactNumbers<T extends object>(body: T): T {
-  return (exactTwins.get(body) ?? body) as T;
+  return (exactBodies.get(body) ?? body) as T;
 }
 
 /** Parses valid JSON, and leaves each number that a double might round as its text. */

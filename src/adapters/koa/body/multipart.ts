@@ -33,11 +33,11 @@ export async function readMultipart(
   const most = limits.body + limits.files * limits.fileSize;
   if (ctx.request.length > most + FRAMING) throw bodyTooLarge(most);
 
-  const reading = new MultipartReading(ctx.req, charset ?? 'utf-8', limits);
+  const reader = new MultipartReader(ctx.req, charset ?? 'utf-8', limits);
   try {
-    return gatherFields(await reading.entries(), limits);
+    return gatherFields(await reader.entries(), limits);
   } finally {
-    const { folder } = reading;
+    const { folder } = reader;
     if (folder !== undefined) {
       whenResponseEnds(ctx, () => {
         rm(folder, { recursive: true, force: true }).catch((error) => reportError(ctx, error));
@@ -46,7 +46,7 @@ export async function readMultipart(
   }
 }
 
-class MultipartReading {
+class MultipartReader {
   folder: string | undefined;
   readonly #entries: [string, unknown][] = [];
   readonly #writes: Promise<void>[] = [];

@@ -1,13 +1,6 @@
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
 
-/** Whether the client would rather have JSON than HTML. Marks the response as depending on it. */
-export function prefersJson(ctx: Context): boolean {
-  ctx.vary('Accept');
-  const best = ctx.accepts('text/html', 'application/json', 'application/problem+json');
-  return best !== false && best !== 'text/html';
-}
-
 export function sendsJson(ctx: Context): boolean {
   return Boolean(ctx.request.is('json', '+json'));
 }
@@ -17,11 +10,13 @@ export function wantsJson(ctx: Context): boolean {
   return asksForJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
 }
 
-/** As `prefersJson`, but `?format=json` or `?format=html` decides first. */
+/** Whether the client prefers JSON to HTML, by `?format=` or else by `Accept`. Sets `Vary`. */
 export function asksForJson(ctx: Context): boolean {
-  const byHeader = prefersJson(ctx);
+  ctx.vary('Accept');
   const format = queryValue(ctx, 'format');
-  return format === 'json' || (byHeader && format !== 'html');
+  if (format === 'json' || format === 'html') return format === 'json';
+  const best = ctx.accepts('text/html', 'application/json', 'application/problem+json');
+  return best !== false && best !== 'text/html';
 }
 
 /** A query parameter. Of one that is repeated, the last counts. */

@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
+import { hasChosenStatus } from './response-writer';
 
 const SENDING = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
 const ABOUT_THE_BODY = /^(content-(type|length|disposition)|location|etag|last-modified)$/;
@@ -37,9 +38,9 @@ export class HeldResponse {
 
   /** Whether the response so far tells of an error. */
   get isError(): boolean {
-    const { status, respond, response } = this.ctx;
+    const { status, respond } = this.ctx;
     // Koa starts at 404, and one who takes over `ctx.res` may not have got to the status yet.
-    const isChosen = status !== 404 || (response as KoaResponse)._explicitStatus;
+    const isChosen = status !== 404 || hasChosenStatus(this.ctx);
     return status >= 400 && (isChosen || respond !== false || this.#calls.length > 0);
   }
 

@@ -93,7 +93,7 @@ export function isSuccessfulRead(ctx: Context): boolean {
 }
 
 /** Koa starts each response at 404, and notes whether anyone has set a status since. */
-function hasChosenStatus(ctx: Context): boolean {
+export function hasChosenStatus(ctx: Context): boolean {
   return (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import Koa, { type Context } from 'koa';
-import { cookiesSignedBy, MOST_COOKIE_BYTES } from './signed-cookies';
+import { cookiesSignedBy, MAX_COOKIE_BYTES } from './signed-cookies';
 
 /** One of the `messages` that every template has. */
 export interface FlashMessage {
@@ -8,7 +8,7 @@ export interface FlashMessage {
   readonly text: string;
 }
 
-interface Mailbox {
+interface FlashState {
   /** What the request's cookie held, once that has been read. */
   received?: FlashMessage[];
   added: FlashMessage[];
@@ -18,35 +18,35 @@ interface Mailbox {
 
 const COOKIE = 'heirloom.flash';
 const COOKIE_OPTIONS = { signed: true, httpOnly: true, sameSite: 'lax', overwrite: true } as const;
-const MAILBOX = Symbol('flash');
+const STATE = Symbol('flash');
 const NO_MESSAGES = { messages: Object.freeze([]) };
 
 /** Leaves a message for the next page that shows `messages`, which may be this one. */
 export function flash(ctx: Context, text: string, level: FlashMessage['level'] = 'success'): void {
-  mailboxOf(ctx).added.push({ level, text: String(text) });
+  stateOf(ctx).added.push({ level, text: String(text) });
 }
 
 /** Gives a function that drops the messages that have been added since. */
 export function flashCheckpoint(ctx: Context): () => void {
-  const added = (): FlashMessage[] | undefined => (ctx[MAILBOX] as Mailbox | undefined)?.added;
+  const added = (): FlashMessage[] | undefined => (ctx[STATE] as FlashState | undefined)?.added;
   const count = added()?.length ?? 0;
   return () => void added()?.splice(count);
 }
 
 /** Carries messages in a signed cookie of their own, so that showing them reads no session. */
 export class FlashMessages {
-  #standIn: Koa | undefined;
+  #fallbackSigner: Koa | undefined;
 
   constructor(private readonly koa: Koa) {}
 
   /** The context source. Messages are used up by a template that looks at one. */
   readonly context = (ctx: Context): { messages: readonly FlashMessage[] } => {
-    if (!ctx[MAILBOX] && !ctx.req.headers.cookie?.includes(COOKIE)) return NO_MESSAGES;
-    const mailbox = mailboxOf(ctx);
-    const messages = new Proxy([...this.#received(ctx, mailbox), ...mailbox.added], {
+    if (!ctx[STATE] && !ctx.req.headers.cookie?.includes(COOKIE)) return NO_MESSAGES;
+    const state = stateOf(ctx);
+    const messages = new Proxy([...this.#received(ctx, state), ...state.added], {
       get(target, name) {
         const value: unknown = Reflect.get(target, name);
-        if (target.includes(value as FlashMessage)) mailbox.shown.add(value as FlashMessage);
+        if (target.includes(value as FlashMessage)) state.shown.add(value as FlashMessage);
         return value;
       },
     });
@@ -54,24 +54,24 @@ export class FlashMessages {
   };
 
   /** After an error: what the request announced did not happen, and its page was not sent. */
-  retract(ctx: Context): void {
-    const mailbox = ctx[MAILBOX] as Mailbox | undefined;
-    if (!mailbox) return;
-    mailbox.added = [];
-    mailbox.shown.clear();
+  discard(ctx: Context): void {
+    const state = ctx[STATE] as FlashState | undefined;
+    if (!state) return;
+    state.added = [];
+    state.shown.clear();
   }
 
   save(ctx: Context): void {
-    const mailbox = ctx[MAILBOX] as Mailbox | undefined;
-    if (!mailbox || ctx.headerSent) return;
-    ctx[MAILBOX] = undefined;
-    const { added, shown } = mailbox;
+    const state = ctx[STATE] as FlashState | undefined;
+    if (!state || ctx.headerSent) return;
+    ctx[STATE] = undefined;
+    const { added, shown } = state;
     // The answer to HEAD has no page in it.
     if (ctx.method === 'HEAD') shown.clear();
     if (shown.size > 0) ctx.set('Cache-Control', 'no-store');
     else if (added.length === 0) return;
 
-    const received = this.#received(ctx, mailbox);
+    const received = this.#received(ctx, state);
     const waiting = [...received, ...added].filter((each) => !shown.has(each));
     const cookies = this.#cookies(ctx);
     if (waiting.length > 0) cookies.set(COOKIE, encode(waiting), COOKIE_OPTIONS);
@@ -82,24 +82,24 @@ export class FlashMessages {
   #cookies(ctx: Context): Context['cookies'] {
     const signer =
       [this.koa, ctx.app].find(({ keys }) => keys) ??
-      (this.#standIn ??= new Koa({ keys: [randomBytes(32).toString('hex')] }));
+      (this.#fallbackSigner ??= new Koa({ keys: [randomBytes(32).toString('hex')] }));
     return cookiesSignedBy(signer, ctx);
   }
 
-  #received(ctx: Context, mailbox: Mailbox): FlashMessage[] {
-    return (mailbox.received ??= decode(this.#cookies(ctx).get(COOKIE, { signed: true })));
+  #received(ctx: Context, state: FlashState): FlashMessage[] {
+    return (state.received ??= decode(this.#cookies(ctx).get(COOKIE, { signed: true })));
   }
 }
 
-function mailboxOf(ctx: Context): Mailbox {
-  return (ctx[MAILBOX] ??= { added: [], shown: new Set() } satisfies Mailbox) as Mailbox;
+function stateOf(ctx: Context): FlashState {
+  return (ctx[STATE] ??= { added: [], shown: new Set() } satisfies FlashState) as FlashState;
 }
 
 /** What a cookie cannot hold gives way: the oldest messages, then the end of the last one. */
 function encode(messages: readonly FlashMessage[]): string {
   const value = Buffer.from(JSON.stringify(messages)).toString('base64url');
   const [first, ...rest] = messages;
-  if (!first || COOKIE.length + value.length <= MOST_COOKIE_BYTES) return value;
+  if (!first || COOKIE.length + value.length <= MAX_COOKIE_BYTES) return value;
   if (rest.length > 0) return encode(rest);
   const characters = [...first.text];
   const text = `${characters.slice(0, characters.length * 0.8).join('')}…`;

@@ -64,7 +64,7 @@ export class RequestSession {
   }
 
   /** Says whether there were more than `count`. A logout always stands. */
-  takeBackLoginsAfter(count: number): boolean {
+  undoLoginsAfter(count: number): boolean {
     const undos = this.#undos.splice(count).reverse();
     for (const undo of undos) undo();
     return undos.length > 0;

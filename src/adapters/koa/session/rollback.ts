@@ -10,9 +10,9 @@ export function checkpoint(ctx: Context): (alsoFlash: boolean) => void {
   const user: unknown = ctx.state.user;
   const sessions = sessionsOf(ctx);
   const logins = sessions?.opened(ctx)?.logins ?? 0;
-  const retractFlash = flashCheckpoint(ctx);
+  const discardFlash = flashCheckpoint(ctx);
   return (alsoFlash) => {
-    if (alsoFlash) retractFlash();
-    if (sessions?.opened(ctx)?.takeBackLoginsAfter(logins)) ctx.state.user = user;
+    if (alsoFlash) discardFlash();
+    if (sessions?.opened(ctx)?.undoLoginsAfter(logins)) ctx.state.user = user;
   };
 }

@@ -3,7 +3,7 @@ import type { Context } from 'koa';
 import { createSession, type CreateSessionOptions } from 'koa-session';
 import { type Outcome, RequestSession, type SessionHost } from './request-session';
 import type { SessionData, SessionOptions } from './session-types';
-import { cookiesSignedBy, MOST_COOKIE_BYTES } from './signed-cookies';
+import { cookiesSignedBy, MAX_COOKIE_BYTES } from './signed-cookies';
 
 const SESSIONS = Symbol('sessions');
 const FORTNIGHT = 14 * 24 * 60 * 60 * 1000;
@@ -14,9 +14,10 @@ const FORTNIGHT = 14 * 24 * 60 * 60 * 1000;
  * called only for the requests that ask for their session.
  */
 export class Sessions {
+  /** Whether `ctx.session` has to wait for `loadSession()`. */
+  readonly hasStore: boolean;
   readonly #opened = Symbol('session');
   readonly #cookieName: string;
-  readonly #hasStore: boolean;
   readonly #readStore: (host: SessionHost, next: () => void) => Promise<void>;
   readonly #hostMembers: PropertyDescriptorMap;
   readonly #members: PropertyDescriptorMap;
@@ -38,9 +39,9 @@ export class Sessions {
 
     // koa-session has filled in its defaults.
     const { key, encode } = options as Required<CreateSessionOptions>;
-    options.encode = (data: unknown) => fitting(key, encode(data));
+    options.encode = (data: unknown) => checkedSize(key, encode(data));
     this.#cookieName = key;
-    this.#hasStore = Boolean(given.store ?? given.ContextStore);
+    this.hasStore = Boolean(given.store ?? given.ContextStore);
 
     const of = (ctx: Context): RequestSession => this.of(ctx);
     this.#members = {
@@ -59,7 +60,7 @@ export class Sessions {
   }
 
   /** Gives sessions to a request of an outer app, unless that app has its own. */
-  lendTo(ctx: Context): void {
+  attachTo(ctx: Context): void {
     if (Object.hasOwn(ctx, SESSIONS) || !Reflect.has(ctx, 'session')) {
       Object.defineProperties(ctx, this.#members);
     }
@@ -79,11 +80,6 @@ export class Sessions {
     return !ctx[this.#opened] && !ctx.req.headers.cookie?.includes(this.#cookieName);
   }
 
-  /** Whether `ctx.session` has to wait for `loadSession()`. */
-  get hasStore(): boolean {
-    return this.#hasStore;
-  }
-
   save(ctx: Context, outcome: Outcome): Promise<void> | undefined {
     return this.opened(ctx)?.save(outcome);
   }
@@ -93,7 +89,7 @@ export class Sessions {
     const host = Object.create(ctx, this.#hostMembers) as SessionHost;
     Object.defineProperty(host, 'cookies', { value: cookiesSignedBy(this.koa, ctx) });
     const readStore = (): Promise<void> => this.#readStore(host, () => undefined);
-    return new RequestSession(ctx, host, this.#hasStore ? readStore : undefined);
+    return new RequestSession(ctx, host, this.hasStore ? readStore : undefined);
   }
 }
 
@@ -103,10 +99,10 @@ export function sessionsOf(ctx: Context): Sessions | undefined {
 }
 
 /** A browser would drop a longer cookie without a word. */
-function fitting(name: string, value: string): string {
-  if (name.length + value.length <= MOST_COOKIE_BYTES) return value;
+function checkedSize(name: string, value: string): string {
+  if (name.length + value.length <= MAX_COOKIE_BYTES) return value;
   throw new Error(
-    `The session takes ${value.length} bytes, and a cookie holds ${MOST_COOKIE_BYTES}. ` +
+    `The session takes ${value.length} bytes, and a cookie holds ${MAX_COOKIE_BYTES}. ` +
       'Keep less in it, or pass createApp({ session: { store } }).',
   );
 }

@@ -21,7 +21,7 @@ export interface InjectedProperty {
 }
 
 /** What it takes to build a class. */
-export interface Blueprint {
+export interface ClassDependencies {
   /** The constructor that `new` calls. */
   readonly signature: Signature | undefined;
   /** The constructors of mixed bases that no subclass's constructor passes arguments to. */
@@ -30,27 +30,27 @@ export interface Blueprint {
 }
 
 /** What TypeScript emits for interfaces, unions, primitives and the like. */
-const VAGUE_TYPES = new Set(['Object', 'String', 'Number', 'Boolean', 'Array', 'Function']);
+const ERASED_TYPES = new Set(['Object', 'String', 'Number', 'Boolean', 'Array', 'Function']);
 
-export function isVague(type: unknown): boolean {
-  return type === undefined || (typeof type === 'function' && VAGUE_TYPES.has(type.name));
+export function isErasedType(type: unknown): boolean {
+  return type === undefined || (typeof type === 'function' && ERASED_TYPES.has(type.name));
 }
 
-const blueprints = new WeakMap<Class, Blueprint>();
+const cache = new WeakMap<Class, ClassDependencies>();
 
-export function blueprintOf(target: Class): Blueprint {
-  let blueprint = blueprints.get(target);
-  if (!blueprint) {
-    blueprint = {
+export function dependenciesOf(target: Class): ClassDependencies {
+  let dependencies = cache.get(target);
+  if (!dependencies) {
+    dependencies = {
       signature: plainAncestry(target)
         .map((owner) => (owner === target ? ownSignature(owner) : inheritedSignature(owner)))
         .find(Boolean),
       bases: baseSignatures(target),
       properties: propertiesOf(target),
     };
-    blueprints.set(target, blueprint);
+    cache.set(target, dependencies);
   }
-  return blueprint;
+  return dependencies;
 }
 
 function baseSignatures(target: Class): Map<Class, Signature> {
@@ -76,10 +76,10 @@ function inheritedSignature(owner: Class): Signature | undefined {
 /** Nothing if `owner` has no constructor of its own, and so hands its arguments to its parent. */
 function ownSignature(owner: Class): Signature | undefined {
   const types = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
-  const tokens = explicitTokensOf(owner) ?? {};
+  const tokens = explicitTokensOf(owner);
   const positions = Object.keys(tokens).map((index) => Number(index) + 1);
-  const handsOn = /\bconstructor\s*\(\s*\.\.\./.test(sourceOf(owner));
-  if (handsOn && owner.length === 0 && positions.length === 0) return undefined;
+  const forwardsArguments = /\bconstructor\s*\(\s*\.\.\./.test(sourceOf(owner));
+  if (forwardsArguments && owner.length === 0 && positions.length === 0) return undefined;
 
   const count = Math.max(owner.length, types?.length ?? 0, ...positions);
   if (count === 0) {
@@ -89,7 +89,7 @@ function ownSignature(owner: Class): Signature | undefined {
   }
   const parameters = Array.from({ length: count }, (_, index) => {
     const type = types?.[index];
-    return tokens[index] ?? (index >= owner.length && isVague(type) ? LEFT_OUT : type);
+    return tokens[index] ?? (index >= owner.length && isErasedType(type) ? LEFT_OUT : type);
   });
   return { owner, parameters };
 }

@@ -4,16 +4,14 @@ export const FAILED = 1;
 export const MISUSED = 2;
 
 /** What a command prints, and how it exits. */
-export interface Outcome {
-  /** For standard output. */
-  readonly output?: string;
-  /** For standard error. */
-  readonly complaint?: string;
+export interface CommandResult {
+  readonly stdout?: string;
+  readonly stderr?: string;
   readonly exitCode: number;
 }
 
 /** Ends a command with a message, and no stack. */
-export class Refusal extends Error {
+export class CommandError extends Error {
   constructor(
     message: string,
     readonly exitCode = MISUSED,

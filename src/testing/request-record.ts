@@ -5,36 +5,40 @@ import type { DataSource, Logger } from 'typeorm';
 import type { HeirloomApp, RenderEvent } from '../index';
 
 /** One request of a test client: who makes it, and what the app does for it. */
-export interface Visit {
+export interface RequestRecord {
   readonly user: unknown;
   readonly queries: { readonly sql: string; readonly parameters: unknown }[];
   rendered?: RenderEvent;
   error?: Error;
 }
 
-const visits = new WeakMap<IncomingMessage, Visit>();
+const records = new WeakMap<IncomingMessage, RequestRecord>();
 /** A query does not know its request, and several requests may be under way. */
-const current = new AsyncLocalStorage<Visit>();
+const current = new AsyncLocalStorage<RequestRecord>();
 const recorders = new WeakSet<Logger>();
 
-/** Puts down to `visit` whatever follows from `handle`. */
-export function duringVisit(visit: Visit, request: IncomingMessage, handle: () => unknown): void {
-  visits.set(request, visit);
-  current.run(visit, handle);
+/** Puts down to `record` whatever follows from `handle`. */
+export function recordDuring(
+  record: RequestRecord,
+  request: IncomingMessage,
+  handle: () => unknown,
+): void {
+  records.set(request, record);
+  current.run(record, handle);
 }
 
-export function visitOf(ctx: Context | undefined): Visit | undefined {
-  return ctx && visits.get(ctx.req);
+export function recordOf(ctx: Context | undefined): RequestRecord | undefined {
+  return ctx && records.get(ctx.req);
 }
 
 export function recordRendering(app: HeirloomApp): void {
   app.on('render', (event: RenderEvent) => {
-    const visit = visitOf(event.ctx);
-    if (visit) visit.rendered = event;
+    const record = recordOf(event.ctx);
+    if (record) record.rendered = event;
   });
   app.on('error', (error: Error, ctx?: Context) => {
-    const visit = visitOf(ctx);
-    if (visit) visit.error ??= error;
+    const record = recordOf(ctx);
+    if (record) record.error ??= error;
   });
 }
 
