@@ -27,9 +27,9 @@ import { serve, type ServeOptions } from './serve';
 
 /** A Koa application that serves controllers. */
 export interface HeirloomApp extends Koa {
-  /** The URL of a route, from parameters or from entities under their bound names. */
+  /** Returns a route's URL. Pass its parameters, or entities under their bound names. */
   readonly url: UrlFunction;
-  /** Describes every route, or those that answer at `path`: each step that a request takes. */
+  /** Describes the steps of every route, or of the routes that match `path`. */
   routes(path?: string): RouteDescription[];
   /**
    * Listens, and resolves once it does. On SIGTERM or SIGINT it lets requests finish, disposes
@@ -40,7 +40,13 @@ export interface HeirloomApp extends Koa {
   close(): Promise<void>;
 }
 
-/** Checks and compiles the controllers. Rejects with a `StartupError` that lists every mistake. */
+/**
+ * Checks and compiles the controllers, and returns a Koa app that serves them. Rejects with a
+ * `StartupError` that lists every mistake.
+ * @example
+ * const app = await createApp({ controllers: [], dataSource, templates: 'templates' });
+ * await app.serve({ port: 3000 });
+ */
 export async function createApp(given: AppOptions): Promise<HeirloomApp> {
   const mistakes = new Mistakes();
   const options = checkedOptions(given, mistakes);

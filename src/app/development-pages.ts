@@ -10,7 +10,7 @@ import { describeRoute } from '../routing/plan/route-description';
 
 const NEAR_ROUTES = 8;
 
-/** Shows the inside of a server error, and the routes near a path that has none. */
+/** Adds the debugging pages: a stack trace for a 5xx, and similar routes for an unknown URL. */
 export function withDevelopmentPages(
   renderOrdinary: RenderErrorPage,
   { templates }: AppServices,
@@ -39,7 +39,7 @@ export function withDevelopmentPages(
 
 const LONGEST_PATH = 300;
 
-/** The routes in order of how little `path` would have to change to match them. */
+/** Sorts the routes by their similarity to `path`, most similar first. */
 function byNearness(plans: readonly Plan[], path: string): Plan[] {
   const segments = path.slice(0, LONGEST_PATH).toLowerCase().split('/').filter(Boolean);
   const costOf = ({ endpoint }: Plan): number =>
@@ -57,7 +57,7 @@ function segmentsOf({ parts }: PathForm): (string | undefined)[] {
   return segments.map((segment) => (segment.includes('<') ? undefined : segment));
 }
 
-/** Edit distance by segments. A parameter takes any, but is worth less than a word that agrees. */
+/** Edit distance by segments. A parameter matches anything, but costs more than an exact word. */
 function cost(typed: readonly string[], route: readonly (string | undefined)[]): number {
   let row = Array.from({ length: route.length + 1 }, (_, index) => index);
   for (const segment of typed) {

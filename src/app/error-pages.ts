@@ -22,14 +22,14 @@ export function errorPageRenderer(app: AppServices): RenderErrorPage {
       messages: [],
       ...(await appContext(fixed, ctx, url)),
     });
-    // Functions may query, and would keep the visitor waiting for the database a second time.
+    // Context functions may run queries, which would wait for the database a second time.
     if (error instanceof DatabaseUnavailable) return withoutFunctions();
     try {
-      // A layout should not greet a member as a guest because no route was there to find them.
+      // If no route matched, the user has not been loaded yet, and the layout may show them.
       if (app.user && status < 500 && !('user' in ctx.state)) ctx.state.user = await app.user(ctx);
       return await appContext(app, ctx, url);
     } catch (failure) {
-      // It is likely to be the very fault that this page is about.
+      // Do not report the same error twice: it is often the one that this page is for.
       const isNews = messageOf(failure) !== error.message;
       if (isNews && (failure as { expose?: unknown } | null)?.expose !== true)
         reportError(ctx, failure);

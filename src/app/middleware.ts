@@ -26,11 +26,11 @@ export interface CompiledApp {
   readonly table: RouteTable<Plan>;
   readonly plans: readonly Plan[];
   readonly messages: FlashMessages;
-  /** As it was given. Koa's own `env` says 'development' when none is. */
+  /** The `env` option or `NODE_ENV`. Unlike `koa.env`, it does not default to 'development'. */
   readonly env: string | undefined;
 }
 
-/** Gives `koa` its middleware: the outer, then the user's own, then the routes. */
+/** Installs the outer middleware, then the user's middleware, then the router. */
 export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   const { options, services, table, messages } = compiled;
   const { health } = options;

@@ -17,9 +17,9 @@ import { APP_RULES, SESSION_RULES } from './option-rules';
 export interface AppOptions {
   /** The classes with a `@Controller`. Their order does not matter. */
   readonly controllers: readonly Class[];
-  /** Initialised if it is not yet, and then destroyed by `close()`. */
+  /** If `createApp()` has to initialise it, `app.close()` destroys it. */
   readonly dataSource?: DataSource;
-  /** A folder, or several of which earlier ones win. Relative to the working directory. */
+  /** One or more folders, relative to the working directory. Earlier folders win. */
   readonly templates?: string | readonly string[];
   /** The default is tsyringe's global container. */
   readonly container?: DependencyContainer;
@@ -30,7 +30,7 @@ export interface AppOptions {
   readonly context?: ContextSource | readonly ContextSource[];
   /** An IANA name. The default is `'UTC'`. */
   readonly timeZone?: string;
-  /** The clock. */
+  /** Returns the current time. Replace it in tests. */
   readonly now?: () => Date;
   /** Secrets that sign cookies, the newest first. They turn `ctx.session` on. */
   readonly keys?: readonly string[];
@@ -46,19 +46,19 @@ export interface AppOptions {
   readonly redis?: object;
   /** How much a request may send. */
   readonly limits?: Partial<Limits>;
-  /** How many proxies are in front of the app, whose `X-Forwarded-*` it believes. `true` is one. */
+  /** How many proxies in front of the app to trust for `X-Forwarded-*`. `true` means one. */
   readonly proxy?: boolean | number;
   /** Headers for every response. `false` leaves out one of the defaults. */
   readonly headers?: Readonly<Record<string, string | false>>;
-  /** Is given each server error, with the route's name and the request's id. */
+  /** Receives each server error, with the route's name and the request's id. */
   readonly logger?: Logger;
-  /** A path such as `'/health'`, which answers 200 while the database does, and otherwise 503. */
+  /** A path such as `'/health'`. It answers 200 if the database responds, and 503 if not. */
   readonly health?: string;
-  /** How long a database server may be silent before requests get a 503. 3 by default; 0 is for ever. */
+  /** Seconds without a reply from the database before a 503. The default is 3; 0 is no limit. */
   readonly outageSeconds?: number;
   /**
-   * The default is `NODE_ENV`. In `'production'` templates are compiled only once, and in
-   * `'development'` error pages show the app's inside.
+   * The default is `NODE_ENV`. In `'production'` templates are compiled only once. In
+   * `'development'` error pages show stack traces and source code.
    */
   readonly env?: string;
 }

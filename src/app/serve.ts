@@ -15,15 +15,15 @@ export interface ServeOptions {
   readonly port?: number | string;
   /** The default is every interface. */
   readonly host?: string;
-  /** How long requests in flight get to finish, and then cleaning up. The default is 8. */
+  /** Seconds allowed for open requests to finish, and again for cleanup. The default is 8. */
   readonly shutdownSeconds?: number;
-  /** Closes what is the app's own, after the singletons and before the data source. */
+  /** Closes your own resources. Runs after singletons are disposed, before the database closes. */
   readonly onShutdown?: () => unknown;
 }
 
 const MAX_SECONDS = 86_400;
 
-/** Listens until the process is told to stop, and then ends the app and the process in order. */
+/** Listens until SIGTERM or SIGINT, then shuts the app down and exits the process. */
 export async function serve(
   koa: Koa,
   { scope, database }: AppServices,
@@ -65,7 +65,7 @@ export async function serve(
   return http.server.once('close', withdraw);
 }
 
-/** Node would take any other text for the path of a socket. */
+/** Validates the port, because Node.js treats a non-numeric string as the path of a socket. */
 function portNumber(given: number | string): number {
   if (/^\s*\d+\s*$/.test(String(given)) && Number(given) <= 65_535) return Number(given);
   throw new RangeError(`The port is "${given}". Use a whole number from 0 to 65535.`);

@@ -24,7 +24,7 @@ function configuredFile(): string | undefined {
   throw new CommandError('"heirloom.app" in package.json must be the path of a module.');
 }
 
-/** Runs the module, and the function that it exports if it exports one. */
+/** Imports the app's options. If the module exports a function, calls it to get them. */
 export async function loadOptions(file: string): Promise<AppOptions> {
   const name = path.relative('', file);
   let exported: unknown;
@@ -39,7 +39,7 @@ export async function loadOptions(file: string): Promise<AppOptions> {
         '  Name the compiled file, or set a loader, as in NODE_OPTIONS=--import=tsx.',
     );
   }
-  // Imported CommonJS has its own `default` inside the one that Node gives it.
+  // Node.js wraps a CommonJS module's exports in a second `default`.
   while (has(exported, 'default') && exported.default !== exported) exported = exported.default;
   const options = typeof exported === 'function' ? await (exported as () => unknown)() : exported;
   if (has(options, 'controllers')) return options as AppOptions;

@@ -13,9 +13,9 @@ export function forbidListening(file: string): void {
 }
 
 /**
- * Has a data source, or all that share a prototype, read its entities and connect to nothing.
- * Connecting is what creates a SQLite file, installs PostgreSQL extensions, and obeys
- * `synchronize`, `migrationsRun` and `dropSchema`.
+ * Patches a data source, or the prototype of all of them, to build metadata without connecting.
+ * Connecting would create a SQLite file, install PostgreSQL extensions, and run `synchronize`,
+ * `migrationsRun` and `dropSchema`.
  */
 export function keepOffline(target: DataSource): void {
   Object.assign(target, {

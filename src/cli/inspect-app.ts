@@ -12,7 +12,7 @@ export interface InspectionFlags {
   readonly json?: boolean;
 }
 
-/** Creates the user's app, with no port and no database, and reports on it or on its mistakes. */
+/** Creates the user's app without a port or a database. Returns `report(app)`, or its mistakes. */
 export async function inspectApp(
   flags: InspectionFlags,
   report: (app: Heirloom.HeirloomApp) => CommandResult,
@@ -34,14 +34,14 @@ async function createOffline(file: string): Promise<Heirloom.HeirloomApp> {
   // So that locations name the TypeScript sources.
   process.setSourceMapsEnabled(true);
   forbidListening(path.relative('', file));
-  // The app's own copy holds what its decorators recorded; this command may come from another.
+  // Load the app's copy of Heirloom, which holds its decorators' data. The CLI may be another copy.
   const heirloom = dependencyOf(file, 'koa-heirloom') as typeof Heirloom | undefined;
   if (!heirloom) {
     throw new CommandError(
       `${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`,
     );
   }
-  // Before the module runs, as it may initialise the data source by itself.
+  // Patch first, because the module may initialise the data source as it loads.
   const typeorm = dependencyOf(file, 'typeorm') as { DataSource: typeof DataSource } | undefined;
   if (typeorm) keepOffline(typeorm.DataSource.prototype);
 

@@ -25,7 +25,7 @@ export function packSelf(): { name: string; content: Buffer } {
     for (const entry of [...manifest.files, 'LICENSE']) {
       cpSync(path.join(OWN_FOLDER, entry), path.join(stage, entry), { recursive: true });
     }
-    // With no scripts: an installed copy has neither the sources nor the compiler for `prepare`.
+    // Drop the scripts: an installed copy has neither the sources nor the compiler for `prepare`.
     const built = JSON.stringify({ ...manifest, scripts: undefined }, null, 2);
     writeFileSync(path.join(stage, 'package.json'), built);
     const packing = spawnSync('npm pack --loglevel=error', {

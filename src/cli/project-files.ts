@@ -3,14 +3,14 @@ import path from 'node:path';
 import { OWN_FOLDER } from './own-package';
 import type { ProjectDatabase } from './project-databases';
 
-/** npm leaves a .gitignore out of a package, and the package should hold nothing named as a test. */
+/** Files that ship under other names: npm omits .gitignore, and no file should look like a test. */
 const RENAMED: Readonly<Record<string, string>> = {
   gitignore: '.gitignore',
   'notes-suite.ts': 'test/notes.test.ts',
   'tsconfig.suite.json': 'test/tsconfig.json',
 };
 
-/** The files in scaffold/ for a project, by their path in it, with each `{{blank}}` filled in. */
+/** Returns a new project's files by path, from scaffold/, with each `{{blank}}` filled in. */
 export function projectFiles(name: string, database: ProjectDatabase): Map<string, string> {
   const { type, server } = database;
   const blanks: Record<string, string | undefined> = {

@@ -30,7 +30,7 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
       'tsc-watch': '^7.2.1',
     }),
     allowScripts: {
-      // For its `prepare`. npm knows a package from outside the registry by where it comes from.
+      // Allows Heirloom's `prepare` script. npm identifies a non-registry package by its source.
       [source]: true,
       ...(!database.server && { [database.driver]: true }),
       '@parcel/watcher': true,

@@ -1,6 +1,6 @@
-/** The command ran, and the answer is no. */
+/** The exit code of a command that ran and failed. */
 export const FAILED = 1;
-/** The command could not run as it was given. */
+/** The exit code for wrong usage. */
 export const MISUSED = 2;
 
 /** What a command prints, and how it exits. */
@@ -21,6 +21,6 @@ export class CommandError extends Error {
 }
 
 export function asJson(value: unknown): string {
-  // Every key is always there, so that readers need not tell absent from null.
+  // Write `undefined` as `null`, so that every key is always present.
   return JSON.stringify(value, (_, each: unknown) => each ?? null, 2);
 }

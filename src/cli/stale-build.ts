@@ -3,7 +3,7 @@ import { findSourceMap } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-/** A source that was changed after its build, among `files`; known only through source maps. */
+/** Uses source maps to find a source file that has changed since one of `files` was built. */
 export function staleSource(files: readonly string[]): string | undefined {
   for (const file of files) {
     if (file.includes(`${path.sep}node_modules${path.sep}`)) continue;

@@ -4,7 +4,7 @@ import { type Class, prototypeOf, sourceOf } from '../inheritance/class';
 import { mro, nearestMixture, plainAncestry } from '../inheritance/lineage';
 import { explicitTokensOf } from './tsyringe-internals';
 
-/** Stands for a parameter with a default value and no injectable type: it is left to default. */
+/** Marks a parameter that has a default value and no injectable type. Nothing is injected. */
 export const LEFT_OUT = Symbol('left out');
 
 /** A constructor's parameters: a token, a descriptor, `LEFT_OUT`, or `undefined` if unknown. */
@@ -20,11 +20,11 @@ export interface InjectedProperty {
   readonly site: CallSite;
 }
 
-/** What it takes to build a class. */
+/** Everything that has to be injected to build a class. */
 export interface ClassDependencies {
   /** The constructor that `new` calls. */
   readonly signature: Signature | undefined;
-  /** The constructors of mixed bases that no subclass's constructor passes arguments to. */
+  /** The constructors of mixed-in bases that get no arguments from a subclass's `super()`. */
   readonly bases: ReadonlyMap<Class, Signature>;
   readonly properties: readonly InjectedProperty[];
 }
@@ -73,7 +73,7 @@ function inheritedSignature(owner: Class): Signature | undefined {
   return isForeign ? undefined : signature;
 }
 
-/** Nothing if `owner` has no constructor of its own, and so hands its arguments to its parent. */
+/** Returns `undefined` if `owner` has no constructor, and so passes its arguments to its parent. */
 function ownSignature(owner: Class): Signature | undefined {
   const types = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
   const tokens = explicitTokensOf(owner);

@@ -12,18 +12,18 @@ import {
   undelayed,
 } from './tsyringe-internals';
 
-/** How the walk came to a dependency. */
+/** The path from a controller to the dependency that is being checked. */
 interface Trail {
   /** The controller, then each class on the way. */
   readonly classes: readonly Class[];
-  /** Those of `classes` since the last `delay()`: meeting one again is a cycle. */
+  /** The classes since the last `delay()`. Meeting one of them again means a cycle. */
   readonly eager: readonly Class[];
-  /** The singleton that would keep whatever is found from here on. */
+  /** The nearest singleton on the path, which would keep every dependency below it alive. */
   readonly singleton: string | undefined;
   readonly site: CallSite | undefined;
 }
 
-/** Walks the dependencies of controllers without constructing any. Factories are opaque to it. */
+/** Checks controllers' dependencies without constructing any. It cannot see into factories. */
 export class DependencyCheck {
   readonly #visited = new Map<Class, Set<string | undefined>>();
 

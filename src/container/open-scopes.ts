@@ -1,6 +1,6 @@
 import type { Scope } from './scope';
 
-/** Knows which request scopes are not yet disposed, from the moment that it is constructed. */
+/** Tracks the request scopes that are opened after it is created, until they are disposed. */
 export class OpenScopes {
   readonly #open = new Set<Scope>();
 
@@ -9,7 +9,7 @@ export class OpenScopes {
     app.open = (state) => this.#track(open(state));
   }
 
-  /** Ends those whose requests never did, and waits for those that are ending. */
+  /** Disposes every scope that is still open, and waits for those already being disposed. */
   async endAll(onError: (error: unknown) => void): Promise<void> {
     await Promise.all([...this.#open].map((scope) => scope.end(onError)));
   }

@@ -3,28 +3,28 @@ import type { EntityManager } from 'typeorm';
 import { KOA_CONTEXT } from '../decorators/data/inject';
 import type { InternalContainer } from './tsyringe-internals';
 
-/** What a scope knows of its request. */
+/** The values of one request that can be injected. */
 export interface RequestState {
   readonly ctx: Context;
   readonly manager: EntityManager;
 }
 
-/** A value that the framework supplies, and not the container. */
+/** An injectable value that Heirloom supplies, such as `KOA_CONTEXT` or a repository. */
 export type Provision =
   | { readonly lifetime: 'app'; readonly label: string; get(): unknown }
   | { readonly lifetime: 'request'; readonly label: string; get(request: RequestState): unknown };
 
-/** The provision for a token, if it is one of the framework's. May throw `Misdeclared`. */
+/** Looks up a token among the values that Heirloom supplies. May throw `Misdeclared`. */
 export type Provisions = (token: unknown) => Provision | undefined;
 
 const CONTEXT: Provision = { lifetime: 'request', label: 'KOA_CONTEXT', get: ({ ctx }) => ctx };
 
-/** One app's provisions: the request's context, and whatever `others` has. */
+/** Returns a cached lookup that knows `KOA_CONTEXT`, and asks `others` about any other token. */
 export function appProvisions(container: InternalContainer, others: Provisions): Provisions {
   const known = new Map<unknown, Provision | null>([[KOA_CONTEXT, CONTEXT]]);
 
   function find(token: unknown): Provision | undefined {
-    // Another data source may be registered on purpose; the request's manager cannot be replaced.
+    // An app may register its own DataSource, but it cannot replace the request's manager.
     const isReplaceable = typeof token === 'function' && token.name === 'DataSource';
     return isReplaceable && container.isRegistered(token, true) ? undefined : others(token);
   }
@@ -36,7 +36,7 @@ export function appProvisions(container: InternalContainer, others: Provisions):
   };
 }
 
-/** A token as its user would write it. */
+/** Formats a token for an error message. */
 export function describeToken(token: unknown): string {
   if (typeof token === 'function') return token.name;
   return typeof token === 'string' ? `"${token}"` : String(token);

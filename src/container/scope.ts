@@ -12,8 +12,8 @@ import {
 } from './tsyringe-internals';
 
 /**
- * A child container that costs the same however much is registered. An app has one scope with no
- * request, which builds the singletons, and opens another from it for each request.
+ * A child container that is created in constant time. An app has one scope without a request, which
+ * builds the singletons. It opens another scope for each request.
  */
 export class Scope extends InternalContainer {
   #instances: Map<Registration, Registration> | undefined;
@@ -34,7 +34,7 @@ export class Scope extends InternalContainer {
     return new Scope(this.root, this.provisions, { state, app: this });
   }
 
-  /** A new instance of `target` with its dependencies, whatever is registered under it. */
+  /** Constructs `target` with its dependencies, ignoring any registration. `around` wraps `new`. */
   build(
     target: Class,
     around?: (construct: () => object) => object,
@@ -53,7 +53,7 @@ export class Scope extends InternalContainer {
     return instance;
   }
 
-  /** Has `instance` disposed with this scope, if it can be. */
+  /** Disposes `instance` when this scope ends, if it has a `dispose()` method. */
   adopt(instance: object): void {
     if (isDisposable(instance)) this.disposables.add(instance);
   }
@@ -70,7 +70,7 @@ export class Scope extends InternalContainer {
     }
   }
 
-  /** tsyringe's own would share this request's scoped instances with every later request. */
+  /** tsyringe's version would share this request's scoped instances with later requests. */
   override createChildContainer(): InternalContainer {
     if (!this.request) return this.root.createChildContainer();
     return new Scope(this, this.provisions, this.request);

@@ -63,7 +63,7 @@ export function explicitTokensOf(target: Class): Record<number, unknown> {
   return (Reflect.getOwnMetadata('injectionTokens', target) ?? {}) as Record<number, unknown>;
 }
 
-/** What one `resolve` call shares among its `ResolutionScoped` services. */
+/** Creates the state that `ResolutionScoped` services share during one `resolve()` call. */
 export function newResolution(): unknown {
   return { scopedResolutions: new Map() };
 }
@@ -83,7 +83,7 @@ export function isDisposable(instance: object): instance is Disposable {
   return typeof dispose === 'function' && dispose.length === 0;
 }
 
-// A caching factory is a singleton that its registration does not mark as one.
+// A caching factory acts as a singleton, but its registration does not say so.
 const CACHING_FACTORIES = [
   instanceCachingFactory(() => undefined),
   predicateAwareClassFactory(() => true, Object, Object),

@@ -7,7 +7,7 @@ export interface Declaration<T> {
   readonly value: T;
   /** The class that it is written in. */
   readonly owner: Class;
-  /** The method or property that it is on; none for the class itself. */
+  /** The decorated method or property, or `undefined` for a class decorator. */
   readonly member: string | undefined;
   readonly site: CallSite;
 }
@@ -18,7 +18,7 @@ export type ClassOrMethodDecorator = (target: object, member?: string) => void;
 /** A decorator for a method. */
 export type ActionDecorator = (target: object, member: string, descriptor: object) => void;
 
-/** Everything that one kind of decorator has recorded. Each class keeps only its own. */
+/** Records every use of one decorator, under the class that it is written in. */
 export class Annotation<T> {
   readonly #byClass = new WeakMap<Class, Declaration<T>[]>();
 
@@ -40,29 +40,29 @@ export class Annotation<T> {
     const owner = (typeof target === 'function' ? target : target.constructor) as Class;
     const declarations = this.#byClass.get(owner) ?? [];
     this.#byClass.set(owner, declarations);
-    // Decorators apply bottom to top; they are kept as they read.
+    // Decorators run from bottom to top. Store them in source order.
     const below = declarations.findIndex((each) => each.member === member);
     declarations.splice(below < 0 ? declarations.length : below, 0, { value, owner, member, site });
   }
 
-  /** What is written in `owner` itself. */
+  /** Returns the declarations in `owner` itself, without inherited ones. */
   own(owner: Class): readonly Declaration<T>[] {
     return this.#byClass.get(owner) ?? [];
   }
 
-  /** What is written anywhere in the MRO, bases first. */
+  /** Returns the declarations of every class in the MRO, bases first. */
   all(target: Class): Declaration<T>[] {
     return mro(target)
       .reverse()
       .flatMap((owner) => this.own(owner));
   }
 
-  /** What is written on `member`, or else on the classes themselves, bases first. */
+  /** Returns the declarations on `member`, bases first. Without it, those on the classes. */
   on(target: Class, member?: string): Declaration<T>[] {
     return this.all(target).filter((each) => each.member === member);
   }
 
-  /** The declaration on `member`, or else on a class, that comes first in the MRO. */
+  /** Like `on()`, but returns only the declaration that comes first in the MRO. */
   nearest(target: Class, member?: string): Declaration<T> | undefined {
     return this.on(target, member).at(-1);
   }
@@ -73,7 +73,7 @@ export class Annotation<T> {
   }
 }
 
-/** Without types, `@LoginRequired` for `@LoginRequired()` would load and then do nothing. */
+/** Catches `@LoginRequired` for `@LoginRequired()`, which in JavaScript would do nothing. */
 export function requireParentheses(decorator: string, given: readonly unknown[]): void {
   if (given.length === 0) return;
   throw new TypeError(`Write @${decorator}() with its parentheses, and nothing in them.`);

@@ -28,5 +28,5 @@ export interface RequestView {
   readonly url: UrlFunction;
 }
 
-/** A user's callback as it is stored: it takes whichever controller it was declared on. */
+/** A stored callback of a decorator. It receives the controller that it was declared on. */
 export type ViewCallback<T = unknown> = (view: object) => T;

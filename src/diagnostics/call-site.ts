@@ -19,7 +19,7 @@ export function userPlaceOf(frame: string): Place | undefined {
 
 /** The place in the user's code that called into the framework. */
 export class CallSite {
-  // V8 formats a stack when it is first read, which only a mistake or `explain` does.
+  // This is cheap: V8 formats a stack only when it is read, for a mistake or for `explain`.
   readonly #trace: { stack?: string } = {};
 
   constructor() {

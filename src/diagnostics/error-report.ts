@@ -3,13 +3,13 @@ import path from 'node:path';
 import { inspect } from 'node:util';
 import { type Place, userPlaceOf } from './call-site';
 
-/** Some lines of a file, around the one that matters. */
+/** The lines of a file around the one that failed. */
 export interface Excerpt {
   readonly location: string;
   readonly lines: readonly { number: number; text: string; isMarked: boolean }[];
 }
 
-/** One error, taken apart for its developer. */
+/** The details of one error, for the development error page. */
 export interface ErrorReport {
   readonly name: string;
   readonly message: string;
@@ -20,7 +20,7 @@ export interface ErrorReport {
   readonly frames: readonly { text: string; isOwn: boolean }[];
 }
 
-/** Pug gives `path` to an error in a running template, and the last three to one in compiling. */
+/** Pug sets `path` on a rendering error, and `filename`, `line` and `msg` on a compile error. */
 type Thrown = Partial<Error> &
   Partial<Record<'query' | 'path' | 'filename' | 'line' | 'msg', unknown>>;
 
@@ -29,7 +29,7 @@ const LINES_AROUND = 4;
 export function reportOn(thrown: unknown): ErrorReport {
   const error: Thrown = typeof thrown === 'object' && thrown !== null ? thrown : {};
   const { message, template } = splitMessage(error, thrown);
-  // The message may quote a visitor, whose text must not pass for a frame and name a file to show.
+  // Remove the message first. It may contain user input that imitates a frame, to reveal a file.
   const frames = String(error.stack ?? '')
     .replace(message, '')
     .split('\n')

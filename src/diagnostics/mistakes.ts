@@ -26,9 +26,9 @@ function format({ problem, remedy, location }: Mistake): string {
   return `${problem}\n  ${remedy}${location ? `   (${location})` : ''}`;
 }
 
-/** Thrown by code that finds a mistake but does not know whose it is. */
+/** A mistake without a subject. `Mistakes.attempt()` catches it and adds the class or member. */
 export class Misdeclared extends Error {
-  /** `predicate` goes on from the name of the member: "names the column …". */
+  /** `predicate` is the sentence without its subject, such as "names the column …". */
   constructor(
     readonly code: string,
     readonly predicate: string,

@@ -1,6 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein';
 
-/** "Did you mean …?" when one of `known` is close to `typed`, in the words of `spell`. */
+/** Returns "Did you mean …?" if one of `known` is close to `typed`. `spell` formats the name. */
 export function didYouMean(
   typed: string,
   known: readonly string[],

@@ -1,4 +1,4 @@
-/** The merged order, or the heads that block one another when there is none. */
+/** The merged order or, if there is none, the items whose orders conflict. */
 export type Merge<T> = { readonly order: T[] } | { readonly blocked: T[] };
 
 /** C3's merge: one order that keeps the order within every list. */

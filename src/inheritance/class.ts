@@ -12,7 +12,7 @@ export function sourceOf(target: Class): string {
 }
 
 /**
- * An empty parent that `mro()` does not list. A class with no parent always allocates its own
- * instance; one that extends this can be constructed on an instance that another base allocated.
+ * An empty base class that `mro()` does not list. A class without a parent always allocates its own
+ * instance. A class that extends this one can share the instance of another mixed-in base.
  */
 export abstract class Cooperative {}

@@ -1,7 +1,7 @@
 import type { Class } from './class';
 import { type Mixture, mixtures, parentOf } from './lineage';
 
-/** Gives the constructor arguments of one base of a mixed class. */
+/** Returns the constructor arguments for one base of a mixed class. */
 export type ArgumentSupplier = (base: Class) => unknown[];
 
 interface Construction {
@@ -15,7 +15,7 @@ interface Construction {
   rootFields?: Map<Class, PropertyDescriptorMap>;
 }
 
-// Constructors are synchronous, so these two follow the call stack.
+// Module state is safe here, because constructors are synchronous.
 let pending: { readonly target: Class; readonly supply: ArgumentSupplier } | undefined;
 let current: Construction | undefined;
 
@@ -41,7 +41,7 @@ export function beginConstruction(mixture: Mixture, args: unknown[], target: Cla
   }
 }
 
-/** Answers a `super(...args)` meant for `parent` with the constructor at `position`. */
+/** Handles a `super(...args)` call to `parent` by running the constructor at `position`. */
 export function continueConstruction(
   position: number,
   parent: Class | undefined,
@@ -72,7 +72,7 @@ export function continueConstruction(
   return instance;
 }
 
-/** `roots` starts with the one that has allocated `instance`. */
+/** Constructs the other parentless classes. The first of `roots` has allocated `instance`. */
 function constructOtherRoots(
   construction: Construction,
   instance: object,
@@ -88,8 +88,8 @@ function constructOtherRoots(
 }
 
 /**
- * Parentless classes are constructed before their turn, so classes that they precede may have
- * overwritten their fields. This is the turn of those that directly follow `caller` in the MRO.
+ * Parentless classes are constructed first, so a class later in the MRO may overwrite their fields.
+ * This sets the fields again for the parentless classes that directly follow `caller`.
  */
 function restoreRootFields(construction: Construction, instance: object, caller?: Class): void {
   const { order } = construction.mixture;
@@ -113,8 +113,8 @@ function constructBase(construction: Construction, base: Class, target: Class): 
 }
 
 /**
- * JavaScript lets only one parentless constructor allocate the instance. The fields of any other
- * move over, and the object it made forwards to the instance for closures that captured it.
+ * Only one parentless constructor can allocate the instance, so any other makes a stray object.
+ * This moves its fields to the instance, and forwards to it for closures that captured the stray.
  */
 function absorb(instance: object, stray: object): void {
   Object.defineProperties(instance, Object.getOwnPropertyDescriptors(stray));

@@ -1,6 +1,6 @@
 import { type Class, Cooperative } from './class';
 
-/** What a class made by `mix()` stands for. */
+/** The bases of a class made by `mix()`, and their resolution order. */
 export interface Mixture {
   readonly bases: readonly Class[];
   readonly order: readonly Class[];
@@ -28,7 +28,7 @@ export function plainAncestry(target: Class | undefined): Class[] {
 
 const nearestMixtures = new WeakMap<Class, Mixture | null>();
 
-/** The mixture that governs the instances of `target`, if it descends from one. */
+/** Returns the mixture of the nearest `mix()` that `target` extends, if there is one. */
 export function nearestMixture(target: Class): Mixture | null {
   let mixture = nearestMixtures.get(target);
   if (mixture === undefined) {

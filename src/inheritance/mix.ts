@@ -4,7 +4,7 @@ import { beginConstruction } from './construction';
 import { type Mixture, mixtures, mro, nearestMixture, parentOf } from './lineage';
 import { forwardMember, memberKeys, relaySuper } from './relay';
 
-/** Two classes with a private member of one name have no intersection; then the first wins. */
+/** `A & B`. If that is `never`, because private members clash, the members of `A` win. */
 type Both<A, B> = [A & B] extends [never] ? A & Omit<B, keyof A> : A & B;
 
 /** The members of all of `Bases`. */
@@ -24,8 +24,12 @@ export type MixedStatics<Bases extends readonly Class[]> = Bases extends readonl
   : unknown;
 
 /**
- * A base class that inherits from all of `bases`, in C3 order: the first listed wins, a shared
- * base counts once, and `super` goes to the next class in the instance's order.
+ * Returns a base class that inherits from all of `bases`, in C3 order, as in Python. The first
+ * listed wins, a shared base counts once, and `super` calls the next class in that order.
+ * @example
+ * @LoginRequired()
+ * class MembersOnly extends View {}
+ * class Members extends mix(MembersOnly, ListView<Person>) {}
  */
 export function mix<const Bases extends readonly [Class, ...Class[]]>(
   ...bases: Bases
@@ -117,7 +121,7 @@ function isRoot(base: Class): boolean {
   return (parentOf(base) ?? Cooperative) === Cooperative;
 }
 
-/** The prototype chain holds only the first base, so the others need their own `instanceof`. */
+/** Makes `instanceof` work for a base that is not first, and so not in the prototype chain. */
 function defineHasInstance(root: Class): void {
   if (Object.hasOwn(root, Symbol.hasInstance) || sourceOf(root).includes('[native code]')) return;
   Object.defineProperty(root, Symbol.hasInstance, { configurable: true, value: hasInstance });

@@ -8,7 +8,7 @@ import { nearestMixture, parentOf, relays } from './lineage';
  * of the MRO, and in any other to the parent that it replaced.
  */
 
-/** `super.name`. Before a `[` or a comment it captures nothing, and may ask for any name. */
+/** Matches `super.name`. For `super[…]` or a comment it captures no name, which means any name. */
 const SUPER_MEMBER = /\bsuper\s*(?:\.\s*([\p{ID_Continue}$]+)|[[/])/gu;
 
 const relayPrototypes = new WeakMap<Class, object>();
@@ -36,7 +36,7 @@ export function memberKeys(classes: readonly Class[]): (string | symbol)[] {
   return [...keys];
 }
 
-/** Defines `key` on `holder` as whatever the prototype that `find` picks has under that name. */
+/** Defines an accessor on `holder` that forwards `key` to the object that `find` returns. */
 export function forwardMember(
   holder: object,
   key: PropertyKey,

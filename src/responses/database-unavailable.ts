@@ -1,6 +1,6 @@
 import { HttpError } from './http-error';
 
-/** What a request fails with when its database is out of reach. `cause` is the driver's error. */
+/** The 503 for a database that cannot be reached. `cause` is the driver's error. */
 export class DatabaseUnavailable extends HttpError {
   override readonly name: string = 'DatabaseUnavailable';
 

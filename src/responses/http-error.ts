@@ -1,6 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 
-/** An error that answers with its status. Below 500 the client is shown its message. */
+/**
+ * Throw it to answer with an error page. If the status is below 500, the page shows the message.
+ * @example
+ * const headers = { 'Retry-After': '60' };
+ * throw new HttpError(409, 'The article is being edited.', { headers });
+ */
 export class HttpError extends Error {
   override readonly name: string = 'HttpError';
   /** Whether the client may see the message. Koa's middleware reads this too. */

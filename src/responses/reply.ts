@@ -34,12 +34,22 @@ export class Reply {
   }
 }
 
-/** Sends the client to `url`, with a 302 unless another status is given. */
+/**
+ * Redirects to `url`. The default status is 302.
+ * @example
+ * const saved = redirect('/articles', 303);
+ * const moved = redirect('/news', { status: 301, headers: { 'Cache-Control': 'max-age=60' } });
+ */
 export function redirect(url: string, options?: number | ReplyOptions): Reply {
   return new Reply({ kind: 'redirect', url }, options);
 }
 
-/** Answers with `value` as JSON. */
+/**
+ * Answers with `value` as JSON.
+ * @example
+ * const found = json({ name: 'Ada' });
+ * const created = json({ id: 7 }, 201);
+ */
 export function json(value: unknown, options?: number | ReplyOptions): Reply {
   return new Reply({ kind: 'json', value }, options);
 }
@@ -49,7 +59,13 @@ export function text(body: string, options?: number | ReplyOptions): Reply {
   return new Reply({ kind: 'text', text: body }, options);
 }
 
-/** Renders the first of the templates that exists, with `context` on top of the view's own. */
+/**
+ * Renders a template, with `context` added to the view's own. Of several templates, the first that
+ * exists is used.
+ * @example
+ * const page = render('pages/about', { title: 'About us' });
+ * const gone = render(['articles/gone', 'gone'], {}, 410);
+ */
 export function render(
   template: string | readonly string[],
   context: object = {},

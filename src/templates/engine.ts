@@ -4,13 +4,13 @@ export type TemplateContext = Record<string, unknown>;
 /** A compiled template. */
 export type RenderTemplate = (context: TemplateContext) => string | Promise<string>;
 
-/** What an engine may ask while it compiles. */
+/** What Heirloom tells an engine while it compiles a template. */
 export interface TemplateEnvironment {
-  /** Whether templates are compiled once and for all, so that debugging aids can be left out. */
+  /** Whether templates are compiled only once, so that debugging code can be left out. */
   readonly production: boolean;
   /**
-   * The file that a layout or include in the file `from` refers to, searched for in all template
-   * folders. Outside production, a change to it compiles the template again.
+   * Finds the layout or include that the file `from` refers to, in any template folder. Outside
+   * production, the template is compiled again when that file changes.
    */
   resolve(reference: string, from: string): string;
 }

@@ -12,7 +12,7 @@ export class TemplateFolders {
     this.#all = [...own, BUILT_IN];
   }
 
-  /** The file for a name, or the next one after `after`. A name that could leave has none. */
+  /** Finds a template's file, or the one that the file `after` overrides. Rejects `../` names. */
   find(name: string, after?: string): string | undefined {
     if (!staysInside(name)) return undefined;
     const files = this.#all.map((folder) => path.join(folder, name));
@@ -27,9 +27,9 @@ export class TemplateFolders {
   }
 
   /**
-   * The file for a layout or include. A relative reference means the same relative place in any
-   * folder, or else the top of any folder. A file that refers to its own name finds the one that
-   * it replaces, and so can extend it.
+   * Finds the file for a layout or include. A relative reference is tried at the same relative
+   * place in every folder, then at the top of every folder. A file that refers to its own name gets
+   * the file that it overrides, so that it can extend it.
    */
   resolve(reference: string, from: string): string | undefined {
     if (reference.startsWith('/')) return this.find(reference.slice(1), from);

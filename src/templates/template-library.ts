@@ -12,14 +12,14 @@ export interface LoadedTemplate {
 }
 
 interface Entry extends LoadedTemplate {
-  /** Each says whether one of the files that went into the template is as it was. */
+  /** One check for each source file of the template. It returns false if the file has changed. */
   readonly freshness: readonly (() => boolean)[];
 }
 
-/** Names can come from requests, so only so many missing ones are remembered. */
+/** Caps the cache of missing templates, because their names can come from requests. */
 const MAX_ENTRIES = 10_000;
 
-/** One app's compiled templates: kept for good in production, else until a file changes. */
+/** Caches an app's compiled templates. Outside production, a changed file is compiled again. */
 export class TemplateLibrary {
   readonly #entries = new Map<TemplateEngine, Map<string, Entry | null>>();
   readonly #justChecked = new Set<Entry>();
@@ -44,7 +44,7 @@ export class TemplateLibrary {
     return names.some((name) => this.folders.find(name + extension) !== undefined);
   }
 
-  /** As `find`, but it is an error if none exists. */
+  /** Like `find()`, but throws if none of the templates exists. */
   load(names: readonly string[], engine = this.defaultEngine): LoadedTemplate {
     const template = this.find(names, engine);
     if (template) return template;
@@ -52,7 +52,7 @@ export class TemplateLibrary {
     throw new Error(`A view ${predicate} ${remedy}`);
   }
 
-  /** As `load`, for the start: what goes wrong is `Misdeclared`. */
+  /** Like `load()`, for start-up checks: throws `Misdeclared` for a missing or broken template. */
   check(names: readonly string[], engine = this.defaultEngine): LoadedTemplate {
     let template: LoadedTemplate | undefined;
     try {
@@ -108,7 +108,7 @@ export class TemplateLibrary {
     return entry;
   }
 
-  /** Requests that arrive in one turn of the event loop share one look at the files. */
+  /** Checks the files at most once in each turn of the event loop. */
   #isFresh(entry: Entry): boolean {
     if (this.#justChecked.has(entry)) return true;
     if (!entry.freshness.every((fresh) => fresh())) return false;

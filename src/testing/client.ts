@@ -6,7 +6,7 @@ import type { RequestRecord } from './request-record';
 import { responseOf, type TestResponse } from './response';
 import type { TestServer } from './server';
 
-/** One visitor to an app, with cookies of their own. */
+/** A client of an app, with its own cookies. */
 export interface TestClient {
   readonly app: HeirloomApp;
   /** The app's copy of the container, which holds its singletons. */
@@ -90,7 +90,7 @@ export function clientOf(shared: SharedApp, user?: unknown): TestClient {
     delete: (url, given) => request('DELETE', url, given),
     request,
     as(other) {
-      // A lookup that found no row would otherwise turn the test into one of guests.
+      // Otherwise, a user lookup that found no row would silently run the test as a guest.
       if (!other)
         throw new TypeError(`as() was given ${String(other)}. For a guest, use asGuest().`);
       return clientOf(shared, other);
@@ -100,7 +100,7 @@ export function clientOf(shared: SharedApp, user?: unknown): TestClient {
   };
 }
 
-/** Where `response` redirects to, if that is in the app, also under a `Host` that the test gave. */
+/** Returns the redirect's target if it is in the app, or on the `Host` that the test sent. */
 function redirectTarget({ url, headers }: Outgoing, response: TestResponse): URL | undefined {
   const { location } = response.headers;
   if (location === undefined || !REDIRECTS.includes(response.status)) return undefined;

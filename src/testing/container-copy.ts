@@ -16,9 +16,8 @@ interface Internals {
 }
 
 /**
- * A container with the registrations of `original` and none of its instances. A plain child would
- * share its singletons: one built earlier would keep the real service, and one built in the test
- * would leave the replacement behind in `original`.
+ * Copies the registrations of `original`, without its instances. A child container would share
+ * singletons with it, so real services would leak into the test and replacements would leak out.
  */
 export function copyContainer(
   original: DependencyContainer,

@@ -6,13 +6,20 @@ import { copyContainer } from './container-copy';
 import { recordOf, recordQueries, recordRendering } from './request-record';
 import { TestServer } from './server';
 
-/** The app's own options, and what a test puts in place of its services. */
+/** The options of `createApp()`, and the services to replace. */
 export interface TestClientOptions extends AppOptions {
   /** Pairs of a token and the value to inject for it, as in `[[Mailer, fakeMailer]]`. */
   readonly replace?: Iterable<readonly [token: InjectionToken, value: unknown]>;
 }
 
-/** Creates the app on a copy of its container, serves it on loopback, and gives a guest's client. */
+/**
+ * Creates the app on a copy of its container, and serves it on 127.0.0.1. Returns a client that is
+ * not logged in.
+ * @example
+ * const client = await createTestClient({ controllers: [], dataSource });
+ * expect((await client.get('/missing')).status).toBe(404);
+ * await client.close();
+ */
 export async function createTestClient({
   replace = [],
   ...options
@@ -23,7 +30,7 @@ export async function createTestClient({
   const container = copyContainer(options.container ?? globalContainer, replace);
   const app = await createApp({ ...options, ...actingOptions(options), container });
   const server = await TestServer.start(app.callback());
-  // Only now: Koa logs errors if nobody listens at `callback()`, and a test wants to see them.
+  // Listen after `callback()`: Koa logs errors only if the app had no listener at that point.
   recordRendering(app);
   if (options.dataSource) recordQueries(options.dataSource);
 
@@ -39,7 +46,7 @@ export async function createTestClient({
   return clientOf({ app, container, server, close: () => (closing ??= close()) });
 }
 
-/** Lets a client's user stand in for the one that the app would find. */
+/** Returns options that make the user of `client.as()` replace the one that the app finds. */
 function actingOptions({ user, middleware = [] }: AppOptions): Partial<AppOptions> {
   const signIn: Middleware = (ctx, next) => {
     const acting = recordOf(ctx)?.user;

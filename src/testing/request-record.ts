@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import type { DataSource, Logger } from 'typeorm';
 import type { HeirloomApp, RenderEvent } from '../index';
 
-/** One request of a test client: who makes it, and what the app does for it. */
+/** One request of a test client: its user, and the queries, template and error that it caused. */
 export interface RequestRecord {
   readonly user: unknown;
   readonly queries: { readonly sql: string; readonly parameters: unknown }[];
@@ -13,11 +13,11 @@ export interface RequestRecord {
 }
 
 const records = new WeakMap<IncomingMessage, RequestRecord>();
-/** A query does not know its request, and several requests may be under way. */
+/** Links a query to its request, as several requests may be running at once. */
 const current = new AsyncLocalStorage<RequestRecord>();
 const recorders = new WeakSet<Logger>();
 
-/** Puts down to `record` whatever follows from `handle`. */
+/** Runs `handle`, and writes what it causes to `record`. */
 export function recordDuring(
   record: RequestRecord,
   request: IncomingMessage,
@@ -42,7 +42,7 @@ export function recordRendering(app: HeirloomApp): void {
   });
 }
 
-/** Every driver tells the logger of each statement, whatever the `logging` option says. */
+/** Records queries through the logger, which every driver calls even when `logging` is off. */
 export function recordQueries(dataSource: DataSource): void {
   const { logger } = dataSource;
   if (recorders.has(logger)) return;

@@ -11,7 +11,7 @@ export interface TestRequest {
   readonly json?: unknown;
   /** Sent as it is. */
   readonly body?: string | Uint8Array;
-  /** These win over the client's own. */
+  /** These override the headers that the client sets. */
   readonly headers?: Readonly<Record<string, string>>;
   /** Follows redirects for as long as they stay in the app. */
   readonly follow?: boolean;
@@ -52,7 +52,7 @@ export async function encodeRequest(
   return { method: method.toUpperCase(), url, headers, body };
 }
 
-/** What a browser sends next, after a redirect to `url`. */
+/** Returns the request that a browser would send after a redirect to `url`. */
 export function redirected(request: Outgoing, status: number, url: URL): Outgoing {
   const { method } = request;
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';

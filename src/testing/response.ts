@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { RequestRecord } from './request-record';
 import type { Incoming } from './server';
 
-/** What the app answered, and how it came to that. */
+/** A response, with the template, context and queries behind it. */
 export interface TestResponse {
   /** The path and query that were asked for; after `follow`, the last ones. */
   readonly url: string;
@@ -16,7 +16,7 @@ export interface TestResponse {
   json<T = unknown>(): T;
   /** The name of the template that was rendered, if one was. */
   readonly template: string | undefined;
-  /** What that template was given; empty if there was none. */
+  /** The context of that template. It is empty if none was rendered. */
   readonly context: Readonly<Record<string, unknown>>;
   /** The statements that the app's data source ran for this request, in order. */
   readonly queries: readonly { readonly sql: string; readonly parameters: unknown }[];

@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Outgoing } from './request';
 import { recordDuring, type RequestRecord } from './request-record';
 
-/** Pairs a request with its record. It is random, and removed before the app sees the request. */
+/** Holds a random id that links a request to its record. The app never sees this header. */
 const RECORD_HEADER = 'x-heirloom-record';
 
 export interface Incoming {

@@ -1,6 +1,7 @@
 // Compiles the ```ts blocks of the README and the docs against the built package. The blocks of
 // a page make one module, which keeps the page's line numbers. A block that starts with a comment
 // naming a file (`// src/app.ts`) is that file instead, and must have all its imports.
+// Each `@example` in src/ is compiled too, as a module or else as the members of a view.
 const { existsSync, readdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
@@ -28,8 +29,8 @@ function compile(files) {
 }
 
 /** The module that each name comes from if a page neither imports nor declares it. */
-function givenNames() {
-  const modules = [path.join(__dirname, 'world'), ...LIBRARIES];
+function givenNames(libraries) {
+  const modules = [path.join(__dirname, 'world'), ...libraries];
   const file = path.join(__dirname, 'given.ts');
   const text = modules.map((name) => `import ${JSON.stringify(name)};`).join('\n');
   const program = compile(new Map([[file, { text }]]));
@@ -67,19 +68,40 @@ function addPage(files, page, given) {
     if (named) files.set(path.join(folder, named), { page, text: '\n'.repeat(line) + code });
     else text += '\n'.repeat(line + 1 - text.split('\n').length) + code;
   }
+  files.set(path.join(folder, 'page.ts'), { page, text: withImports(text, given) });
+}
+
+function withImports(text, given) {
   const declared = declaredNames(text);
   for (const name of new Set(text.match(/[A-Za-z_]\w*/g))) {
     if (!given.has(name) || declared.has(name)) continue;
     text += `import { ${name} } from ${JSON.stringify(given.get(name))};\n`;
   }
-  files.set(path.join(folder, 'page.ts'), { page, text });
+  return text;
+}
+
+function addExamples(files, page, given) {
+  const source = readFileSync(path.join(root, page), 'utf8');
+  for (const { 1: lines, index } of source.matchAll(/\* @example\b(.*?)\*\//gs)) {
+    const line = source.slice(0, index).split('\n').length;
+    const code = lines.replace(/^ *\*/gm, '');
+    const parsed = ts.createSourceFile('example.ts', code, ts.ScriptTarget.Latest);
+    const body = parsed.parseDiagnostics.length > 0 ? `class Example extends View {${code}}` : code;
+    const text = withImports(`${'\n'.repeat(line - 1)}${body}\n`, given);
+    files.set(path.join(__dirname, page, `${line}.ts`), { page, text });
+  }
 }
 
 const docs = existsSync(path.join(root, 'docs')) ? readdirSync(path.join(root, 'docs')) : [];
 const pages = ['README.md', ...docs.filter((f) => f.endsWith('.md')).map((f) => `docs/${f}`)];
-const given = givenNames();
+const given = givenNames(LIBRARIES);
 const files = new Map();
 for (const page of pages) addPage(files, page, given);
+const pageFiles = files.size;
+const exported = givenNames([...LIBRARIES, 'koa-heirloom/admin', 'koa-heirloom/testing']);
+for (const file of readdirSync(path.join(root, 'src'), { recursive: true })) {
+  if (file.endsWith('.ts')) addExamples(files, `src/${file}`, exported);
+}
 
 const problems = ts.getPreEmitDiagnostics(compile(files));
 for (const { file, start, messageText } of problems) {
@@ -87,5 +109,6 @@ for (const { file, start, messageText } of problems) {
   const place = files.get(file?.fileName)?.page ?? file?.fileName;
   console.error(`${place}:${line}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`);
 }
-console.log(`Compiled the samples of ${pages.length} pages: ${problems.length} problems.`);
+const compiled = `the samples of ${pages.length} pages and ${files.size - pageFiles} examples`;
+console.log(`Compiled ${compiled}: ${problems.length} problems.`);
 process.exitCode = problems.length > 0 ? 1 : 0;

@@ -7,7 +7,7 @@ import type { Match, RouteTable } from './router/route-table';
 
 const ALLOW_ORDER = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
-/** The middleware that runs the matching route, or says why there is none. */
+/** Runs the matching route. Without one, answers OPTIONS, 405, a trailing-slash redirect or 404. */
 export function dispatchMiddleware<Route>(
   table: RouteTable<Route>,
   outer: OuterMiddleware,

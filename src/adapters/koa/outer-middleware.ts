@@ -20,11 +20,11 @@ export interface OuterOptions {
 }
 
 /**
- * What goes around every request: default headers before it, and after it the error page and the
- * cookies. It is one layer with one promise, as every request pays for it.
+ * The first middleware of an app. It sets the default headers, turns errors into error pages, and
+ * saves the session and flash cookies. One middleware does it all, to save a promise for each job.
  */
 export class OuterMiddleware {
-  /** For each request of an outer app, how to take the default headers back. */
+  /** When this app is mounted in another: a function that removes the default headers again. */
   readonly #removeHeaders = new WeakMap<Context, () => void>();
   readonly #passedOn = new WeakSet<Context>();
 
@@ -43,7 +43,7 @@ export class OuterMiddleware {
       headers.set(ctx);
     }
     if (health?.isAskedFor(ctx)) return health.answer(ctx);
-    // Koa's parser takes time by the square of the number of fields.
+    // Koa's query parser takes quadratic time in the number of fields.
     if (
       ctx.originalUrl.length > maxQueryFields &&
       ctx.querystring.split('&').length > maxQueryFields
@@ -57,12 +57,12 @@ export class OuterMiddleware {
     );
   };
 
-  /** Whether the request belongs to an outer app, which answers for what no route here takes. */
+  /** Whether this app is mounted in another, which handles the requests that match no route. */
   isMounted(ctx: Context): boolean {
     return ctx.app !== this.options.koa;
   }
 
-  /** Lets the rest of an outer app answer, with its own headers and its own error handling. */
+  /** Passes the request back to the outer app, which uses its own headers and error handling. */
   async passToOuterApp(ctx: Context, next: () => Promise<unknown>): Promise<void> {
     this.#removeHeaders.get(ctx)?.();
     this.#passedOn.add(ctx);
@@ -70,7 +70,7 @@ export class OuterMiddleware {
     this.#passedOn.delete(ctx);
   }
 
-  /** For a request that was handed on, and is answered here after all. */
+  /** Sets the default headers again, when the outer app did not answer and this app will. */
   restoreHeaders(ctx: Context): void {
     this.options.headers.setMissing(ctx);
   }

@@ -8,7 +8,7 @@ type Handler = (req: IncomingMessage, res: ServerResponse) => Promise<void>;
 /** An HTTP server that can stop without cutting off the requests that it has taken. */
 export class DrainingServer {
   readonly server: Server;
-  /** A request is in flight until its action is done and its response has left, or cannot. */
+  /** A request is in flight until its handler returns and its response is sent or aborted. */
   readonly #inFlight = new Set<ServerResponse>();
   #onDrained: (() => void) | undefined;
 
@@ -21,7 +21,7 @@ export class DrainingServer {
     });
   }
 
-  /** Stops, and gives the number of requests that were cut off because `seconds` had passed. */
+  /** Stops listening and waits up to `seconds`. Returns how many requests were cut off. */
   async drain(seconds: number): Promise<number> {
     // HTTP's own close() also destroys the sockets of responses that are ended but not yet sent.
     NetServer.prototype.close.call(this.server);

@@ -1,11 +1,11 @@
-/** Stops one server, and says whether all went well. */
+/** Stops one server. Resolves to whether the shutdown was clean. */
 type Stop = () => Promise<boolean>;
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 const stops = new Set<Stop>();
 let isStopping = false;
 
-/** On SIGTERM or SIGINT the process exits, once every `stop` is done. Gives a way to withdraw. */
+/** Runs `stop` on SIGTERM or SIGINT, before the process exits. Returns an unsubscribe function. */
 export function onStopSignal(stop: Stop): () => void {
   if (stops.size === 0) for (const signal of SIGNALS) process.on(signal, stopAll);
   stops.add(stop);
@@ -16,7 +16,7 @@ export function onStopSignal(stop: Stop): () => void {
 }
 
 function stopAll(): void {
-  // A second signal is not impatience: npm passes on the Ctrl-C that the terminal has also sent.
+  // Ignore a second signal: under npm, one Ctrl-C arrives from both the terminal and npm.
   if (isStopping) return;
   isStopping = true;
   void Promise.all([...stops].map((stop) => stop().catch(() => false))).then((results) =>

@@ -43,7 +43,7 @@ function packageName(folder: string): string {
   return words?.join('-') ?? 'app';
 }
 
-/** What package.json should say for `--from`. A path is one from the working directory. */
+/** Turns `--from` into a dependency specifier. A path is relative to the working directory. */
 function dependencyOn(from: string): string {
   // A URL, `github:owner/repo` or `git@host:repo`, but not a drive letter.
   if (/^(?!file:)[\w+.@-]{2,}:/.test(from)) return from;
@@ -77,7 +77,7 @@ function writeNew(dir: string, files: ReadonlyMap<string, string | Buffer>): voi
   }
 }
 
-/** Whatever is at `file`, a broken link included, or else a file where it needs a folder. */
+/** Returns what blocks writing `file`: anything at that path, or a file in place of a folder. */
 function obstacle(file: string): string[] {
   let folder = path.dirname(file);
   while (!existsSync(folder) && folder !== path.dirname(folder)) folder = path.dirname(folder);

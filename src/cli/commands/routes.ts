@@ -40,7 +40,7 @@ function summarise({ methods, path, name, mro, steps, template }: RouteDescripti
   };
 }
 
-/** A table if it fits the terminal. A pipe always gets one, so that `grep` finds whole routes. */
+/** Prints a table if it fits the terminal. A pipe always gets the table, which suits `grep`. */
 function format(routes: readonly Summary[]): string {
   const rows = routes.map(({ methods, path, name, chain, guards, template }) =>
     [methods.join(','), path, name, chain.join(' > '), guards.join(', '), template].map(
@@ -71,7 +71,7 @@ function stacked(
   ];
 }
 
-/** `items` after `label`, going on below the first where a line is full. No item is ever cut. */
+/** Prints `items` after `label`, and wraps between items with a hanging indent. */
 function wrapped(label: string, items: readonly string[], width: number): string[] {
   const lines: string[] = [];
   for (const item of items) {

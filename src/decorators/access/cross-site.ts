@@ -3,8 +3,11 @@ import { Annotation, type ClassOrMethodDecorator, requireParentheses } from '../
 export const crossSiteAllowances = new Annotation<true>();
 
 /**
- * Lets pages of any site send POST, PUT, PATCH and DELETE requests to a class or action, which
- * must then not trust cookies. To allow a few known sites, use `trustedOrigins`.
+ * Lets any site send POST, PUT, PATCH and DELETE requests to a class or action, which must then not
+ * trust cookies. To allow a few known sites, use `trustedOrigins` instead.
+ * @example
+ * @AllowCrossSite()
+ * class PaymentWebhook extends View {}
  */
 export function AllowCrossSite(...none: []): ClassOrMethodDecorator {
   requireParentheses('AllowCrossSite', none);

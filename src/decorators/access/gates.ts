@@ -4,7 +4,7 @@ import type { Reply } from '../../responses/reply';
 import { Annotation, type ClassOrMethodDecorator, requireParentheses } from '../annotation';
 import type { RequestView, ViewCallback } from '../request-view';
 
-/** Something that a request must pass on its way to a class, action or link. */
+/** A check or middleware that runs before a class, action or chain link. */
 export type Gate =
   | { readonly kind: 'use'; readonly middleware: readonly Middleware[] }
   | { readonly kind: 'guard'; readonly test: ViewCallback }
@@ -17,7 +17,7 @@ export interface RateLimitOptions<V = RequestView> {
   readonly points: number;
   /** How long a window lasts, from the client's first request in it. */
   readonly seconds: number;
-  /** Who the client is; it may read the body. Without a key, clients are told apart by address. */
+  /** Identifies the client, and may read the body. The default is the client's IP address. */
   readonly key?: (view: V) => Awaitable<string | number | null | undefined>;
 }
 
@@ -25,25 +25,46 @@ export type Limit = RateLimitOptions<object>;
 
 export const gates = new Annotation<Gate>();
 
-/** Lets a request on if `test` gives true. False is a 403, and a reply is sent as it is. */
+/**
+ * Lets a request continue if `test` returns true. If it returns false, the response is a 403. If it
+ * returns a reply, that reply is sent.
+ * @example
+ * @Guard((view) => view.ctx.state.user?.isAdmin === true)
+ * class Reports extends View {}
+ */
 export function Guard<V = RequestView>(
   test: (view: V) => Awaitable<boolean | Reply>,
 ): ClassOrMethodDecorator {
   return gates.decorator({ kind: 'guard', test: test as ViewCallback });
 }
 
-/** Sends a guest to `loginUrl`, or answers 401 to a client that prefers JSON. */
+/**
+ * Redirects a guest to `loginUrl`, or answers 401 if the client prefers JSON.
+ * @example
+ * @LoginRequired()
+ * class Account extends View {}
+ */
 export function LoginRequired(...none: []): ClassOrMethodDecorator {
   requireParentheses('LoginRequired', none);
   return gates.decorator({ kind: 'login' });
 }
 
-/** Answers 429 with `Retry-After` to a client that has used up its requests for now. */
+/**
+ * Answers 429, with `Retry-After`, once a client has made `points` requests in `seconds`.
+ * @example
+ * @RateLimit({ points: 5, seconds: 60 })
+ * class Search extends View {}
+ */
 export function RateLimit<V = RequestView>(options: RateLimitOptions<V>): ClassOrMethodDecorator {
   return gates.decorator({ kind: 'limit', limit: { ...options } as Limit });
 }
 
-/** Runs Koa middleware around a class, action or link. */
+/**
+ * Runs Koa middleware around a class, action or chain link.
+ * @example
+ * @Use(loadSession)
+ * class Basket extends View {}
+ */
 export function Use<State = DefaultState, Extra = DefaultContext>(
   ...middleware: Middleware<State, Extra>[]
 ): ClassOrMethodDecorator {

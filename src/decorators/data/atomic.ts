@@ -5,8 +5,11 @@ export const atomics = new Annotation<true | 'if-database' | 'if-writing'>();
 
 /**
  * Runs the lookups, links, action and rendering of a route in one transaction. It commits before
- * the response is sent, and rolls back on an error or a status of 400 or more. With
- * `writesOnly`, a route that answers only GET gets none.
+ * the response is sent, and rolls back on an error or a status of 400 or more. With `writesOnly`, a
+ * route that answers only GET runs without a transaction.
+ * @example
+ * @Atomic({ writesOnly: true })
+ * class Checkout extends View {}
  */
 export function Atomic(options: { readonly writesOnly?: boolean } = {}): ClassOrMethodDecorator {
   // Without its parentheses it is given a class or a prototype.

@@ -3,7 +3,7 @@ import type { ViewCallback } from '../request-view';
 
 export type Narrowing = (builder: SelectQueryBuilder<ObjectLiteral>, view: object) => unknown;
 
-/** What the calls on one `FromUrl` said. */
+/** The settings that the calls chained on one `FromUrl()` have collected. */
 export interface BindingSpec {
   readonly parameter: string;
   readonly int?: boolean;
@@ -19,7 +19,7 @@ export interface BindingSpec {
   readonly whenMissing?: 'optional' | ViewCallback;
 }
 
-/** `base` with the calls of `next` made after its own. Whatever restricts access stays. */
+/** Applies `next` on top of `base`. The checks and queries of `base` are always kept. */
 export function refine(base: BindingSpec, next: Partial<BindingSpec>): BindingSpec {
   const otherEntity = next.model && base.model && next.model.entity !== base.model.entity;
   return {

@@ -13,7 +13,7 @@ export type Inherited = any;
 /** A property of `T`, or a dotted path that starts at one. */
 export type PropertyPath<T> = (keyof T & string) | `${keyof T & string}.${string}`;
 
-/** Turns into a type that no key has when the property `K` of `C` cannot hold a `T`. */
+/** Causes a compile error if the property `K` of `C` cannot hold a `T`. */
 export type Holds<C, K, T> = K extends keyof C
   ? [T] extends [C[K]]
     ? unknown
@@ -38,29 +38,29 @@ export interface Binding<T> {
     index: I & Takes<C, K, I, T>,
   ): void;
 
-  /** A whole number, or else 404. */
+  /** Parses the parameter as a whole number. Anything else is a 404. */
   int(): Binding<number>;
   /** The value when an optional segment is absent. With `.model()` it is the key to look up. */
   default(value: unknown): Binding<T>;
-  /** The row with this primary key, or this value of `field`, or else 404. */
+  /** Loads the row whose primary key, or `field`, equals the parameter. No row is a 404. */
   model<E extends ObjectLiteral>(entity: EntityTarget<E>, field?: PropertyPath<E>): Binding<E>;
-  /** Only rows whose `relation` is the entity that is bound earlier in the URL. */
+  /** Finds only rows whose `relation` is the entity that is bound earlier in the URL. */
   within(relation: PropertyPath<T>): Binding<T>;
   /** Loads relations with the row. */
   with(...relations: PropertyPath<T>[]): Binding<T>;
   /** Finds soft-deleted rows too. */
   withDeleted(): Binding<T>;
-  /** Narrows the lookup. No condition can widen it past the key, `within` or another `query`. */
+  /** Adds conditions to the lookup. They cannot undo the key, `within` or another `query`. */
   query<V = RequestView>(
     narrow: (builder: SelectQueryBuilder<T & ObjectLiteral>, view: V) => unknown,
   ): Binding<T>;
   /** Lets `word` stand for a value, or for a row or its key, as in `/user/current`. */
   alias<V = RequestView>(word: string, value: (view: V) => unknown): Binding<T>;
-  /** Looks the text up in any other way. `null` or `undefined` is a 404. */
+  /** Finds the value with your own function. If it returns `null` or `undefined`, that is a 404. */
   resolve<R, V = RequestView>(
     lookUp: (text: string, view: V) => R,
   ): Binding<NonNullable<Awaited<R>>>;
-  /** Answers 403 unless `allowed`, or sends its reply. A subclass cannot remove a check. */
+  /** Answers 403 if `allowed` returns false, or sends its reply. Subclasses cannot remove it. */
   check<V = RequestView>(allowed: (value: T, view: V) => Awaitable<boolean | Reply>): Binding<T>;
   /** Binds `undefined` instead of answering 404. */
   optional(): Binding<T>;
@@ -76,7 +76,10 @@ export const bindings = new Annotation<{
 
 /**
  * Binds a property, or a parameter of an action or link, to the URL parameter `parameter`. On an
- * inherited binding it names another parameter and keeps the rest.
+ * inherited binding, it changes the parameter's name and keeps the other settings.
+ * @example
+ * @(FromUrl('slug').model(Article, 'slug').with('author'))
+ * article!: Article;
  */
 export function FromUrl<T = Inherited>(parameter: string): Binding<T> {
   return binding({ parameter }, new CallSite()) as Binding<T>;

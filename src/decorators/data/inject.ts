@@ -15,7 +15,12 @@ export const injectedProperties = new Annotation<{ readonly token: unknown }>();
 export const repositoryTokens = new Map<unknown, EntityTarget<ObjectLiteral>>();
 const tokensByEntity = new Map<unknown, symbol>();
 
-/** Injects a property, by `token` or else by its type. */
+/**
+ * Injects a property by `token`, or by the property's type if there is no token.
+ * @example
+ * @Inject()
+ * manager!: EntityManager;
+ */
 export function Inject(token?: InjectionToken<unknown>): InjectDecorator {
   const onProperty = injectedProperties.decorator({ token });
   return (target, member, index) => {
@@ -24,7 +29,12 @@ export function Inject(token?: InjectionToken<unknown>): InjectDecorator {
   };
 }
 
-/** Injects the request's repository of an entity, which joins the request's transaction. */
+/**
+ * Injects an entity's repository. Its queries run in the request's transaction, if there is one.
+ * @example
+ * @InjectRepository(Article)
+ * articles!: Repository<Article>;
+ */
 export function InjectRepository(entity: EntityTarget<ObjectLiteral>): InjectDecorator {
   let token = tokensByEntity.get(entity);
   if (!token) {

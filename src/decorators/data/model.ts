@@ -18,7 +18,7 @@ export type OrderBy<T> = {
           : never);
 } & { readonly [Path in `${keyof T & string}.${string}`]?: Direction };
 
-/** The options of `@Model`. Each generic view reads those that concern it. */
+/** The options of `@Model`. Each generic view uses only the options that apply to it. */
 export interface ModelOptions<T = ObjectLiteral> {
   /** The rows that the view may show or change. `getQuery()` cannot widen it. */
   readonly where?: FindOptionsWhere<T> | FindOptionsWhere<T>[];
@@ -34,11 +34,11 @@ export interface ModelOptions<T = ObjectLiteral> {
   readonly slugField?: PropertyPath<T>;
   /** A column that names the row's own template. */
   readonly templateField?: PropertyPath<T>;
-  /** Rows to a page. Without it a list is not paged. */
+  /** The number of rows on a page. Without it, a list is not paginated. */
   readonly paginateBy?: number;
   /** A last page of up to this many rows joins the page before. */
   readonly paginateOrphans?: number;
-  /** Whether an empty list is a page and not a 404. True for `ListView`, false for archives. */
+  /** If false, an empty list is a 404. The default is true for `ListView`, false for archives. */
   readonly allowEmpty?: boolean;
   /** The date or datetime column of a date view. */
   readonly dateField?: PropertyPath<T>;
@@ -66,12 +66,17 @@ export interface ModelDeclaration {
 
 export const models = new Annotation<ModelDeclaration>();
 
-/** Says which entity a generic view is about, and how. A subclass's options override its bases'. */
+/**
+ * Sets the entity of a generic view, and its options. A subclass's options override its bases'.
+ * @example
+ * @Model(Article, { where: { status: 'live' }, paginateBy: 20 })
+ * class ArticleList extends ListView<Article> {}
+ */
 export function Model<T extends ObjectLiteral>(
   entity: Class<T> | EntitySchema<T> | string,
   options?: NoInfer<ModelOptions<T>>,
 ): (target: Class) => void;
-/** Options alone: for a subclass or mixin that keeps the entity, or for a list of a plain array. */
+/** Sets only options: for a subclass or mixin that keeps the entity, or for a list of an array. */
 export function Model<T = ObjectLiteral>(
   options: NoInfer<ModelOptions<T>>,
 ): (target: Class) => void;

@@ -9,7 +9,7 @@ export interface FeedEntry {
   /** The entry's page. A path is made absolute. */
   readonly link: string;
   readonly updated: Date | string;
-  /** What readers know it by for ever. The default is the link. */
+  /** A permanent id for the entry. The default is the link. */
   readonly id?: string;
   readonly published?: Date | string | null;
   readonly author?: string | null;
@@ -20,16 +20,16 @@ export interface FeedEntry {
   readonly html?: string | null;
 }
 
-/** What `@Feed`'s function gives. */
+/** What the callback of `@Feed` returns. */
 export interface FeedContent {
   readonly title: string;
   readonly entries: readonly FeedEntry[];
-  /** The page that the feed is of. */
+  /** The URL of the page that the feed belongs to. */
   readonly link?: string;
   /** The default is the feed's own URL. */
   readonly id?: string;
   readonly subtitle?: string;
-  /** For entries that name none. The default is the title. */
+  /** The author of entries that have none. The default is the title. */
   readonly author?: string;
 }
 
@@ -46,14 +46,24 @@ export type DocumentChoice =
 
 export const documentChoices = new Annotation<DocumentChoice>();
 
-/** Has a class or action answer with an Atom feed, in place of a template. */
+/**
+ * Makes a class or action answer with an Atom feed instead of a template.
+ * @example
+ * @Feed(() => ({ title: 'News', entries: [{ title: 'Hello', link: '/1', updated: new Date() }] }))
+ * class NewsFeed extends View {}
+ */
 export function Feed<V = RequestView, C = TemplateContext>(
   content: (view: V, context: C) => Awaitable<FeedContent>,
 ): ClassOrMethodDecorator {
   return documentChoices.decorator({ kind: 'feed', make: content as Make<FeedContent> });
 }
 
-/** Has a class or action answer with a text file, whole or as lines, in place of a template. */
+/**
+ * Makes a class or action answer with a text file. `content` returns its text or its lines.
+ * @example
+ * @Download('people.csv', () => ['name', 'Ada', 'Grace'])
+ * class PeopleExport extends View {}
+ */
 export function Download<V = RequestView, C = TemplateContext>(
   filename: string | ((view: V) => string),
   content: (view: V, context: C) => Awaitable<string | Iterable<string>>,

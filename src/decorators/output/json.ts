@@ -5,8 +5,8 @@ import type { RequestView } from '../request-view';
 /** The options of `@Json`. */
 export interface JsonOptions {
   /**
-   * Answers `?callback=name`, or another query parameter that is named here, with JSONP. Any site
-   * can then read the value with its visitor's cookies, so use it for public data only.
+   * Answers `?callback=name` with JSONP. A string names another query parameter. Any site can then
+   * read the value with its visitor's cookies, so use it for public data only.
    */
   readonly jsonp?: boolean | string;
 }
@@ -18,8 +18,11 @@ export interface JsonChoice extends JsonOptions {
 export const jsonChoices = new Annotation<JsonChoice>();
 
 /**
- * Lets a class or action answer in JSON too, chosen by `Accept` or `?format=json`. Only what
- * `value` returns is sent.
+ * Lets a class or action also answer in JSON, when `Accept` or `?format=json` asks for it. Only
+ * what `value` returns is sent.
+ * @example
+ * @Json((view: ArticleDetail) => ({ title: view.object.title }))
+ * class ArticleDetail extends DetailView<Article> {}
  */
 export function Json<V = RequestView, C = TemplateContext>(
   value: (view: V, context: C) => unknown,

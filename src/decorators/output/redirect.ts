@@ -6,15 +6,20 @@ import type { UrlTarget } from '../request-view';
 export interface RedirectOptions {
   /** A path or URL with `:parameter` placeholders, or a route. Without it the answer is 410. */
   readonly to?: UrlTarget;
-  /** 301 in place of 302. */
+  /** Redirects with a 301 instead of a 302. */
   readonly permanent?: boolean;
-  /** Whether the request's query string goes along. */
+  /** Adds the request's query string to the target. */
   readonly keepQuery?: boolean;
 }
 
 export const redirections = new Annotation<RedirectOptions>();
 
-/** Says where a `RedirectView` leads. A subclass's options override its bases'. */
+/**
+ * Sets the target of a `RedirectView`. A subclass's options override its bases'.
+ * @example
+ * @Redirect({ to: '/articles/:slug', permanent: true })
+ * class OldArticle extends RedirectView {}
+ */
 export function Redirect(options: RedirectOptions): (target: Class) => void {
   return redirections.decorator(options);
 }

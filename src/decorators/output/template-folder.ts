@@ -4,8 +4,11 @@ import { Annotation } from '../annotation';
 export const templateFolders = new Annotation<string>();
 
 /**
- * Says where a class's `@Template('./name')` and default templates are. One that this folder lacks
- * is taken from the folder of a base class.
+ * Sets the folder for a class's default templates and its `./` template names. If the folder lacks
+ * a template, the folders of the base classes are tried.
+ * @example
+ * @TemplateFolder('blog')
+ * class ArticleList extends ListView<Article> {}
  */
 export function TemplateFolder(folder: string): (target: Class) => void {
   return templateFolders.decorator(folder);
@@ -17,7 +20,7 @@ export function inTemplateFolders(controller: Class, name: string): string[] {
   return [...new Set(folders.reverse())].map((folder) => `${folder}/${name}`);
 }
 
-/** Spells out the names that begin with `./`. `undefined` if the class has no folder for them. */
+/** Returns a function that expands `./` names, or `undefined` if the class has no folder. */
 export function folderResolver(
   controller: Class,
 ): ((names: string | readonly string[]) => string[]) | undefined {

@@ -5,7 +5,7 @@ import { Annotation, type ClassOrMethodDecorator, type Declaration } from '../an
 import type { RequestView, ViewCallback } from '../request-view';
 import { folderResolver } from './template-folder';
 
-/** A template's name without its extension, or several of which the first that exists is used. */
+/** A template's name without its extension. Of several names, the first that exists is used. */
 export type TemplateNames = string | readonly string[];
 
 export interface TemplateChoice extends TemplateOptions {
@@ -13,7 +13,7 @@ export interface TemplateChoice extends TemplateOptions {
 }
 
 class TemplateChoices extends Annotation<TemplateChoice> {
-  /** The `@Template` as `target` means it: with `./` names in that class's own folders. */
+  /** Returns the nearest `@Template`, with `./` names resolved in the folders of `target`. */
   override nearest(target: Class, member?: string): Declaration<TemplateChoice> | undefined {
     const declared = super.nearest(target, member);
     const resolve = declared && folderResolver(target);
@@ -28,8 +28,11 @@ class TemplateChoices extends Annotation<TemplateChoice> {
 export const templateChoices = new TemplateChoices();
 
 /**
- * Says which template a class's actions render, or one action does. A name that begins with `./`
+ * Sets the template of one action, or of all the actions of a class. A name that begins with `./`
  * is in the class's `@TemplateFolder`.
+ * @example
+ * @Template('pages/about')
+ * class About extends TemplateView {}
  */
 export function Template<V = RequestView>(
   names: TemplateNames | ((view: V) => Awaitable<TemplateNames>),

@@ -9,8 +9,11 @@ export type ActionsOptions =
 export const actionChoices = new Annotation<ActionsOptions>();
 
 /**
- * Leaves some of a class's actions out, so that they have no route and no URL. A subclass may add
- * actions of its own, but cannot bring one back.
+ * Removes some of a class's actions, so that they have no route and no URL. A subclass may add
+ * actions of its own, but cannot bring a removed one back.
+ * @example
+ * @Actions({ only: ['list', 'detail'] })
+ * class Articles extends ModelViewSet<Article> {}
  */
 export function Actions(options: ActionsOptions): (target: Class) => void {
   return actionChoices.decorator(options);

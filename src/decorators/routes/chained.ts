@@ -3,7 +3,7 @@ import { type ActionDecorator, Annotation } from '../annotation';
 
 /** The options of `@Chained`. */
 export interface ChainedOptions {
-  /** The link before this one. Without it, the link hangs from the controller's path. */
+  /** The previous link. Without it, the chain starts at the controller's path. */
   readonly from?: string | readonly [Class, string];
   /** This link's part of the URL. The default is the method's name. */
   readonly path?: string;
@@ -11,7 +11,15 @@ export interface ChainedOptions {
 
 export const chainLinks = new Annotation<ChainedOptions>();
 
-/** Makes a method a link of a chain. With a verb decorator as well, it is an endpoint. */
+/**
+ * Makes a method a link of a chain: it runs before each link that continues from it. A link that
+ * also has a verb decorator is an endpoint.
+ * @example
+ * @Chained({ path: ':slug' })
+ * group(@(FromUrl('slug').model(Group, 'slug')) group: Group) {}
+ * @Chained({ from: 'group' }) @Get()
+ * members() {}
+ */
 export function Chained(options: ChainedOptions = {}): ActionDecorator {
   return chainLinks.decorator(options);
 }

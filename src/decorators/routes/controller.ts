@@ -3,7 +3,7 @@ import { Annotation } from '../annotation';
 
 /** The options of `@Controller`. */
 export interface ControllerOptions {
-  /** What `url()` calls it. The default is the class's name. */
+  /** The controller's name for `url()`. The default is the class's name. */
   readonly name?: string;
 }
 
@@ -13,7 +13,12 @@ export interface Mount extends ControllerOptions {
 
 export const mounts = new Annotation<Mount>();
 
-/** Mounts a class at `path`. A subclass's path replaces its base's. */
+/**
+ * Mounts a class at `path`. A subclass's path replaces its base's.
+ * @example
+ * @Controller('/people/:id')
+ * class PersonDetail extends DetailView<Person> {}
+ */
 export function Controller(path: string, options: ControllerOptions = {}): (target: Class) => void {
   return mounts.decorator({ ...options, path });
 }

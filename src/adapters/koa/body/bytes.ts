@@ -10,7 +10,7 @@ const DECOMPRESSORS = new Map([
   ['br', promisify(brotliDecompress)],
 ]);
 
-/** How long the answer to a refused body waits for the client to finish sending. */
+/** How long an error response waits for the client to finish sending a rejected body. */
 const GRACE_MS = 250;
 
 /** `1 MB`, `512 kB` or `20 bytes`, for messages. */
@@ -34,7 +34,7 @@ export function compressionOf(req: IncomingMessage): string | undefined {
   return coding && coding !== 'identity' ? coding : undefined;
 }
 
-/** The whole body. `limit` holds both before and after decompression. */
+/** Reads the whole body. `limit` applies both before and after decompression. */
 export async function readBytes(req: IncomingMessage, limit: number): Promise<Buffer> {
   if (Number(req.headers['content-length']) > limit) throw bodyTooLarge(limit);
   const coding = compressionOf(req);
@@ -64,7 +64,7 @@ function collect(req: IncomingMessage, limit: number): Promise<Buffer> {
   });
 }
 
-/** A client that is still writing when its connection closes sees a reset, and not the answer. */
+/** Drains a rejected body. A client that is cut off while sending never sees the response. */
 export function discardRest(req: IncomingMessage): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, GRACE_MS);

@@ -13,7 +13,7 @@ export function markedCharset(bytes: Buffer): string | undefined {
 
 /**
  * Decodes as a browser does: by the byte-order mark, else the declared charset, else as UTF-8.
- * Bytes that do not fit are refused, never replaced. `subject` starts the message.
+ * Invalid bytes cause a 400, whose message starts with `subject`.
  */
 export function decodeText(bytes: Buffer, declared: string | undefined, subject: string): string {
   const charset = markedCharset(bytes) ?? declared ?? 'utf-8';

@@ -3,12 +3,12 @@ import { HttpError } from '../../../responses/http-error';
 import type { Limits } from './limits';
 import { tooDeep, tooManyFields } from './urlencoded';
 
-/** A string, a number, or punctuation. A string need not end, so no text is scanned twice. */
+/** Matches a string, number or punctuation. An unclosed string matches, to avoid rescanning. */
 const TOKEN = /"[^"\\]*(?:\\[^][^"\\]*)*"?|-?\d[\d.eE+-]*|[[\]{},]/g;
 
 const exactBodies = new WeakMap<object, unknown>();
 
-/** Parses JSON that keeps within the limits, which are checked before any of it is built. */
+/** Parses a JSON body. The limits are checked first, so an oversized value is never built. */
 export function parseJson(text: string, limits: Limits): unknown {
   if (text.trim() === '') return {};
   let [depth, values, losesDigits] = [0, 1, false];
@@ -31,7 +31,7 @@ export function parseJson(text: string, limits: Limits): unknown {
   return body;
 }
 
-/** A parsed body again, but with each number that a double may have rounded as its text. */
+/** Returns a parsed body in which the numbers that a double might round are strings. */
 export function withExactNumbers<T extends object>(body: T): T {
   return (exactBodies.get(body) ?? body) as T;
 }
@@ -46,7 +46,7 @@ export function numbersIn(text: string): string[] {
   return (text.match(TOKEN) ?? []).filter((token) => /^-?\d/.test(token));
 }
 
-/** A double keeps 15 digits of any number in its range, and all those that it would print. */
+/** Whether parsing may lose digits. Up to 15 digits are safe, as is a number that round-trips. */
 function mayBeRounded(token: string): boolean {
   if (!/^-?\d/.test(token) || (token.length <= 15 && !/e[+-]?\d{3}/i.test(token))) return false;
   return String(Number(token)) !== token;

@@ -16,7 +16,7 @@ import type { Limits } from './limits';
 import { Upload } from './upload';
 import { type BodyFields, gatherFields, tooManyFields } from './urlencoded';
 
-/** Room for boundaries, the headers of parts, and bytes that are still on their way to a file. */
+/** Extra bytes allowed for boundaries, part headers, and file data that is not yet counted. */
 const FRAMING = 1024 * 1024;
 const PART_CHARSET = /\ncontent-type:[^\n]{0,60}charset="?(?!utf)\w{3}/i;
 /** How many bytes two chunks overlap by, so that what is looked for cannot fall between them. */
@@ -53,7 +53,7 @@ class MultipartReader {
   readonly #bytes = { all: 0, files: 0, text: 0 };
   #failure: Error | undefined;
   #stop = (): void => undefined;
-  /** Whether the client itself sent U+FFFD, which is also what busboy makes of a bad byte. */
+  /** Whether the client sent U+FFFD itself. busboy also produces it for each invalid byte. */
   #sentReplacement = false;
   /** Whether a part so far has declared a charset, which busboy does not tell. */
   #declaredCharset = false;
@@ -98,7 +98,7 @@ class MultipartReader {
         headers: this.req.headers,
         defCharset: this.charset,
         defParamCharset: 'utf8',
-        // busboy cuts off a part that reaches its limit, and not only one that passes it.
+        // Add 1, because busboy also truncates a part that is exactly at its limit.
         limits: { fields, files, fieldSize: body + 1, fileSize: fileSize + 1 },
       });
     } catch (error) {
@@ -138,7 +138,7 @@ class MultipartReader {
   }
 
   #file(name = '', stream: Readable, { filename = '', mimeType }: busboy.FileInfo): void {
-    // The parser reports what went wrong with its streams.
+    // The parser emits the same error, and it is handled there.
     stream.on('error', () => undefined);
     if (this.#failure) return void stream.resume();
     try {

@@ -17,8 +17,8 @@ declare module 'koa' {
 const readings = new WeakMap<object, Promise<void>>();
 
 /**
- * Parses an urlencoded, multipart or JSON body into `ctx.request.body`, once. A body of another
- * type stays in the stream, and one that earlier middleware has read stays as that left it.
+ * Parses a urlencoded, multipart or JSON body into `ctx.request.body`, once per request. It does
+ * nothing if the body has another type, or if earlier middleware has already read it.
  */
 export function readBody(ctx: Context, limits: Limits): Promise<void> {
   let reading = readings.get(ctx.req);

@@ -21,7 +21,7 @@ export class Upload {
     return readFile(this.path);
   }
 
-  /** The content by its byte-order mark, else in `charset`. Bytes that do not fit answer 400. */
+  /** Decodes the file by its byte-order mark, or else as `charset`. Invalid bytes cause a 400. */
   async text(charset = 'utf-8'): Promise<string> {
     return decodeText(await this.bytes(), charset, `The file "${this.name}"`);
   }
@@ -30,13 +30,13 @@ export class Upload {
     return createReadStream(this.path);
   }
 
-  /** Keeps a copy at `destination`, whose folders are created. */
+  /** Copies the file to `destination`, and creates any missing folders. */
   async saveTo(destination: string): Promise<void> {
     await mkdir(dirname(destination), { recursive: true });
     await copyFile(this.path, destination);
   }
 
-  /** The temporary path is no business of a client's. */
+  /** Leaves out the temporary path, so that it is never sent to a client. */
   toJSON(): { name: string; type: string; size: number } {
     return { name: this.name, type: this.type, size: this.size };
   }

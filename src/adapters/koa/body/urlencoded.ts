@@ -55,7 +55,7 @@ export function parseUrlencoded(
 
 const PAIR = /(?=[^&])([^&=]*)=?([^&]*)/g;
 
-/** `spelled` has one character for each byte. */
+/** Percent-decodes a name or value. `spelled` is Latin-1, with one character for each byte. */
 function unescape(spelled: string, charset: string | undefined, subject: string): string {
   const bytes = spelled
     .replaceAll('+', ' ')

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 
-/** Whether the request may change something. */
+/** Whether the request's method is one that may change data. */
 export function isUnsafe({ method }: Context): boolean {
   return method !== 'GET' && method !== 'HEAD' && method !== 'OPTIONS';
 }
@@ -15,7 +15,7 @@ export function isCrossSite(ctx: Context, trusted: ReadonlySet<string>): boolean
 }
 
 function isOwnOrigin(ctx: Context, origin: string): boolean {
-  // A proxy may have ended TLS without saying so, so a plain request can come from an https page.
+  // A proxy may terminate TLS without a header, so an HTTP request can come from an HTTPS page.
   return (ctx.secure ? ['https'] : ['http', 'https']).some((scheme) => {
     const own = `${scheme}://${ctx.host}`;
     return URL.canParse(own) && new URL(own).origin === origin;

@@ -5,7 +5,7 @@ export function sendsJson(ctx: Context): boolean {
   return Boolean(ctx.request.is('json', '+json'));
 }
 
-/** A client that sends JSON is taken to read it too, unless it asks for HTML by name. */
+/** Like `asksForJson`, but also true if the client sends JSON and does not list `text/html`. */
 export function wantsJson(ctx: Context): boolean {
   return asksForJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
 }
@@ -19,13 +19,13 @@ export function asksForJson(ctx: Context): boolean {
   return best !== false && best !== 'text/html';
 }
 
-/** A query parameter. Of one that is repeated, the last counts. */
+/** Returns a query parameter. If it is repeated, returns the last value. */
 export function queryValue(ctx: Context, name: string): string | undefined {
   if (!ctx.querystring) return undefined;
   return new URLSearchParams(ctx.querystring).getAll(name).at(-1);
 }
 
-/** The function that a JSONP request names. It becomes code, so only a dotted name will do. */
+/** Returns the JSONP callback's name. It is sent as code, so only a dotted name is accepted. */
 export function jsonpCallback(ctx: Context, parameter: true | string): string | undefined {
   const name = queryValue(ctx, parameter === true ? 'callback' : parameter);
   if (name === undefined) return undefined;

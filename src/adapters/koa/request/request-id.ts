@@ -25,7 +25,7 @@ const ACCESSOR: PropertyDescriptor = {
   },
 };
 
-/** Gives `requestId` to one request, or to the prototype of an app's requests. */
+/** Defines `requestId` on one context, or on the prototype of an app's contexts. */
 export function provideRequestId(target: object): void {
   if (!('requestId' in target)) Object.defineProperty(target, 'requestId', ACCESSOR);
 }

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 
-/** The part of the path that an outer app took off when it mounted this one. */
+/** Returns the path that this app is mounted at in an outer app, or `''`. */
 export function mountPrefix(ctx: Context): string {
   if (!('mountPath' in ctx)) return '';
   // koa-mount's own `mountPath` holds only the innermost of nested mounts.
@@ -10,12 +10,12 @@ export function mountPrefix(ctx: Context): string {
   return path === '/' ? whole : String(ctx.mountPath).replace(/\/$/, '');
 }
 
-/** The path and query that the client asked for, spelled so that they stay on this site. */
+/** Returns the requested path and query, in a form that is safe to redirect to. */
 export function requestedUrl(ctx: Context): string {
   return onThisSite(ctx.originalUrl.replace(/^[a-z][\w+.-]*:\/\/[^/?]*/i, ''));
 }
 
-/** Browsers read `//host` and `/\host` as another site. */
+/** Keeps a path on this site. Browsers treat `//host` and `/\host` as links to another site. */
 export function onThisSite(path: string): string {
   return path.replaceAll('\\', '%5C').replace(/^\/*/, '/');
 }
@@ -32,13 +32,13 @@ export function withQueryParameter(url: string, name: string, value: string): st
   return withQuery(url, `${name}=${encodeURIComponent(value)}`);
 }
 
-/** The `next` of the request's body or query if it is on this site, and otherwise `fallback`. */
+/** Returns the `next` field of the body or query if it is on this site, or else `fallback`. */
 export function nextUrl(ctx: Context, fallback = `${mountPrefix(ctx)}/`): string {
   const { body } = ctx.request as { body?: { next?: unknown } | null };
   return localUrl(ctx, body?.next) ?? localUrl(ctx, ctx.query.next) ?? fallback;
 }
 
-/** The page that the request came from if it is on this site, and otherwise `fallback`. */
+/** Returns the `Referer` if it is on this site, or else `fallback`. */
 export function backUrl(ctx: Context, fallback = `${mountPrefix(ctx)}/`): string {
   return localUrl(ctx, ctx.get('Referer')) ?? fallback;
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Context } from 'koa';
 
-/** What tells one version of an answer from the next. */
+/** The values of the `ETag` and `Last-Modified` headers. */
 export interface Validators {
   readonly etag: string | number | Date | null | undefined;
   readonly lastModified: Date | string | null | undefined;
@@ -9,7 +9,7 @@ export interface Validators {
 
 /**
  * Sets `ETag` and `Last-Modified`, and makes the response a 304 if the client's copy is current.
- * The tag is hashed with `form`, so that it may be any text and a page never validates its JSON.
+ * The tag is hashed with the format (`form`), so that a page and its JSON get different ETags.
  */
 export function isUnchanged(
   ctx: Context,
@@ -30,7 +30,7 @@ export function isUnchanged(
   }
   if (!hasTag && !lastModified) return false;
 
-  // Left to itself, a browser would guess from Last-Modified how long it need not ask again.
+  // Without Cache-Control, a browser guesses a lifetime from Last-Modified and does not revalidate.
   if (!ctx.res.hasHeader('cache-control')) ctx.set('Cache-Control', 'no-cache');
   ctx.status = 200;
   if (!ctx.fresh) return false;

@@ -21,7 +21,7 @@ export class DefaultHeaders {
     for (const header of this.#headers) res.setHeader(header[0], header[1]);
   }
 
-  /** Leaves alone what an outer app has set. Gives a function that takes the rest back. */
+  /** Sets only the headers that an outer app has not set. Returns a function that removes them. */
   setMissing({ res }: Context): () => void {
     const missing = res.headersSent ? [] : this.#headers.filter(([name]) => !res.hasHeader(name));
     for (const [name, value] of missing) res.setHeader(name, value);

@@ -3,7 +3,7 @@ import type Koa from 'koa';
 import type { Context } from 'koa';
 import { requestedUrl } from '../request/site-urls';
 
-/** Where an app writes its errors. pino's loggers and `console` are such. */
+/** Where an app logs its errors. A pino logger or `console` will do. */
 export interface Logger {
   /** `fields` has `err` and, for a request, `requestId`, `route`, `method` and `path`. */
   error(fields: object, message: string): unknown;
@@ -12,7 +12,7 @@ export interface Logger {
 /** What Koa reports when a client hangs up. */
 const HANG_UPS = /^(ECONNRESET|ECONNABORTED|EPIPE|ERR_STREAM_PREMATURE_CLOSE|HPE_\w+)$/;
 
-/** Sends the app's `error` events to `logger`. Without one, those that nobody hears go to stderr. */
+/** Sends the app's `error` events to `logger`, or to stderr if there is no logger or listener. */
 export function logErrors(koa: Koa, logger: Logger | undefined): void {
   if (logger) {
     koa.on('error', (error: Error, ctx?: Context) => {
@@ -20,7 +20,7 @@ export function logErrors(koa: Koa, logger: Logger | undefined): void {
     });
     return;
   }
-  // Koa makes this the listener of an app that has none when it starts to serve.
+  // Koa installs `onerror` as the listener only if the app has none when it starts to serve.
   koa.onerror = (error: Error, ctx?: Context) => {
     if (koa.silent || isHangUp(error, ctx)) return;
     const { method, path, route = 'no route', requestId } = ctx ? fieldsOf(ctx) : {};
@@ -47,7 +47,7 @@ function log(logger: Logger, error: Error, ctx: Context | undefined): void {
   }
 }
 
-/** The query is left out, as it may hold tokens. */
+/** Returns the fields to log. The query string is left out, because it may contain tokens. */
 function fieldsOf(ctx: Context): Record<string, string | undefined> {
   const [path] = requestedUrl(ctx).split('?', 1);
   return { requestId: ctx.requestId, route: ctx.routeName, method: ctx.method, path };

@@ -5,7 +5,7 @@ import type { Context } from 'koa';
 import { wantsJson } from '../request/negotiation';
 import { writeJson, writePage, writeText } from './response-writer';
 
-/** What a client may know of an error, in the terms of RFC 9457. */
+/** The parts of an error that are safe to show to a client, named as in RFC 9457. */
 export interface Problem {
   readonly status: number;
   readonly title: string;
@@ -21,14 +21,14 @@ interface HttpFields {
   readonly headers?: Record<string, string>;
 }
 
-/** Headers that describe the response that was being prepared, and not the error. */
+/** Headers of the unfinished response that must not be sent with the error page. */
 const STALE_HEADERS =
   /^(content-(?!security-policy)|etag$|last-modified$|cache-control$|expires$|location$|transfer-encoding$)/;
 
 /** For each request of an outer app, the mounted app that is serving it. */
 export const mountedApps = new WeakMap<Context, Koa>();
 
-/** Tells the app's `error` listeners, and those of the app that it is mounted in. */
+/** Emits `error` on the app, and on the outer app if it is mounted in one. */
 export function reportError(ctx: Context, thrown: unknown): void {
   const error = asError(thrown);
   const mounted = mountedApps.get(ctx);
@@ -46,7 +46,7 @@ export async function writeError(
   const problem = problemOf(error);
   if (problem.status >= 500) reportError(ctx, error);
   if (ctx.headerSent) {
-    // Ending the response normally would pass a cut-off body off as whole.
+    // Destroy the connection, or the client would take the partial body for a complete one.
     if (!ctx.res.writableEnded) ctx.res.destroy();
     return;
   }

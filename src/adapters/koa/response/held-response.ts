@@ -6,16 +6,16 @@ import { hasChosenStatus } from './response-writer';
 const SENDING = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
 const ABOUT_THE_BODY = /^(content-(type|length|disposition)|location|etag|last-modified)$/;
 
-/** Koa's own record of a response. Its setters cannot take a body or a status back. */
+/** Koa's private response fields. Its public setters cannot unset a body or a status. */
 interface KoaResponse {
   _body?: unknown;
   _explicitStatus?: boolean;
   _explicitNullBody?: boolean;
 }
 
-/** Keeps a response from the client, even one written straight to `ctx.res`, until it is true. */
+/** Buffers a response, including direct writes to `ctx.res`, until its transaction commits. */
 export class HeldResponse {
-  /** Resolves if `ctx.res.end()` is called, whose caller may be waiting for it to be sent. */
+  /** Resolves when `ctx.res.end()` is called. The caller may be waiting for the response to go. */
   readonly ended: Promise<void>;
   readonly #calls: (() => unknown)[] = [];
   readonly #headers: OutgoingHttpHeaders;
@@ -30,16 +30,16 @@ export class HeldResponse {
     this.#status = ctx.res.statusCode;
     this.#respond = ctx.respond;
     this.#headers = ctx.res.getHeaders();
-    // Cookies are added to the list in place.
+    // Copy the list, because later cookies are pushed onto the same array.
     const cookies = this.#headers['set-cookie'];
     if (Array.isArray(cookies)) this.#headers['set-cookie'] = [...cookies];
     this.ended = new Promise((resolve) => this.#intercept(resolve));
   }
 
-  /** Whether the response so far tells of an error. */
+  /** Whether the response has an error status so far. */
   get isError(): boolean {
     const { status, respond } = this.ctx;
-    // Koa starts at 404, and one who takes over `ctx.res` may not have got to the status yet.
+    // Koa's default status is 404. Code that writes to `ctx.res` may not have set its own yet.
     const isChosen = status !== 404 || hasChosenStatus(this.ctx);
     return status >= 400 && (isChosen || respond !== false || this.#calls.length > 0);
   }
@@ -49,7 +49,7 @@ export class HeldResponse {
     for (const call of this.#calls.splice(0)) call();
   }
 
-  /** Takes back the status and body, and the headers unless they may explain a refusal. */
+  /** Restores the earlier status and body, and the earlier headers unless `keepHeaders` is set. */
   discard(keepHeaders: boolean): void {
     const { ctx } = this;
     const { res } = ctx;
@@ -68,7 +68,7 @@ export class HeldResponse {
     }
   }
 
-  /** The methods stay wrapped afterwards, because middleware may have wrapped them in turn. */
+  /** Wraps the sending methods for good, because other middleware may wrap them again. */
   #intercept(onEnd: () => void): void {
     const { ctx } = this;
     const { res } = ctx;
@@ -78,7 +78,7 @@ export class HeldResponse {
         if (!this.#isHeld) return method.apply(res, args);
         if (name === 'writeHead') res.statusCode = args[0] as number;
         if (name === 'write' || name === 'end') ctx.respond = false;
-        // A writer that waits for each chunk to be taken would otherwise wait for ever.
+        // Call the callback now, or a writer that waits for each chunk would never finish.
         if (name === 'write' && typeof args.at(-1) === 'function') {
           process.nextTick(args.pop() as () => void);
         }

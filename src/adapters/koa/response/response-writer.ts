@@ -4,7 +4,7 @@ import type { ReplyOptions } from '../../../responses/reply';
 
 const HTML = 'text/html; charset=utf-8';
 
-/** Whether something has already set a body or a status that takes none, or took over `res`. */
+/** Whether a body, a 204 or a redirect has been set, or other code is writing to `ctx.res`. */
 export function isAnswered(ctx: Context): boolean {
   const { body, status } = ctx.response;
   return (
@@ -16,7 +16,7 @@ export function isAnswered(ctx: Context): boolean {
   );
 }
 
-/** Whether Koa can send `value` as the bytes that it is. */
+/** Whether `value` is binary data or a stream, which Koa sends unchanged. */
 export function isRawBody(value: object): boolean {
   return (
     ArrayBuffer.isView(value) ||
@@ -33,7 +33,7 @@ export function writeRaw(ctx: Context, body: object): void {
     : body;
 }
 
-/** A type that the action has set stays, unless `contentType` is given. */
+/** Sends HTML. The type is `contentType`, or else the one that the action set, if any. */
 export function writePage(ctx: Context, page: string, contentType?: string): void {
   if (contentType !== undefined) ctx.type = contentType;
   writeString(ctx, page, HTML);
@@ -48,7 +48,7 @@ export function writeJson(ctx: Context, value: unknown): void {
   writeString(ctx, text ?? 'null', 'application/json; charset=utf-8');
 }
 
-/** The comment keeps the first bytes out of the caller's hands, so that they name no file type. */
+/** Sends JSONP. The leading comment stops a callback name from posing as a file signature. */
 export function writeJsonp(ctx: Context, callback: string, value: unknown): void {
   const text = ((JSON.stringify(value) as string | undefined) ?? 'null').replace(
     /[<\u2028\u2029]/g,
@@ -58,13 +58,13 @@ export function writeJsonp(ctx: Context, callback: string, value: unknown): void
   writePage(ctx, `/**/ ${callback}(${text});`, 'text/javascript; charset=utf-8');
 }
 
-/** The type follows from the name's extension, and is plain text for one that is not known. */
+/** Sends an attachment. Its type comes from the extension, and defaults to plain text. */
 export function writeDownload(ctx: Context, filename: string, text: string): void {
   ctx.attachment(filename.replace(/[\p{Cc}\p{Surrogate}/\\]/gu, '_'));
   writeText(ctx, text);
 }
 
-/** `path` on the host that the request came to. */
+/** Resolves `path` against the request's protocol and host. */
 export function absoluteUrl(ctx: Context, path: string): URL {
   const origin = `${ctx.protocol}://${ctx.host}`;
   if (!URL.canParse(origin)) throw new HttpError(400, 'The Host header names no host.');
@@ -86,13 +86,13 @@ export function writeNothing(ctx: Context): void {
   if (!hasChosenStatus(ctx)) ctx.status = 204;
 }
 
-/** Whether this is a GET or HEAD that is on its way to a 200. */
+/** Whether this is a GET or HEAD request whose status is 200 or not yet set. */
 export function isSuccessfulRead(ctx: Context): boolean {
   const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
   return isRead && (ctx.status === 200 || !hasChosenStatus(ctx));
 }
 
-/** Koa starts each response at 404, and notes whether anyone has set a status since. */
+/** Whether any code has set the status. Until then, Koa reports 404. */
 export function hasChosenStatus(ctx: Context): boolean {
   return (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
 }
@@ -108,7 +108,7 @@ export function whenResponseEnds(ctx: Context, callback: () => void): void {
   if (res.closed || req.socket.destroyed) return callback();
   if (res.socket) return void res.once('close', callback);
 
-  // A pipelined response that is still waiting for the socket is not told when that closes.
+  // A pipelined response has no socket yet, so it gets no event when the socket closes.
   const end = (): void => {
     res.off('close', end);
     req.socket.off('close', end);

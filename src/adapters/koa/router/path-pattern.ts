@@ -5,7 +5,7 @@ import { messageOf } from '../../../diagnostics/suggestion';
 /** Literal text, encoded as in a request, or a parameter. */
 export type PathPart = Exclude<Token, { type: 'group' }>;
 
-/** One way to spell a path: each optional `{…}` group is either in it or not. */
+/** One variant of a path, with each optional `{…}` group either included or left out. */
 export interface PathForm {
   readonly parts: readonly PathPart[];
   readonly parameters: readonly string[];
@@ -16,7 +16,7 @@ export interface PathPattern {
   readonly source: string;
   /** In the order of the URL. */
   readonly parameters: readonly string[];
-  /** The fullest first. */
+  /** The variant that includes every optional group comes first. */
   readonly forms: readonly PathForm[];
 }
 
@@ -56,7 +56,7 @@ function tokensOf(source: string): Token[] {
   }
 }
 
-/** Escapes that are already there stay, in the upper case that requests are matched in. */
+/** Percent-encodes text. Existing escapes are kept, in upper case, as requests are matched. */
 function encodePath(text: string): string {
   return encodeURI(text).replace(
     /%25([\da-f]{2})/gi,

@@ -13,7 +13,7 @@ interface Entry<Route> {
   readonly route: Route;
   readonly verbs: readonly string[];
   readonly form: PathForm;
-  /** The path with its parameters' names left out: two entries of one shape claim the same URLs. */
+  /** The path without its parameter names. Two entries with one shape match the same URLs. */
   readonly shape: string;
   readonly layer: Layer;
 }
@@ -22,7 +22,7 @@ interface Entry<Route> {
 const PARAMETER = '<';
 const WILDCARD = '>';
 
-/** The entries below one run of path segments. */
+/** A node in the tree of path segments. */
 class Branch<Route> {
   readonly literals = new Map<string, Branch<Route>>();
   /** Segments that hold a parameter, those with more literal text first. */
@@ -63,14 +63,14 @@ function mostLiteralFirst(a: { shape: string }, b: { shape: string }): number {
 }
 
 /**
- * Matches paths with @koa/router's layers. The router itself would try every one in the order of
- * declaration; a tree of segments picks the few that can match, literals before parameters.
+ * Matches paths with @koa/router's layers. The router would try every layer in declaration order.
+ * Here a tree of segments picks the few that can match, and literals win over parameters.
  */
 export class RouteTable<Route> {
   readonly #router = new Router({ sensitive: true, strict: true });
   readonly #root = new Branch<Route>();
 
-  /** Adds a route, and returns the others that already claim some of its URLs. */
+  /** Adds a route. Returns the existing routes that match the same URLs and verbs. */
   add(pattern: PathPattern, verbs: readonly string[], route: Route): Route[] {
     const rivals = new Set<Route>();
     for (const form of pattern.forms) {
@@ -136,7 +136,7 @@ function upperCaseEscapes(path: string): string {
   return path.includes('%') ? path.replace(/%[\da-f]{2}/gi, (code) => code.toUpperCase()) : path;
 }
 
-/** The layer's own `params()` would pass a malformed escape through as if it were text. */
+/** Decodes the parameters. Unlike `layer.params()`, it treats a malformed escape as no match. */
 function paramsOf({ layer, form }: Entry<unknown>, path: string): Params | undefined {
   const captures = layer.regexp.exec(path);
   if (!captures) return undefined;

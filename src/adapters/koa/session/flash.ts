@@ -12,7 +12,7 @@ interface FlashState {
   /** What the request's cookie held, once that has been read. */
   received?: FlashMessage[];
   added: FlashMessage[];
-  /** Those that a template has read. */
+  /** The messages that a template has read. */
   readonly shown: Set<FlashMessage>;
 }
 
@@ -21,25 +21,32 @@ const COOKIE_OPTIONS = { signed: true, httpOnly: true, sameSite: 'lax', overwrit
 const STATE = Symbol('flash');
 const NO_MESSAGES = { messages: Object.freeze([]) };
 
-/** Leaves a message for the next page that shows `messages`, which may be this one. */
+/**
+ * Adds a message to the next page that shows `messages`, which may be the current page.
+ * @example
+ * post() {
+ *   flash(this.ctx, 'Your changes were saved.');
+ *   return redirect('/articles');
+ * }
+ */
 export function flash(ctx: Context, text: string, level: FlashMessage['level'] = 'success'): void {
   stateOf(ctx).added.push({ level, text: String(text) });
 }
 
-/** Gives a function that drops the messages that have been added since. */
+/** Returns a function that drops the messages that are added after this call. */
 export function flashCheckpoint(ctx: Context): () => void {
   const added = (): FlashMessage[] | undefined => (ctx[STATE] as FlashState | undefined)?.added;
   const count = added()?.length ?? 0;
   return () => void added()?.splice(count);
 }
 
-/** Carries messages in a signed cookie of their own, so that showing them reads no session. */
+/** Stores messages in their own signed cookie, so that showing them does not load the session. */
 export class FlashMessages {
   #fallbackSigner: Koa | undefined;
 
   constructor(private readonly koa: Koa) {}
 
-  /** The context source. Messages are used up by a template that looks at one. */
+  /** Adds `messages` to the template context. A message is used up when a template reads it. */
   readonly context = (ctx: Context): { messages: readonly FlashMessage[] } => {
     if (!ctx[STATE] && !ctx.req.headers.cookie?.includes(COOKIE)) return NO_MESSAGES;
     const state = stateOf(ctx);
@@ -53,7 +60,7 @@ export class FlashMessages {
     return { messages };
   };
 
-  /** After an error: what the request announced did not happen, and its page was not sent. */
+  /** After an error, drops this request's messages and marks the earlier ones as unread. */
   discard(ctx: Context): void {
     const state = ctx[STATE] as FlashState | undefined;
     if (!state) return;
@@ -66,7 +73,7 @@ export class FlashMessages {
     if (!state || ctx.headerSent) return;
     ctx[STATE] = undefined;
     const { added, shown } = state;
-    // The answer to HEAD has no page in it.
+    // A HEAD response has no body, so the user has not seen the messages.
     if (ctx.method === 'HEAD') shown.clear();
     if (shown.size > 0) ctx.set('Cache-Control', 'no-store');
     else if (added.length === 0) return;
@@ -78,7 +85,7 @@ export class FlashMessages {
     else if (received.length > 0) cookies.set(COOKIE, '', COOKIE_OPTIONS);
   }
 
-  /** Under the app's keys, or those of the app that it is mounted in, or one made up for it. */
+  /** Returns cookies signed with this app's keys, the outer app's keys, or else a random key. */
   #cookies(ctx: Context): Context['cookies'] {
     const signer =
       [this.koa, ctx.app].find(({ keys }) => keys) ??
@@ -95,7 +102,7 @@ function stateOf(ctx: Context): FlashState {
   return (ctx[STATE] ??= { added: [], shown: new Set() } satisfies FlashState) as FlashState;
 }
 
-/** What a cookie cannot hold gives way: the oldest messages, then the end of the last one. */
+/** Fits the messages into a cookie by dropping the oldest, then by shortening the last one. */
 function encode(messages: readonly FlashMessage[]): string {
   const value = Buffer.from(JSON.stringify(messages)).toString('base64url');
   const [first, ...rest] = messages;

@@ -13,7 +13,14 @@ export async function loadSession(ctx: Context, next?: Next): Promise<void> {
   await next?.();
 }
 
-/** Starts a new, empty session that remembers `user.id`. */
+/**
+ * Logs `user` in: starts a new, empty session that remembers `user.id`.
+ * @example
+ * async welcome(user: User) {
+ *   await login(this.ctx, user);
+ *   return redirect(nextUrl(this.ctx));
+ * }
+ */
 export async function login(ctx: Context, user: { readonly id: string | number }): Promise<void> {
   const id: unknown = (user as typeof user | null | undefined)?.id;
   if (!isId(id)) throw new TypeError('login() needs a user whose "id" is a string or a number.');
@@ -21,13 +28,19 @@ export async function login(ctx: Context, user: { readonly id: string | number }
   ctx.state.user = user;
 }
 
-/** Ends the session, and forgets all that it held. */
+/** Logs the user out: ends the session and discards all its values. */
 export async function logout(ctx: Context): Promise<void> {
   await restart(ctx, 'logout', {});
   ctx.state.user = undefined;
 }
 
-/** For `createApp({ user })`: finds the user whom `login()` remembered. Guests cost no lookup. */
+/**
+ * Makes the `user` option of `createApp()`. It calls `find` with the id that `login()` stored, and
+ * does not call it for a guest.
+ * @example
+ * const user = sessionUser((id) => dataSource.manager.findOneBy(User, { id }));
+ * await createApp({ controllers: [], keys: [process.env.SECRET!], user });
+ */
 export function sessionUser<Id extends string | number = number>(
   find: (id: Id, ctx: Context) => unknown,
 ): (ctx: Context) => unknown {

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import type { Session, SessionData } from './session-types';
 
-/** What koa-session sees as the request: the real one, with its accessors and the app's keys. */
+/** The context that koa-session gets: the real one, plus its accessors and this app's keys. */
 export interface SessionHost {
   session: SessionData | null;
   readonly sessionOptions: { readonly key: string };
@@ -13,12 +13,12 @@ interface Committable extends Session {
   _requireSave: boolean;
 }
 
-/** How the request ended: with an answer, with a thrown 4xx, or with a server error. */
+/** How the request ended: normally, with a thrown 4xx, or with a server error. */
 export type Outcome = 'answered' | 'refused' | 'failed';
 
-/** The session of one request that has asked for it. */
+/** The session of one request. It is created when the request first uses its session. */
 export class RequestSession {
-  /** The session as it arrived. It can still commit after it has been replaced or ended. */
+  /** The session as it was loaded. It can still commit after it has been replaced or ended. */
   #arrived: Committable | undefined;
   #loading: Promise<void> | undefined;
   #restartedBy: 'login' | 'logout' | undefined;
@@ -34,7 +34,7 @@ export class RequestSession {
     if (!readStore) this.#arrive();
   }
 
-  /** Gives nothing if there is nothing to wait for. */
+  /** Loads the session from its store. Returns `undefined` if it is already loaded. */
   load(): Promise<void> | undefined {
     if (this.#arrived) return undefined;
     return (this.#loading ??= this.readStore?.().then(() => this.#arrive()));
@@ -63,7 +63,7 @@ export class RequestSession {
     return this.#undos.length;
   }
 
-  /** Says whether there were more than `count`. A logout always stands. */
+  /** Undoes all but the first `count` logins, but never a logout. Returns whether it undid any. */
   undoLoginsAfter(count: number): boolean {
     const undos = this.#undos.splice(count).reverse();
     for (const undo of undos) undo();
@@ -76,7 +76,7 @@ export class RequestSession {
     if (this.#restartedBy === 'logout') {
       if (outcome === 'failed' || !this.host.session?.populated) this.host.session = null;
     } else if (this.host.session !== null) {
-      // An error rolls the transaction back, and a later user may get the id that was logged in.
+      // Do not save the login. The user's row may be rolled back, and its id given to someone else.
       if (outcome === 'failed' || (outcome === 'refused' && this.#restartedBy)) return;
     }
     await (this.#restartedBy ? arrived.regenerate() : arrived.manuallyCommit());
@@ -84,7 +84,7 @@ export class RequestSession {
 
   #arrive(): void {
     const session = (this.#arrived = this.host.session as Committable);
-    // For an older key, `cookies` sends a new signature that has lost its expiry and SameSite.
+    // After a key rotation, `cookies` signs again without expiry or SameSite. Saving restores them.
     const signature = `${this.host.sessionOptions.key}.sig=`;
     const sent = [this.ctx.res.getHeader('set-cookie') ?? []].flat();
     if (!session.isNew && sent.some((line) => String(line).startsWith(signature))) {

@@ -3,8 +3,8 @@ import { flashCheckpoint } from './flash';
 import { sessionsOf } from './sessions';
 
 /**
- * For work that may be rolled back. The function that it gives takes back a `login()` made since,
- * and with `alsoFlash` the flash messages too.
+ * Call this before work that may be rolled back. The returned function undoes any later `login()`.
+ * With `alsoFlash`, it also drops later flash messages.
  */
 export function checkpoint(ctx: Context): (alsoFlash: boolean) => void {
   const user: unknown = ctx.state.user;

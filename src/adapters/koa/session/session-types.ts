@@ -19,7 +19,7 @@ export interface Session extends SessionData {
   save(): Promise<void>;
 }
 
-/** Keeps sessions on the server. Any store that is written for koa-session is one. */
+/** Keeps sessions on the server. Any store that is written for koa-session works. */
 export interface SessionStore {
   get(id: string, maxAge: number, details: { rolling: boolean; ctx: Context }): unknown;
   set(
@@ -51,11 +51,11 @@ export interface SessionOptions {
   readonly store?: SessionStore;
   /** A store that is constructed for each request that uses its session. */
   readonly ContextStore?: new (ctx: Context) => SessionStore;
-  /** Goes before each id in the store. */
+  /** A prefix for each session id in the store. */
   readonly prefix?: string;
   /** Makes an id for the store. The default is a random UUID. */
   readonly genid?: (ctx: Context) => string;
-  /** A session for which this is false is replaced with an empty one. */
+  /** If this returns false, the session is replaced with an empty one. */
   readonly valid?: (ctx: Context, data: SessionData) => boolean;
   readonly beforeSave?: (ctx: Context, session: Session) => void;
   /** With `decode`, replaces the cookie's format, for instance to encrypt it. */

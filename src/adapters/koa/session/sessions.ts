@@ -9,9 +9,9 @@ const SESSIONS = Symbol('sessions');
 const FORTNIGHT = 14 * 24 * 60 * 60 * 1000;
 
 /**
- * One app's sessions. koa-session's middleware would run, and read the store, for every request,
- * and its accessors are lost when an app is mounted. So it is given a stand-in for the app, and is
- * called only for the requests that ask for their session.
+ * One app's sessions. koa-session's middleware would read the store on every request, and its
+ * accessors are lost when an app is mounted. So koa-session is installed on a dummy app, and is
+ * called only for the requests that use their session.
  */
 export class Sessions {
   /** Whether `ctx.session` has to wait for `loadSession()`. */
@@ -59,7 +59,7 @@ export class Sessions {
     Object.defineProperties(koa.context, this.#members);
   }
 
-  /** Gives sessions to a request of an outer app, unless that app has its own. */
+  /** Adds `ctx.session` to a request of an outer app, unless that app has its own sessions. */
   attachTo(ctx: Context): void {
     if (Object.hasOwn(ctx, SESSIONS) || !Reflect.has(ctx, 'session')) {
       Object.defineProperties(ctx, this.#members);
@@ -70,12 +70,12 @@ export class Sessions {
     return (ctx[this.#opened] ??= this.#open(ctx)) as RequestSession;
   }
 
-  /** The request's session, if it has asked for it. */
+  /** Returns the request's session only if the request has already used it. */
   opened(ctx: Context): RequestSession | undefined {
     return ctx[this.#opened] as RequestSession | undefined;
   }
 
-  /** Whether the session is certainly empty, which is known without opening it. */
+  /** Whether the request has no session cookie and has not used its session. */
   isAbsent(ctx: Context): boolean {
     return !ctx[this.#opened] && !ctx.req.headers.cookie?.includes(this.#cookieName);
   }
@@ -93,12 +93,12 @@ export class Sessions {
   }
 }
 
-/** The sessions that serve a request. It has none if `ctx.session` is other middleware's. */
+/** Returns Heirloom's sessions, or `undefined` if they are off or come from other middleware. */
 export function sessionsOf(ctx: Context): Sessions | undefined {
   return ctx[SESSIONS] as Sessions | undefined;
 }
 
-/** A browser would drop a longer cookie without a word. */
+/** Throws if the cookie is too long, because a browser would drop it silently. */
 function checkedSize(name: string, value: string): string {
   if (name.length + value.length <= MAX_COOKIE_BYTES) return value;
   throw new Error(
