@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { dependenciesOf as blueprintOf } from '../../container/class-dependencies';
+import { dependenciesOf } from '../../container/class-dependencies';
 import type { Class } from '../../inheritance/class';
 import { definerOf } from '../../inheritance/lineage';
 import { andThen } from '../../language/awaitable';
@@ -25,7 +25,7 @@ export function userStep(findUser: (ctx: Context) => unknown): PlainStep {
 
 /** Constructs a controller. One that needs nothing injected or disposed opens no scope. */
 export function constructStep(controller: Class): PlainStep {
-  const { signature, bases, properties } = blueprintOf(controller);
+  const { signature, bases, properties } = dependenciesOf(controller);
   const disposes = hasMethod(controller, 'dispose') && !isRouted(controller, 'dispose');
   const needsScope =
     disposes || Boolean(signature?.parameters.length) || bases.size > 0 || properties.length > 0;

@@ -3,7 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
 import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
 import { type Column, columnOf, type Database, variableName } from '../database';
-import { keyKindOf, type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
+import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import {
   type Builder,
   narrow,
@@ -12,6 +12,7 @@ import {
   type ParentFilter,
   relationTree,
 } from '../sql/conditions';
+import { keyCondition } from '../sql/primary-key';
 
 /** What is known of a lookup at the start. */
 export interface LookupSpec {
@@ -144,20 +145,4 @@ function primaryColumn(entity: EntityMetadata): Column {
     `looks ${entity.name} up by its primary key, which is not a single column.`,
     `Name a column: .model(${entity.name}, 'field'), with .within() for the rest of the key.`,
   );
-}
-
-/** The condition that `column` holds exactly the query parameter `parameter`. */
-export function keyCondition(
-  database: Database,
-  alias: string,
-  column: Column,
-  parameter = 'heirloom_key',
-): string {
-  const property = `${alias}.${column.propertyPath}`;
-  const equal = `${property} = :${parameter}`;
-  if (database.dialect !== 'mysql' || column.collation) return equal;
-  if (keyKindOf(column, database) !== 'text') return equal;
-  // MySQL ignores case, accents and trailing spaces by default. The first half uses the index.
-  const bytes = (value: string): string => `CAST(CONVERT(${value} USING utf8mb4) AS BINARY)`;
-  return `${equal} AND ${bytes(property)} = ${bytes(`:${parameter}`)}`;
 }

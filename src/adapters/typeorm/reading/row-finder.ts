@@ -4,8 +4,8 @@ import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor } from '../schema/key-parser';
 import { type Builder, parameterValue } from '../sql/conditions';
 import { canLock, lock, noteLocked } from '../sql/locking';
+import { keyCondition } from '../sql/primary-key';
 import type { ModelQuery } from './base-query';
-import { keyCondition } from './find-one';
 
 /** MySQL's "illegal mix of collations": the column's character set cannot hold the text. */
 const UNREPRESENTABLE = new Set<unknown>([1267, 1270]);

@@ -95,3 +95,19 @@ export class RowKeys {
     return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
   }
 }
+
+/** The condition that `column` holds exactly the query parameter `parameter`. */
+export function keyCondition(
+  database: Database,
+  alias: string,
+  column: Column,
+  parameter = 'heirloom_key',
+): string {
+  const property = `${alias}.${column.propertyPath}`;
+  const equal = `${property} = :${parameter}`;
+  if (database.dialect !== 'mysql' || column.collation) return equal;
+  if (keyKindOf(column, database) !== 'text') return equal;
+  // MySQL ignores case, accents and trailing spaces by default. The first half uses the index.
+  const bytes = (value: string): string => `CAST(CONVERT(${value} USING utf8mb4) AS BINARY)`;
+  return `${equal} AND ${bytes(property)} = ${bytes(`:${parameter}`)}`;
+}
