@@ -1,5 +1,11 @@
 import { isYes } from './fields/choice';
-import { type FieldScope, type FieldType, inWords, type Offer, Refusal } from './fields/field';
+import {
+  type FieldScope,
+  type FieldType,
+  inWords,
+  type Offer,
+  ValidationError,
+} from './fields/field';
 import type { Widget } from './fields/options';
 import { textsOf, uploadsOf } from './input-texts';
 import type { Input } from './submission';
@@ -160,7 +166,7 @@ export class FormField {
     const empty = takes === 'flag' ? false : this.multiple ? [] : null;
     const value = bound === undefined ? empty : await this.type.parse(bound as never, this.scope);
     if (this.required && (value === empty || value === null)) {
-      throw new Refusal(
+      throw new ValidationError(
         takes === 'flag' ? 'This box has to be ticked.' : 'This field is required.',
       );
     }

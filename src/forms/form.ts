@@ -7,11 +7,11 @@ import { beforeRender } from '../routing/plan/before-render';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
 import { asksToValidateOnly, errorsAsJson } from './error-reply';
-import { changed, type Field, Refusal } from './fields/field';
+import { changed, type Field, ValidationError } from './fields/field';
 import type { FieldChanges, Rule } from './fields/options';
 import { FormField } from './form-field';
 import { type Input, own, Submission, submissionOf } from './submission';
-import { type AnyRule, isSchema, judge, judgeValues, type Objection } from './validation';
+import { type AnyRule, isSchema, type Issue, validate, validateValues } from './validation';
 
 /** The definitions of the fields that give values of type `V`. */
 export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
@@ -200,7 +200,7 @@ export class Form<V extends object = Record<string, unknown>> {
     for (const rule of this.#rules) await this.#applyRule(rule);
   }
 
-  /** @internal The value of one field. Throws a `Refusal` if it has none. */
+  /** @internal The value of one field. Throws a `ValidationError` if it has none. */
   protected read(field: FormField, input: Input): Promise<unknown> {
     return field.parse(field.bind(input));
   }
@@ -210,15 +210,15 @@ export class Form<V extends object = Record<string, unknown>> {
     try {
       value = await this.read(field, input);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof ValidationError)) throw error;
       return this.addError(field.name, error.message);
     }
     for (const rule of [field.scope.options.validate ?? []].flat()) {
       if (value === null || value === undefined || value === '') break;
-      const verdict = await judge(rule, value, this.view);
-      for (const { message } of verdict.objections) this.addError(field.name, message);
-      if (verdict.objections.length > 0) return;
-      value = verdict.value;
+      const result = await validate(rule, value, this.view);
+      for (const { message } of result.issues) this.addError(field.name, message);
+      if (result.issues.length > 0) return;
+      value = result.value;
     }
     (this.values as Record<string, unknown>)[field.name] = value;
   }
@@ -230,15 +230,15 @@ export class Form<V extends object = Record<string, unknown>> {
       ({ name, readOnly }) => readOnly || Object.hasOwn(values, name),
     );
     if (!isComplete && !isSchema(rule)) return;
-    const verdict = await judgeValues(rule, values, this.view);
-    for (const objection of verdict.objections) this.#object(objection, isComplete);
+    const result = await validateValues(rule, values, this.view);
+    for (const issue of result.issues) this.#addIssue(issue, isComplete);
     for (const name of Object.keys(values)) {
-      const output = own(verdict.value, name);
+      const output = own(result.value, name);
       if (output !== undefined) values[name] = output;
     }
   }
 
-  #object({ path, message }: Objection, isComplete: boolean): void {
+  #addIssue({ path, message }: Issue, isComplete: boolean): void {
     const name = [path.join('.'), path[0] ?? ''].find((each) => Object.hasOwn(this.fields, each));
     if (name === undefined) {
       if (isComplete) this.addError(path.length > 0 ? `${path.join('.')}: ${message}` : message);

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Upload } from '../adapters/koa/body/upload';
-import { type FieldType, Refusal } from './fields/field';
+import { type FieldType, ValidationError } from './fields/field';
 import { tooManyDigits } from './fields/text';
 import type { Input } from './submission';
 
@@ -16,7 +16,8 @@ export interface Tidying {
 export function textsOf(input: Input, { takes, trim, split }: Tidying): string[] {
   if (takes === 'json' && input.isJson) return jsonTexts(input);
   const isList = Array.isArray(input.exact);
-  if (isList && input.isJson && takes !== 'many') throw new Refusal('Send one value, not a list.');
+  if (isList && input.isJson && takes !== 'many')
+    throw new ValidationError('Send one value, not a list.');
 
   let texts = [input.exact].flat().map(textOf);
   texts = texts.map((text) => trim(text).replace(/\r\n?/g, '\n'));
@@ -24,7 +25,7 @@ export function textsOf(input: Input, { takes, trim, split }: Tidying): string[]
   // A hidden input before a checkbox is a common way to send something when that is off.
   if (takes === 'flag') texts = texts.slice(-1);
   if (takes !== 'many' && new Set(texts).size > 1) {
-    throw new Refusal('This was sent more than once, with different values.');
+    throw new ValidationError('This was sent more than once, with different values.');
   }
   texts = texts.filter((text) => text !== '');
   return takes === 'many' ? texts : texts.slice(0, 1);
@@ -33,7 +34,7 @@ export function textsOf(input: Input, { takes, trim, split }: Tidying): string[]
 export function uploadsOf({ value }: Input): Upload[] {
   const sent = [value ?? []].flat().filter((each) => each !== '');
   if (sent.every((each) => each instanceof Upload)) return sent;
-  throw new Refusal('No file arrived. The form has to be sent as multipart/form-data.');
+  throw new ValidationError('No file arrived. The form has to be sent as multipart/form-data.');
 }
 
 function jsonTexts({ value, exact }: Input): string[] {
@@ -46,7 +47,7 @@ function textOf(value: unknown): string {
   if (value === undefined || value === null) return '';
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  throw new Refusal(
+  throw new ValidationError(
     value instanceof Upload
       ? 'Send text, not a file.'
       : 'Send a plain value, not an object or list.',

@@ -3,15 +3,15 @@ import type { RequestView } from '../decorators/request-view';
 import type { Rule } from './fields/options';
 
 /** A message, and the path to the value that it is about; an empty path means the whole. */
-export interface Objection {
+export interface Issue {
   readonly path: readonly string[];
   readonly message: string;
 }
 
 /** What a rule made of a value. A schema may have transformed it. */
-export interface Verdict {
+export interface ValidationResult {
   readonly value: unknown;
-  readonly objections: readonly Objection[];
+  readonly issues: readonly Issue[];
 }
 
 export type AnyRule = Rule<never, unknown>;
@@ -20,37 +20,41 @@ export function isSchema(rule: AnyRule): rule is StandardSchemaV1 {
   return '~standard' in rule;
 }
 
-export async function judge(rule: AnyRule, value: unknown, view: RequestView): Promise<Verdict> {
-  if (!isSchema(rule)) return { value, objections: objectionsIn(await rule(value as never, view)) };
+export async function validate(
+  rule: AnyRule,
+  value: unknown,
+  view: RequestView,
+): Promise<ValidationResult> {
+  if (!isSchema(rule)) return { value, issues: issuesIn(await rule(value as never, view)) };
   const result = await rule['~standard'].validate(value);
-  if (!result.issues) return { value: result.value, objections: [] };
-  const objections = result.issues.map(({ path = [], message }) => ({
+  if (!result.issues) return { value: result.value, issues: [] };
+  const issues = result.issues.map(({ path = [], message }) => ({
     path: path.map((step) => String(typeof step === 'object' ? step.key : step)),
     message,
   }));
-  return { value, objections };
+  return { value, issues };
 }
 
-/** As `judge`, for a whole form. An empty field is `null`, but a schema may call it optional. */
-export async function judgeValues(
+/** As `validate`, for a whole form. An empty field is `null`, but a schema may call it optional. */
+export async function validateValues(
   rule: AnyRule,
   values: Record<string, unknown>,
   view: RequestView,
-): Promise<Verdict> {
-  const verdict = await judge(rule, values, view);
-  const unwanted = verdict.objections.flatMap(({ path: [name = ''] }) =>
+): Promise<ValidationResult> {
+  const result = await validate(rule, values, view);
+  const unwanted = result.issues.flatMap(({ path: [name = ''] }) =>
     values[name] === null ? name : [],
   );
-  if (!isSchema(rule) || unwanted.length === 0) return verdict;
+  if (!isSchema(rule) || unwanted.length === 0) return result;
   const others = Object.entries(values).filter(([name]) => !unwanted.includes(name));
-  return judge(rule, Object.fromEntries(others), view);
+  return validate(rule, Object.fromEntries(others), view);
 }
 
-function objectionsIn(answer: unknown, path: string[] = []): Objection[] {
+function issuesIn(answer: unknown, path: string[] = []): Issue[] {
   if (typeof answer === 'string') return answer === '' ? [] : [{ path, message: answer }];
-  // A predicate from untyped code must not pass for a rule that has no objection.
+  // A predicate from untyped code must not pass for a rule that has no issue.
   if (answer === false) return [{ path, message: 'This is not valid.' }];
   if (typeof answer !== 'object' || answer === null) return [];
-  if (Array.isArray(answer)) return answer.flatMap((each) => objectionsIn(each, path));
-  return Object.entries(answer).flatMap(([name, each]) => objectionsIn(each, [...path, name]));
+  if (Array.isArray(answer)) return answer.flatMap((each) => issuesIn(each, path));
+  return Object.entries(answer).flatMap(([name, each]) => issuesIn(each, [...path, name]));
 }

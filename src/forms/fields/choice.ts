@@ -1,4 +1,4 @@
-import { type FieldScope, type FieldType, inWords, Refusal } from './field';
+import { type FieldScope, type FieldType, inWords, ValidationError } from './field';
 
 export function isYes(text: string): boolean {
   return /^(on|true|1|yes)$/i.test(text);
@@ -10,7 +10,7 @@ export function isYesOrNo(text: string): boolean {
 
 function parseBoolean(text: string): boolean {
   if (isYesOrNo(text)) return isYes(text);
-  throw new Refusal('Enter true or false.');
+  throw new ValidationError('Enter true or false.');
 }
 
 export const CHECKBOX: FieldType = { widget: 'checkbox', takes: 'flag', parse: parseBoolean };
@@ -28,9 +28,9 @@ export const YES_OR_NO: FieldType = {
   }),
 };
 
-export function notAChoice(text: string): Refusal {
+export function notAChoice(text: string): ValidationError {
   const shown = text.length > 60 ? `${[...text.slice(0, 120)].slice(0, 59).join('')}…` : text;
-  return new Refusal(`“${shown}” is not one of the choices.`);
+  return new ValidationError(`“${shown}” is not one of the choices.`);
 }
 
 function choicesOf({ options }: FieldScope): { value: unknown; label: string }[] {

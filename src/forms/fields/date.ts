@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill';
-import { type FieldScope, type FieldType, Refusal } from './field';
+import { type FieldScope, type FieldType, ValidationError } from './field';
 
 const DAY = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|\s+)(.+))?$/is;
 const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(Z|[+-]\d\d(?::?\d\d)?)?$/i;
@@ -10,7 +10,9 @@ function readDay(text: string, example: string): { day: Temporal.PlainDate; rest
   if (year === undefined) {
     const isLocal = /^\d\d?[-/.]\d\d?[-/.]\d/.test(text);
     const cause = isLocal ? 'Day and month could be mixed up here. ' : '';
-    throw new Refusal(`${cause}Enter the year, month and day in that order, as in ${example}.`);
+    throw new ValidationError(
+      `${cause}Enter the year, month and day in that order, as in ${example}.`,
+    );
   }
   const spelled = `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`;
   try {
@@ -18,13 +20,13 @@ function readDay(text: string, example: string): { day: Temporal.PlainDate; rest
   } catch {
     // The refusal below says it better.
   }
-  throw new Refusal(`The calendar has no ${spelled}.`);
+  throw new ValidationError(`The calendar has no ${spelled}.`);
 }
 
 function readClock(text: string): { time: Temporal.PlainTime; offset?: string } {
   const [, hour = '', minute = '', second = '00', fraction = '0', offset] = CLOCK.exec(text) ?? [];
   if (hour === '' || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) {
-    throw new Refusal('Enter the time on the 24-hour clock, as in 14:30.');
+    throw new ValidationError('Enter the time on the 24-hour clock, as in 14:30.');
   }
   const spelled = `${hour.padStart(2, '0')}:${minute}:${second}.${fraction}`;
   return { time: Temporal.PlainTime.from(spelled), offset };
@@ -39,9 +41,11 @@ function inZone(local: Temporal.PlainDateTime, zone: string): Temporal.ZonedDate
   const later = local.toZonedDateTime(zone, { disambiguation: 'later' });
   if (earlier.equals(later)) return earlier;
   if (!earlier.toPlainDateTime().equals(local)) {
-    throw new Refusal(`This time does not exist in ${zone}, because the clocks go forward.`);
+    throw new ValidationError(
+      `This time does not exist in ${zone}, because the clocks go forward.`,
+    );
   }
-  throw new Refusal(
+  throw new ValidationError(
     `This time happens twice in ${zone}, because the clocks go back. ` +
       `Add ${earlier.offset} for the first or ${later.offset} for the second.`,
   );
@@ -51,7 +55,7 @@ function atOffset(local: Temporal.PlainDateTime, offset: string): Temporal.Insta
   try {
     return Temporal.Instant.from(local.toString() + offset);
   } catch {
-    throw new Refusal(`${offset} is not an offset from UTC.`);
+    throw new ValidationError(`${offset} is not an offset from UTC.`);
   }
 }
 
@@ -64,12 +68,14 @@ export const DATE: FieldType = {
     isInstant(value) ? wallClock(value, scope).toPlainDate().toString() : String(value),
   parse(text: string, { options: { min, max } }) {
     const { day, rest } = readDay(text, '2025-12-31');
-    if (rest !== undefined) throw new Refusal('Enter the date without a time.');
+    if (rest !== undefined) throw new ValidationError('Enter the date without a time.');
     // MySQL's driver reads the first century as the twentieth.
-    if (day.year < 100) throw new Refusal('Enter a year from 100 to 9999.');
+    if (day.year < 100) throw new ValidationError('Enter a year from 100 to 9999.');
     const value = day.toString();
-    if (min !== undefined && value < min) throw new Refusal(`Enter ${min} or a later date.`);
-    if (max !== undefined && value > max) throw new Refusal(`Enter ${max} or an earlier date.`);
+    if (min !== undefined && value < min)
+      throw new ValidationError(`Enter ${min} or a later date.`);
+    if (max !== undefined && value > max)
+      throw new ValidationError(`Enter ${max} or an earlier date.`);
     return value;
   },
 };
@@ -80,7 +86,7 @@ export const TIME: FieldType = {
   format: (value: unknown) => String(value).replace(/^(\d\d:\d\d)(?::00|(:\d\d))(\.\d+)?$/, '$1$2'),
   parse(text: string) {
     const { time, offset } = readClock(text);
-    if (offset !== undefined) throw new Refusal('Enter the time without a zone.');
+    if (offset !== undefined) throw new ValidationError('Enter the time without a zone.');
     return time.toString();
   },
 };
@@ -106,7 +112,7 @@ export const DATE_TIME: FieldType = {
     const value = new Date(instant.epochMilliseconds);
     // MySQL's driver reads the first century as the twentieth.
     if (value.getUTCFullYear() >= 100 && value.getUTCFullYear() <= 9999) return value;
-    throw new Refusal('Enter a year from 100 to 9999.');
+    throw new ValidationError('Enter a year from 100 to 9999.');
   },
 };
 

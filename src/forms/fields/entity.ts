@@ -1,8 +1,11 @@
-import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
-import type { Database } from '../../adapters/typeorm/database';
-import { Candidates, type CandidateSource } from '../../adapters/typeorm/reading/choices';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import {
+  type Candidates,
+  candidatesOf,
+  type CandidateSource,
+} from '../../adapters/typeorm/reading/choices';
 import { notAChoice } from './choice';
-import { counted, type FieldScope, type FieldType, type Offer, Refusal } from './field';
+import { counted, type FieldScope, type FieldType, type Offer, ValidationError } from './field';
 
 const MOST_CHOICES = 1000;
 const MOST_KEYS = 10_000;
@@ -10,15 +13,6 @@ const MOST_KEYS = 10_000;
 interface Found {
   readonly keys: readonly string[];
   readonly found: ReadonlyMap<string, ObjectLiteral>;
-}
-
-const known = new WeakMap<EntityMetadata, Candidates>();
-
-export function candidatesOf(database: Database, target: EntityTarget<ObjectLiteral>): Candidates {
-  const entity = database.entity(target);
-  let candidates = known.get(entity);
-  if (!candidates) known.set(entity, (candidates = new Candidates(database, entity)));
-  return candidates;
 }
 
 /** The rows that a field allows in this request. */
@@ -46,7 +40,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
   async function parse(input: string | string[], scope: FieldScope): Promise<unknown> {
     const { found, keys } = await look([input].flat(), scope);
     if (keys.length >= MOST_KEYS)
-      throw new Refusal(`Choose fewer than ${counted(MOST_KEYS, 'row')}.`);
+      throw new ValidationError(`Choose fewer than ${counted(MOST_KEYS, 'row')}.`);
     const missing = keys.find((key) => !found.has(key));
     if (missing !== undefined) throw notAChoice(missing);
     const rows = [...new Set(keys.map((key) => found.get(key)))];

@@ -4,7 +4,7 @@ import type { Exchange } from '../../routing/plan/plan';
 import type { FieldChanges, Widget } from './options';
 
 /** Why a field refuses its input. The message is for whoever typed it. */
-export class Refusal extends Error {}
+export class ValidationError extends Error {}
 
 /** A field's options, and the request that it is used in. */
 export interface FieldScope {

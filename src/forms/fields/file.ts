@@ -1,6 +1,6 @@
 import { sizeInWords } from '../../adapters/koa/body/bytes';
 import type { Upload } from '../../adapters/koa/body/upload';
-import { type FieldScope, type FieldType, Refusal } from './field';
+import { type FieldScope, type FieldType, ValidationError } from './field';
 
 function isAccepted({ name, type }: Upload, pattern: string): boolean {
   if (pattern.startsWith('.')) return name.toLowerCase().endsWith(pattern);
@@ -9,12 +9,14 @@ function isAccepted({ name, type }: Upload, pattern: string): boolean {
 
 function check(upload: Upload, { options: { maxSize, accept } }: FieldScope): Upload {
   const subject = `The file “${upload.name}”`;
-  if (upload.size === 0) throw new Refusal(`${subject} is empty.`);
+  if (upload.size === 0) throw new ValidationError(`${subject} is empty.`);
   if (maxSize !== undefined && upload.size > maxSize) {
-    throw new Refusal(`${subject} is larger than the limit of ${sizeInWords(maxSize)}.`);
+    throw new ValidationError(`${subject} is larger than the limit of ${sizeInWords(maxSize)}.`);
   }
   if (accept && !accept.some((pattern) => isAccepted(upload, pattern.toLowerCase()))) {
-    throw new Refusal(`${subject} is not of a kind that is taken here: ${accept.join(', ')}.`);
+    throw new ValidationError(
+      `${subject} is not of a kind that is taken here: ${accept.join(', ')}.`,
+    );
   }
   return upload;
 }
@@ -25,7 +27,7 @@ export const ONE_FILE: FieldType = {
   format: () => '',
   attributes: ({ accept }) => ({ accept: accept?.join(',') }),
   parse([upload, another]: [Upload, ...Upload[]], scope) {
-    if (another) throw new Refusal('Choose one file only.');
+    if (another) throw new ValidationError('Choose one file only.');
     return check(upload, scope);
   },
 };

@@ -1,4 +1,4 @@
-import { counted, type FieldScope, type FieldType, Refusal } from './field';
+import { counted, type FieldScope, type FieldType, ValidationError } from './field';
 import type { RangeOptions } from './options';
 
 const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
@@ -14,11 +14,11 @@ interface Numeral {
 function numeralOf(typed: string): Numeral {
   // Phones and word processors give full-width digits and a true minus sign.
   const text = typed.replace(/[\uFF0B-\uFF19]/g, (c) => c.normalize('NFKC')).replace('−', '-');
-  if (text.length > MOST_CHARACTERS) throw new Refusal('This number has too many digits.');
+  if (text.length > MOST_CHARACTERS) throw new ValidationError('This number has too many digits.');
   const match = NUMERAL.exec(text);
   if (!match) {
-    if (!/^[+-]?[\d.,'’_\s]*\d$/.test(text)) throw new Refusal('Enter a number.');
-    throw new Refusal(
+    if (!/^[+-]?[\d.,'’_\s]*\d$/.test(text)) throw new ValidationError('Enter a number.');
+    throw new ValidationError(
       'Enter the number with no comma or other separator, and a point before any decimals.',
     );
   }
@@ -52,10 +52,10 @@ function isLess(a: Numeral, b: Numeral): boolean {
 
 function checkRange(value: Numeral, { min, max }: RangeOptions): void {
   if (min !== undefined && isLess(value, numeralOf(String(min)))) {
-    throw new Refusal(`Enter a number that is at least ${min}.`);
+    throw new ValidationError(`Enter a number that is at least ${min}.`);
   }
   if (max !== undefined && isLess(numeralOf(String(max)), value)) {
-    throw new Refusal(`Enter a number that is at most ${max}.`);
+    throw new ValidationError(`Enter a number that is at most ${max}.`);
   }
 }
 
@@ -69,7 +69,7 @@ export function integerType(bounds: RangeOptions, convert: (text: string) => unk
       const value = numeralOf(text);
       // `1.000` is a thousand in much of the world.
       if (value.fraction !== '' || /\.\d{3}|e/i.test(text)) {
-        throw new Refusal('Enter a whole number, with digits only.');
+        throw new ValidationError('Enter a whole number, with digits only.');
       }
       checkRange(value, options);
       checkRange(value, bounds);
@@ -91,8 +91,9 @@ export const FLOAT: FieldType = {
     const numeral = numeralOf(text);
     checkRange(numeral, options);
     const value = Number(spell(numeral));
-    if (!Number.isFinite(value)) throw new Refusal('This number is too large.');
-    if (value === 0 && numeral.fraction !== '') throw new Refusal('This number is too small.');
+    if (!Number.isFinite(value)) throw new ValidationError('This number is too large.');
+    if (value === 0 && numeral.fraction !== '')
+      throw new ValidationError('This number is too small.');
     return value;
   },
 };
@@ -101,13 +102,13 @@ function parseDecimal(text: string, { options }: FieldScope): Numeral {
   const { precision, scale = precision === undefined ? undefined : 0 } = options;
   const value = numeralOf(text);
   if (scale !== undefined && value.fraction.length > scale) {
-    throw new Refusal(
+    throw new ValidationError(
       scale === 0 ? 'Enter a whole number.' : `Use at most ${counted(scale, 'decimal place')}.`,
     );
   }
   const wholeDigits = (precision ?? Infinity) - (scale ?? 0);
   if (value.whole.length > wholeDigits) {
-    throw new Refusal(`Use at most ${counted(wholeDigits, 'digit')} before the point.`);
+    throw new ValidationError(`Use at most ${counted(wholeDigits, 'digit')} before the point.`);
   }
   checkRange(value, options);
   return value;
@@ -128,7 +129,9 @@ export function decimalType(significant = Infinity): FieldType {
     parse(text: string, scope) {
       const value = parseDecimal(text, scope);
       if ((value.whole + value.fraction).replace(/^0+/, '').length > significant) {
-        throw new Refusal(`Use at most ${significant} digits in all: more would be rounded.`);
+        throw new ValidationError(
+          `Use at most ${significant} digits in all: more would be rounded.`,
+        );
       }
       return spell(value, scope.options.scale);
     },

@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseExactly, parseJson } from '../../adapters/koa/body/json';
 import { HttpError } from '../../responses/http-error';
-import { counted, type FieldScope, type FieldType, Refusal } from './field';
+import { counted, type FieldScope, type FieldType, ValidationError } from './field';
 
 const EMAIL = /^[^\s@<>(),;:"\\[\]]+@(?:[\p{L}\p{M}\p{N}-]+\.)+[\p{L}\p{M}\p{N}-]{2,}$/u;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Databases refuse these, or store something else in their place. */
 function checkStorable(text: string): void {
-  if (text.includes('\0')) throw new Refusal('Remove the NUL character (U+0000).');
+  if (text.includes('\0')) throw new ValidationError('Remove the NUL character (U+0000).');
   if (/\p{Surrogate}/u.test(text)) {
-    throw new Refusal('Remove the incomplete character (half of a surrogate pair).');
+    throw new ValidationError('Remove the incomplete character (half of a surrogate pair).');
   }
 }
 
@@ -19,10 +19,10 @@ function parseText(text: string, { options: { minLength, maxLength } }: FieldSco
   const length = text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
   const now = `(this has ${length.toLocaleString('en')})`;
   if (maxLength !== undefined && length > maxLength) {
-    throw new Refusal(`Use at most ${counted(maxLength, 'character')} ${now}.`);
+    throw new ValidationError(`Use at most ${counted(maxLength, 'character')} ${now}.`);
   }
   if (minLength !== undefined && length < minLength) {
-    throw new Refusal(`Use at least ${counted(minLength, 'character')} ${now}.`);
+    throw new ValidationError(`Use at least ${counted(minLength, 'character')} ${now}.`);
   }
   return text;
 }
@@ -42,7 +42,7 @@ export function textOfBytes(most: number): FieldType {
     parse(text: string, scope) {
       const size = Buffer.byteLength(text);
       if (size <= most) return parseText(text, scope);
-      throw new Refusal(
+      throw new ValidationError(
         `Use at most ${counted(most, 'byte')} (this has ${size.toLocaleString('en')}). ` +
           'Accents and emoji take more than one each.',
       );
@@ -55,7 +55,7 @@ export const EMAIL_ADDRESS: FieldType = {
   widget: 'email',
   parse(text: string, scope) {
     if (text.length <= 254 && EMAIL.test(text)) return parseText(text, scope);
-    throw new Refusal('Enter an email address, such as name@example.com.');
+    throw new ValidationError('Enter an email address, such as name@example.com.');
   },
 };
 
@@ -64,7 +64,7 @@ export const WEB_ADDRESS: FieldType = {
   widget: 'url',
   parse(text: string, scope) {
     if (/^https?:\/\/\S+$/i.test(text) && URL.canParse(text)) return parseText(text, scope);
-    throw new Refusal('Enter a web address that starts with https:// or http://.');
+    throw new ValidationError('Enter a web address that starts with https:// or http://.');
   },
 };
 
@@ -73,7 +73,7 @@ export const UUID_TEXT: FieldType = {
   takes: 'one',
   parse(text: string) {
     if (UUID.test(text)) return text.toLowerCase();
-    throw new Refusal('Enter a UUID, such as 123e4567-e89b-12d3-a456-426614174000.');
+    throw new ValidationError('Enter a UUID, such as 123e4567-e89b-12d3-a456-426614174000.');
   },
 };
 
@@ -102,7 +102,8 @@ export const TEXT_LIST: FieldType = {
 export const COMMA_LIST: FieldType = {
   ...TEXT_LIST,
   parse(texts: string[], scope) {
-    if (texts.some((text) => text.includes(','))) throw new Refusal('No item may hold a comma.');
+    if (texts.some((text) => text.includes(',')))
+      throw new ValidationError('No item may hold a comma.');
     return TEXT_LIST.parse(texts as never, scope);
   },
 };
@@ -117,7 +118,7 @@ export const JSON_VALUE: FieldType = {
       value = parseJson(text, { ...exchange.plan.app.limits, fields: Infinity });
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
-      throw new Refusal(error.message.replace('The body', 'This'));
+      throw new ValidationError(error.message.replace('The body', 'This'));
     }
     if (!isDeepStrictEqual(value, parseExactly(text))) throw tooManyDigits();
     JSON.stringify(value, (key, each: unknown) => {
@@ -129,6 +130,6 @@ export const JSON_VALUE: FieldType = {
   },
 };
 
-export function tooManyDigits(): Refusal {
-  return new Refusal('A number here has more digits than can be kept. Put it in quotes.');
+export function tooManyDigits(): ValidationError {
+  return new ValidationError('A number here has more digits than can be kept. Put it in quotes.');
 }

@@ -1,6 +1,10 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
-import type { Candidates, CandidateSource } from '../../adapters/typeorm/reading/choices';
+import {
+  type Candidates,
+  candidatesOf,
+  type CandidateSource,
+} from '../../adapters/typeorm/reading/choices';
 import { wasReadLocked } from '../../adapters/typeorm/sql/locking';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
 import * as writes from '../../adapters/typeorm/writing/row-writes';
@@ -13,8 +17,7 @@ import {
 } from '../../adapters/typeorm/writing/violations';
 import { HttpError } from '../../responses/http-error';
 import type { Exchange } from '../../routing/plan/plan';
-import { candidatesOf } from '../fields/entity';
-import * as complaints from './save-errors';
+import * as errors from './save-errors';
 
 /** What was chosen for a many-to-many relation, and from which rows. */
 export interface Links {
@@ -77,44 +80,44 @@ export class EditedRow {
     changes: rows.Changes,
     written: readonly Column[],
     doubtful: readonly Column[],
-  ): Promise<complaints.Complaint[]> {
+  ): Promise<errors.SaveError[]> {
     const { entity, exchange, object, isNew } = this;
     const draft = rows.draftOf(entity, object, new Map([...changes, ...this.#fixed]));
-    const found: complaints.Complaint[] = [];
+    const found: errors.SaveError[] = [];
     for (const { columns, isPartial } of uniqueKeysOf(entity)) {
       if (isPartial || !columns.some((each) => written.includes(each))) continue;
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       if (columns.some(isUnknown)) continue;
       if (await isTaken(exchange.manager, entity, columns, draft, isNew ? undefined : object)) {
-        found.push(complaints.duplicateComplaint(entity, columns));
+        found.push(errors.duplicateError(entity, columns));
       }
     }
     return found;
   }
 
   /**
-   * Writes everything or nothing. Returns the complaint if the database refuses.
+   * Writes everything or nothing. Returns the save error if the database refuses.
    * @param editable the columns that the form has fields for
    */
   async save(
     changes: rows.Changes,
     links: readonly Links[],
     editable: readonly Column[],
-  ): Promise<complaints.Complaint | undefined> {
+  ): Promise<errors.SaveError | undefined> {
     const { entity, object } = this;
     try {
-      const complaint = await this.exchange.allOrNothing((manager) =>
+      const saveError = await this.exchange.allOrNothing((manager) =>
         this.isNew ? this.#create(manager, changes, links) : this.#update(manager, changes, links),
       );
-      if (complaint) return complaint;
+      if (saveError) return saveError;
     } catch (error) {
-      return complaints.complaintAbout(error, entity, editable);
+      return errors.saveErrorOf(error, entity, editable);
     }
     this.exchange.transaction?.explainRefusedCommit((error) => {
       const kind = violationOf(error, entity)?.kind;
       if (kind !== 'unique' && kind !== 'reference') return undefined;
-      const { message, isConflict } = complaints.complaintAbout(error, entity);
+      const { message, isConflict } = errors.saveErrorOf(error, entity);
       return new HttpError(isConflict ? 409 : 422, message, { cause: error });
     });
     this.isNew = false;
@@ -145,7 +148,7 @@ export class EditedRow {
     manager: EntityManager,
     submitted: rows.Changes,
     links: readonly Links[],
-  ): Promise<complaints.Complaint | undefined> {
+  ): Promise<errors.SaveError | undefined> {
     const { entity, object } = this;
     const changes = this.#withOwnChanges(submitted);
     const hasListeners = hasUpdateListeners(entity);
@@ -157,10 +160,10 @@ export class EditedRow {
     const stored = needsRead
       ? await writes.lockRow(this.#database, manager, entity, object)
       : object;
-    if (!stored) return complaints.goneComplaint(entity);
+    if (!stored) return errors.goneError(entity);
     if (this.version !== undefined && this.#versionOf(stored) !== this.version) {
       this.version = this.#versionOf(stored);
-      return complaints.staleComplaint(entity);
+      return errors.staleError(entity);
     }
 
     const unloaded = hasListeners

@@ -1,5 +1,5 @@
 import { numbersIn } from '../../adapters/koa/body/json';
-import { Refusal } from '../fields/field';
+import { ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { EditedRow } from './edited-row';
 import type { ModelField } from './model-fields';
@@ -16,7 +16,9 @@ export async function checkNothingIsLost(
   value: unknown,
 ): Promise<void> {
   if (field.type.split && Array.isArray(held) && held.some((each) => typeof each === 'object')) {
-    throw new Refusal('The stored list holds NULL or another list, which this field would lose.');
+    throw new ValidationError(
+      'The stored list holds NULL or another list, which this field would lose.',
+    );
   }
   const isParsedText = convert !== undefined && field.type.blank !== undefined;
   if (!column || !(isParsedText || field.type.takes === 'json')) return;
@@ -30,7 +32,7 @@ export async function checkNothingIsLost(
       doubles.has(Number(each)) && !exact.has(each) && !isSameNumber(each, String(Number(each))),
   );
   if (rounded === undefined) return;
-  throw new Refusal(
+  throw new ValidationError(
     `The number ${rounded} has more digits than can be kept, and would become ${Number(rounded)}. ` +
       `Write "${rounded}" in quotes, or leave this field as it was.`,
   );

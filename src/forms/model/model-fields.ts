@@ -1,11 +1,11 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
-import type { Candidates } from '../../adapters/typeorm/reading/choices';
+import { type Candidates, candidatesOf } from '../../adapters/typeorm/reading/choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { keyText } from '../../adapters/typeorm/schema/key-parser';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
-import { candidatesOf, entityType } from '../fields/entity';
+import { entityType } from '../fields/entity';
 import { Field, type FieldType, inWords } from '../fields/field';
 import { defaultOf, fieldForShape } from './column-fields';
 import { attempt, type Converter, converterOf } from './transformers';

@@ -11,7 +11,7 @@ import { EditedRow, type Links } from './edited-row';
 import { layOut } from './layout';
 import type { ModelFormInit, ModelValues } from './options';
 import { RowField } from './row-field';
-import { type Complaint, staleComplaint } from './save-errors';
+import { type SaveError, staleError } from './save-errors';
 import { SHOWN } from './shown-values';
 
 /** A form whose fields come from an entity's columns and relations, and that can save a row. */
@@ -66,9 +66,9 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
           changes.delete(name);
         }
       }
-      const complaint = await this.#row.save(changes, links, this.#columnsOf(this.#members.keys()));
-      if (!complaint) return this.object;
-      this.#complain(complaint);
+      const saveError = await this.#row.save(changes, links, this.#columnsOf(this.#members.keys()));
+      if (!saveError) return this.object;
+      this.#addSaveError(saveError);
     }
     throw new FormRefused(this);
   }
@@ -92,12 +92,13 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   protected override async check(): Promise<void> {
     await super.check();
     const sent = this.submission?.input(this.#versionName).value;
-    if (!this.#row.isCurrent(sent)) this.#complain(staleComplaint(this.#row.entity));
+    if (!this.#row.isCurrent(sent)) this.#addSaveError(staleError(this.#row.entity));
 
     const changes = this.#changes();
     const written = this.#columnsOf(changes.keys());
     const doubtful = this.#columnsOf(Object.keys(this.errors));
-    for (const each of await this.#row.duplicates(changes, written, doubtful)) this.#complain(each);
+    for (const each of await this.#row.duplicates(changes, written, doubtful))
+      this.#addSaveError(each);
   }
 
   /** @internal */
@@ -136,7 +137,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     return [...names].flatMap((name) => this.#members.get(name)?.member.columns ?? []);
   }
 
-  #complain({ message, columns = [], isConflict = false }: Complaint): void {
+  #addSaveError({ message, columns = [], isConflict = false }: SaveError): void {
     this.isConflict ||= isConflict;
     const names = [...this.#members.keys()].filter((name) =>
       this.#columnsOf([name]).some((each) => columns.includes(each)),

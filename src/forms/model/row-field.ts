@@ -1,5 +1,5 @@
 import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
-import { Refusal } from '../fields/field';
+import { ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { FieldChanges } from '../fields/options';
 import type { FormField } from '../form-field';
@@ -58,7 +58,7 @@ export class RowField {
   }
 
   /**
-   * The property's value after this input. Throws a `Refusal` if the input gives none.
+   * The property's value after this input. Throws a `ValidationError` if the input gives none.
    * @param digests those that the page carried, or `undefined` if the request has none
    */
   async read(input: Input, digests: readonly string[] | undefined): Promise<unknown> {
@@ -105,7 +105,7 @@ export class RowField {
     if (showsStored) field.texts = this.#stored ?? [];
     await field.loadChoices();
     if (this.#links) this.#stored = this.#links.offerStored(showsStored);
-    else if (showsStored && !field.type.offer) field.isUnusual = !!(await this.#objection());
+    else if (showsStored && !field.type.offer) field.isUnusual = !!(await this.#validationError());
   }
 
   get #held(): unknown {
@@ -164,8 +164,8 @@ export class RowField {
       await field.parse(undefined);
     }
     if (!field.type.offer && LIMITS.some((name) => own[name] !== undefined)) {
-      const objection = await this.#objection(own);
-      if (objection && !(await this.#objection({}))) throw objection;
+      const error = await this.#validationError(own);
+      if (error && !(await this.#validationError({}))) throw error;
     }
     // Rules know an empty input as `null`.
     const isNullable = member.columns.every((each) => each.isNullable);
@@ -173,13 +173,13 @@ export class RowField {
   }
 
   /** Why the shown text would be refused under these options if someone typed it, if it would. */
-  async #objection(options = this.field.scope.options): Promise<Refusal | undefined> {
+  async #validationError(options = this.field.scope.options): Promise<ValidationError | undefined> {
     const { type, texts, scope } = this.field;
     if (type.takes !== 'one' || texts.length === 0) return undefined;
     try {
       return void (await type.parse(texts[0] as never, { ...scope, options }));
     } catch (error) {
-      if (error instanceof Refusal) return error;
+      if (error instanceof ValidationError) return error;
       throw error;
     }
   }
@@ -201,7 +201,7 @@ export class RowField {
     if (preset !== undefined) return preset;
     if (this.row.isNew && !isNullable && !field.options.required) return undefined;
     if (field.type.blank !== undefined) return this.#toRow(field.type.blank);
-    throw new Refusal('This field is required.');
+    throw new ValidationError('This field is required.');
   }
 
   /** A transformer such as `new URL(text)` is the only check that its type has. */
@@ -212,7 +212,9 @@ export class RowField {
       convert?.toStored(property);
       return property;
     } catch (cause) {
-      throw new Refusal(value === '' ? 'This field is required.' : 'This is not valid.', { cause });
+      throw new ValidationError(value === '' ? 'This field is required.' : 'This is not valid.', {
+        cause,
+      });
     }
   }
 }

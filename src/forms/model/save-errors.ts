@@ -4,7 +4,7 @@ import { violationOf } from '../../adapters/typeorm/writing/violations';
 import { inWords } from '../fields/field';
 
 /** Why a row cannot be saved, in words for whoever filled the form in. */
-export interface Complaint {
+export interface SaveError {
   readonly message: string;
   /** The message goes on the fields that write these, or else on the whole form. */
   readonly columns?: readonly Column[];
@@ -21,36 +21,33 @@ export function listed(words: readonly string[]): string {
   return new Intl.ListFormat('en-GB').format([...new Set(words)]);
 }
 
-export function duplicateComplaint(
-  { name }: EntityMetadata,
-  columns: readonly Column[],
-): Complaint {
+export function duplicateError({ name }: EntityMetadata, columns: readonly Column[]): SaveError {
   const names = columns.map((each) => noun((each.relationMetadata ?? each).propertyPath));
   const what = names.length > 0 ? `this ${listed(names)}` : 'some of these values';
   return { message: `Another ${noun(name)} with ${what} already exists.`, columns };
 }
 
-export function staleComplaint({ name }: EntityMetadata): Complaint {
+export function staleError({ name }: EntityMetadata): SaveError {
   const message =
     `Someone else changed this ${noun(name)} while you were editing it, so nothing was saved. ` +
     'Look at their version first: saving again replaces it.';
   return { message, isConflict: true };
 }
 
-export function goneComplaint({ name }: EntityMetadata): Complaint {
+export function goneError({ name }: EntityMetadata): SaveError {
   return { message: `This ${noun(name)} has just been deleted.`, isConflict: true };
 }
 
-/** The complaint for an error of the database. Any other error is thrown on. */
-export function complaintAbout(
+/** The save error for an error of the database. Any other error is thrown on. */
+export function saveErrorOf(
   error: unknown,
   entity: EntityMetadata,
   editable: readonly Column[] = [],
-): Complaint {
+): SaveError {
   const violation = violationOf(error, entity);
   switch (violation?.kind) {
     case 'unique':
-      return duplicateComplaint(entity, violation.columns);
+      return duplicateError(entity, violation.columns);
     case 'value':
       return { message: 'The database cannot store this value.', columns: violation.columns };
     case 'cycle':

@@ -1,9 +1,9 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../../adapters/typeorm/database';
+import { candidatesOf } from '../../adapters/typeorm/reading/choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { plainKey } from '../../adapters/typeorm/schema/key-parser';
 import { RowKeys } from '../../adapters/typeorm/sql/primary-key';
-import { candidatesOf } from '../../forms/fields/entity';
 import { inWords } from '../../forms/fields/field';
 import type { AppServices } from '../../routing/plan/app-services';
 

@@ -1,4 +1,4 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { type Column, type Database, variableName } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
@@ -97,4 +97,13 @@ export class Candidates {
     const builder = manager.createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias);
     return narrowing ? narrow(builder, narrowing) : builder;
   }
+}
+
+const known = new WeakMap<EntityMetadata, Candidates>();
+
+export function candidatesOf(database: Database, target: EntityTarget<ObjectLiteral>): Candidates {
+  const entity = database.entity(target);
+  let candidates = known.get(entity);
+  if (!candidates) known.set(entity, (candidates = new Candidates(database, entity)));
+  return candidates;
 }
