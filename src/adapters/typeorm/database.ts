@@ -4,21 +4,26 @@ import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import type { Ambient } from './connection/current-transaction';
 import { enableJoining } from './connection/join-transactions';
 import { bypassCacheInTransactions } from './connection/uncached';
+import type { Dialect } from './dialects/dialect';
 import { keepKeysExact } from './dialects/exact-keys';
+import { generic } from './dialects/generic';
+import { mysql } from './dialects/mysql';
 import { keepMysqlDays } from './dialects/mysql-days';
+import { postgres } from './dialects/postgres';
+import { sqlite } from './dialects/sqlite';
 import { keepSqliteIntegers } from './dialects/sqlite-integers';
 
 export type Column = EntityMetadata['columns'][number];
 export type Relation = EntityMetadata['relations'][number];
-export type Dialect = 'sqlite' | 'postgres' | 'mysql' | 'other';
+export type { Dialect };
 
 const DIALECTS: Readonly<Record<string, Dialect>> = {
-  sqlite: 'sqlite',
-  'better-sqlite3': 'sqlite',
-  sqljs: 'sqlite',
-  postgres: 'postgres',
-  mysql: 'mysql',
-  mariadb: 'mysql',
+  sqlite,
+  'better-sqlite3': sqlite,
+  sqljs: sqlite,
+  postgres,
+  mysql,
+  mariadb: mysql,
 };
 
 /**
@@ -44,12 +49,12 @@ export class Database {
   }
 
   get dialect(): Dialect {
-    return DIALECTS[this.dataSource.options.type] ?? 'other';
+    return DIALECTS[this.dataSource.options.type] ?? generic;
   }
 
   /** Which transaction the running code is inside. */
   get ambient(): Ambient {
-    return enableJoining(this.dataSource, this.dialect === 'sqlite');
+    return enableJoining(this.dataSource, this.dialect.name === 'sqlite');
   }
 
   async open(): Promise<void> {
@@ -58,9 +63,9 @@ export class Database {
       await this.given.initialize();
       this.#opened = true;
     }
-    enableJoining(this.given, this.dialect === 'sqlite');
-    if (this.dialect === 'mysql') keepMysqlDays(this.given);
-    if (this.dialect === 'sqlite') keepSqliteIntegers(this.given);
+    enableJoining(this.given, this.dialect.name === 'sqlite');
+    if (this.dialect.name === 'mysql') keepMysqlDays(this.given);
+    if (this.dialect.name === 'sqlite') keepSqliteIntegers(this.given);
     keepKeysExact(this.given);
     bypassCacheInTransactions(this.given);
   }

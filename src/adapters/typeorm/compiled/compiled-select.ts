@@ -160,7 +160,7 @@ export function isCompilable(database: Database, builder: Builder): boolean {
     query.aliases.find(({ name }) => name === selection),
   );
   return (
-    database.dialect !== 'other' &&
+    database.dialect.name !== 'other' &&
     !(typeof cache === 'object' && cache.alwaysEnabled) &&
     !query.cache &&
     !query.lockMode &&

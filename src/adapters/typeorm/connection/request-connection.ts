@@ -115,7 +115,7 @@ export class RequestConnection {
   async restart(): Promise<void> {
     this.hasRestarted = true;
     try {
-      if (this.database.dialect === 'sqlite') await this.runner.query(RESTART);
+      if (this.database.dialect.name === 'sqlite') await this.runner.query(RESTART);
       else await this.rollBack(0).then(() => this.begin(0));
     } catch (error) {
       this.#isLost = true;
@@ -127,7 +127,7 @@ export class RequestConnection {
   /** Throws if the database would not commit what the route takes to be written. */
   async checkHealth(): Promise<void> {
     if (this.#isLost) throw this.#rolledBackByDatabase();
-    if (this.#failure === undefined || this.database.dialect !== 'postgres') return;
+    if (this.#failure === undefined || this.database.dialect.name !== 'postgres') return;
     // After an error outside a savepoint, PostgreSQL takes COMMIT for ROLLBACK without a word.
     await this.runner.query('SELECT 1').catch(() => Promise.reject(this.#rolledBackByDatabase()));
     this.#failure = undefined;
@@ -135,7 +135,7 @@ export class RequestConnection {
 
   async release(): Promise<void> {
     this.#querying.close();
-    if (this.database.dialect !== 'sqlite') await leaveNothingOpen(this.runner, this.#query);
+    if (this.database.dialect.name !== 'sqlite') await leaveNothingOpen(this.runner, this.#query);
     await this.runner.release();
   }
 
@@ -158,9 +158,9 @@ export class RequestConnection {
   async #noteFailure(error: unknown): Promise<never> {
     const { dialect, dataSource } = this.database;
     const isLost =
-      dialect === 'sqlite'
+      dialect.name === 'sqlite'
         ? this.runner.isTransactionActive && (await hasRolledBack(dataSource))
-        : dialect === 'mysql' && (error as { errno?: unknown }).errno === MYSQL_DEADLOCK;
+        : dialect.name === 'mysql' && (error as { errno?: unknown }).errno === MYSQL_DEADLOCK;
     if (isLost) this.#isLost = true;
     if (isLost || this.#failure === undefined) this.#failure = error;
     this.hasWritten = true;
@@ -192,5 +192,5 @@ function withoutTransactionEvents(broadcaster: Broadcaster): Broadcaster {
  */
 function isolationFor({ dialect, dataSource }: Database): Isolation {
   const { isolationLevel } = dataSource.options as { isolationLevel?: Isolation };
-  return dialect === 'mysql' ? (isolationLevel ?? 'READ COMMITTED') : undefined;
+  return dialect.name === 'mysql' ? (isolationLevel ?? 'READ COMMITTED') : undefined;
 }

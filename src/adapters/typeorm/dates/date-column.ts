@@ -116,7 +116,7 @@ export class DateColumn {
 
   #grouping(builder: Builder, period: keyof typeof SLICE_LENGTH): Builder {
     const { query, value } = this.#values(builder);
-    const text = this.database.dialect === 'postgres' ? `CAST(${value} AS text)` : value;
+    const text = this.database.dialect.name === 'postgres' ? `CAST(${value} AS text)` : value;
     return query
       .select(this.#readable(`MIN(${value})`), 'earliest')
       .addSelect(this.#readable(`MAX(${value})`), 'latest')
@@ -133,8 +133,8 @@ export class DateColumn {
 
   /** Drivers would make a day into midnight of some time zone. */
   #readable(value: string): string {
-    if (this.holdsInstants || this.database.dialect === 'sqlite') return value;
-    return `CAST(${value} AS ${this.database.dialect === 'mysql' ? 'char' : 'text'})`;
+    if (this.holdsInstants || this.database.dialect.name === 'sqlite') return value;
+    return `CAST(${value} AS ${this.database.dialect.name === 'mysql' ? 'char' : 'text'})`;
   }
 
   /** NULL, PostgreSQL's infinity and MySQL's zero date are in no period. */
@@ -150,7 +150,7 @@ export class DateColumn {
    * boundary with no fraction has both on the same side.
    */
   #boundary(value: DateValue): DateValue {
-    if (typeof value === 'string' || this.database.dialect !== 'sqlite') return value;
+    if (typeof value === 'string' || this.database.dialect.name !== 'sqlite') return value;
     return value
       .toISOString()
       .replace('T', ' ')

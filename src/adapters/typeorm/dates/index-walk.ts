@@ -22,7 +22,8 @@ export interface Walk {
  */
 export function seekSlices(builder: Builder, walk: Walk): Builder | undefined {
   const { dialect, column, holdsInstants, period, upTo } = walk;
-  if ((dialect !== 'sqlite' && dialect !== 'postgres') || isGrouped(builder)) return undefined;
+  if ((dialect.name !== 'sqlite' && dialect.name !== 'postgres') || isGrouped(builder))
+    return undefined;
   const value = `${builder.alias}.${column.propertyPath}`;
   const rows = withoutLoading(builder).distinct(false).select(value, 'heirloom_value');
   if (!hasOneWayIn(rows, column)) return undefined;
@@ -35,12 +36,12 @@ export function seekSlices(builder: Builder, walk: Walk): Builder | undefined {
   const hours = `'+${SLICE_HOURS[period]} hours'`;
   // SQLite lets a column hold any text. From one that is no date, the walk takes a single step.
   const end =
-    dialect === 'postgres'
+    dialect.name === 'postgres'
       ? `heirloom_at + INTERVAL ${hours}`
       : `MAX(heirloom_at, IFNULL(${holdsInstants ? 'datetime' : 'date'}(heirloom_at, ${hours}), ''))`;
   const limit = upTo === undefined ? 'IS NOT NULL' : '<= :heirloom_last';
   // One upper bound only: given two, SQLite may walk the index from the wrong one.
-  const least = dialect === 'postgres' ? 'LEAST' : 'MIN';
+  const least = dialect.name === 'postgres' ? 'LEAST' : 'MIN';
   const top = upTo === undefined ? end : `${least}(${end}, :heirloom_top)`;
 
   const slices = `(WITH RECURSIVE heirloom_walk(heirloom_at) AS (

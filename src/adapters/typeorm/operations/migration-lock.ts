@@ -8,7 +8,7 @@ import type { Dialect } from '../database';
 const POSTGRES_KEY = "hashtext('heirloom:migrate')";
 const MYSQL_KEY = "LEFT(CONCAT('heirloom:', DATABASE()), 64)";
 
-const SERVER_LOCKS: Partial<Record<Dialect, { take: string; free: string }>> = {
+const SERVER_LOCKS: Partial<Record<Dialect['name'], { take: string; free: string }>> = {
   postgres: {
     take: `SELECT pg_try_advisory_lock(${POSTGRES_KEY}) AS taken`,
     free: `SELECT pg_advisory_unlock(${POSTGRES_KEY})`,
@@ -25,7 +25,7 @@ export async function withServerLock<T>(
   runner: QueryRunner,
   work: () => Promise<T>,
 ): Promise<T> {
-  const lock = SERVER_LOCKS[dialect];
+  const lock = SERVER_LOCKS[dialect.name];
   if (!lock) return work();
   // A statement that waited for the lock would deadlock with CREATE INDEX CONCURRENTLY.
   for (;;) {

@@ -75,8 +75,8 @@ interface Row {
 const ignore = (): void => undefined;
 
 export function serverPoolOf(dataSource: DataSource, dialect: Dialect): ServerPool | undefined {
-  if (dialect === 'postgres') return postgresPool(dataSource.driver as { master?: PgPool });
-  return dialect === 'mysql' ? mysqlPool(dataSource) : undefined;
+  if (dialect.name === 'postgres') return postgresPool(dataSource.driver as { master?: PgPool });
+  return dialect.name === 'mysql' ? mysqlPool(dataSource) : undefined;
 }
 
 function postgresPool(driver: { readonly master?: PgPool }): ServerPool {

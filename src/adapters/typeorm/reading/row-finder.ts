@@ -85,7 +85,7 @@ export class RowFinder {
   ): Promise<ObjectLiteral[]> {
     const { database } = this;
     let locks = forUpdate && manager.queryRunner?.isTransactionActive;
-    const needsClause = locks && database.dialect !== 'sqlite';
+    const needsClause = locks && database.dialect.name !== 'sqlite';
     let rows: ObjectLiteral[];
     if (!builder && this.#compiled && keys.length === this.#keys.length && !needsClause) {
       rows = await this.#compiled.rows(manager, values);

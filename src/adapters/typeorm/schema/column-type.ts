@@ -48,12 +48,12 @@ export function shapeOf(column: Column, database: Database): ColumnShape | undef
 }
 
 function textShape(column: Column, type: string, { dataSource, dialect }: Database): ColumnShape {
-  const unstated = dialect !== 'sqlite' && /^char(acter)?$/.test(type) ? 1 : undefined;
+  const unstated = dialect.name !== 'sqlite' && /^char(acter)?$/.test(type) ? 1 : undefined;
   const length = Number(column.length || dataSource.driver.getColumnLength(column)) || unstated;
   return {
     kind: 'text',
     length,
-    bytes: dialect === 'mysql' ? MYSQL_TEXT_BYTES.get(type) : undefined,
+    bytes: dialect.name === 'mysql' ? MYSQL_TEXT_BYTES.get(type) : undefined,
     isLong: /(?<!ci)text|clob/.test(type) || (length ?? 0) > 255,
   };
 }
@@ -62,8 +62,8 @@ function numberShape(column: Column, type: string, { dialect }: Database): Colum
   const isUnsigned = column.unsigned;
   const bits = INTEGER_BITS.get(type);
   if (bits !== undefined) {
-    const size = 2n ** BigInt(dialect === 'sqlite' ? 64 : bits);
-    const least = isUnsigned && dialect === 'mysql' ? 0n : -size / 2n;
+    const size = 2n ** BigInt(dialect.name === 'sqlite' ? 64 : bits);
+    const least = isUnsigned && dialect.name === 'mysql' ? 0n : -size / 2n;
     // Only a 64-bit column is given as text. The others have to fit a double.
     const safe = bits === 64 ? size : BigInt(Number.MAX_SAFE_INTEGER);
     const [min, max] = [least < -safe ? -safe : least, least + size - 1n];
@@ -75,18 +75,18 @@ function numberShape(column: Column, type: string, { dialect }: Database): Colum
     };
   }
   if (/^(dec|numeric)/.test(type)) {
-    const precision = column.precision ?? (dialect === 'mysql' ? 10 : undefined);
+    const precision = column.precision ?? (dialect.name === 'mysql' ? 10 : undefined);
     return {
       kind: 'decimal',
       precision,
       scale: column.scale,
-      significant: dialect === 'sqlite' ? 15 : undefined,
+      significant: dialect.name === 'sqlite' ? 15 : undefined,
       min: isUnsigned ? 0 : undefined,
     };
   }
   if (!/^(float|double|real)/.test(type)) return undefined;
   const isSingle =
-    dialect === 'mysql' ? type === 'float' : dialect === 'postgres' && type === 'real';
+    dialect.name === 'mysql' ? type === 'float' : dialect.name === 'postgres' && type === 'real';
   const max = isSingle ? LARGEST_SINGLE : undefined;
   return { kind: 'float', min: isUnsigned ? 0 : max && -max, max };
 }

@@ -58,7 +58,7 @@ export function keyParserFor(column: Column, database: Database): KeyParser {
   if (!column.transformer) return parse;
   const { driver } = database.dataSource;
   const loaded = (stored: unknown): unknown => driver.prepareHydratedValue(stored, column);
-  const isReadAsText = database.dialect !== 'sqlite' && bitsOf(column, database) === 64;
+  const isReadAsText = database.dialect.name !== 'sqlite' && bitsOf(column, database) === 64;
 
   return (text) => {
     const key = parse(text);
@@ -120,8 +120,8 @@ function plainParser(column: Column, database: Database): KeyParser {
 
 function integerParser(column: Column, database: Database): KeyParser {
   const declared = bitsOf(column, database) ?? 32;
-  const size = 2n ** BigInt(database.dialect === 'sqlite' ? 64 : declared);
-  const least = column.unsigned && database.dialect === 'mysql' ? 0n : -size / 2n;
+  const size = 2n ** BigInt(database.dialect.name === 'sqlite' ? 64 : declared);
+  const least = column.unsigned && database.dialect.name === 'mysql' ? 0n : -size / 2n;
   const [low, high] = [Number(least), Number(least + size)];
   return (text) => {
     if (!/^(0|-?[1-9]\d{0,19})$/.test(text)) return undefined;

@@ -30,7 +30,8 @@ export function comparable(
   value: unknown,
 ): string {
   const parameter = newParameter(builder, value);
-  const mayNotFit = dialect === 'mysql' && typeof value === 'string' && /\P{ASCII}/u.test(value);
+  const mayNotFit =
+    dialect.name === 'mysql' && typeof value === 'string' && /\P{ASCII}/u.test(value);
   if (!mayNotFit || column.collation?.startsWith('utf8mb4')) return parameter;
   return `CONVERT(${parameter} USING utf8mb4) COLLATE utf8mb4_bin`;
 }
@@ -61,11 +62,11 @@ export function containing(
   text: string,
 ): string {
   // SQLite's LIKE knows the cases of ASCII letters only.
-  if (dialect === 'sqlite') {
+  if (dialect.name === 'sqlite') {
     return `${value} GLOB ${newParameter(builder, `*${[...text].map(inAnyCase).join('')}*`)}`;
   }
   const pattern = newParameter(builder, `%${text.replace(/[!%_]/g, '!$&')}%`);
-  const comparable = dialect === 'mysql' ? `CONVERT(${value} USING utf8mb4)` : value;
+  const comparable = dialect.name === 'mysql' ? `CONVERT(${value} USING utf8mb4)` : value;
   return `LOWER(${comparable}) LIKE LOWER(${pattern}) ESCAPE '!'`;
 }
 

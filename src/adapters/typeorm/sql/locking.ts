@@ -4,14 +4,12 @@ import type { Builder } from './conditions';
 
 /** Has `builder` lock its rows until the transaction ends. SQLite has locked the whole file. */
 export function lock({ dialect }: Database, builder: Builder): Builder {
-  if (dialect === 'mysql') return builder.setLock('pessimistic_write');
-  if (dialect !== 'postgres') return builder;
-  return builder.setLock('for_no_key_update', undefined, [builder.escape(builder.alias)]);
+  return dialect.rowLock?.(builder) ?? builder;
 }
 
 /** Whether `lock` would be accepted for the query, and would lock only the rows of its entity. */
 export function canLock({ dialect }: Database, { expressionMap: query }: Builder): boolean {
-  if (dialect === 'sqlite') return true;
+  if (dialect.name === 'sqlite') return true;
   const selectsRows = query.selects.every(({ selection }) => /^[\w.]+$/.test(selection));
   const isDerived =
     query.selectDistinct ||
@@ -19,7 +17,8 @@ export function canLock({ dialect }: Database, { expressionMap: query }: Builder
     (query.take ?? query.skip) !== undefined ||
     query.mainAlias?.metadata.tableType === 'view';
   // MariaDB would lock the rows of every joined table too.
-  const isAlone = dialect === 'postgres' || (dialect === 'mysql' && query.aliases.length === 1);
+  const isAlone =
+    dialect.name === 'postgres' || (dialect.name === 'mysql' && query.aliases.length === 1);
   return selectsRows && !isDerived && isAlone && !query.lockMode;
 }
 
@@ -36,6 +35,6 @@ export function wasReadLocked(row: object, manager: EntityManager): boolean {
 
 /** SQL for the text of `value`, which is the value of `column`. */
 export function asText({ dialect }: Database, value: string, column: Column): string {
-  if (dialect === 'sqlite' && column.type === 'jsonb') return `json(${value})`;
-  return `CAST(${value} AS ${dialect === 'mysql' ? 'char' : 'text'})`;
+  if (dialect.name === 'sqlite' && column.type === 'jsonb') return `json(${value})`;
+  return `CAST(${value} AS ${dialect.name === 'mysql' ? 'char' : 'text'})`;
 }

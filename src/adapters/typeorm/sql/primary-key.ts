@@ -84,11 +84,15 @@ export class RowKeys {
     const { dialect } = this.database;
     const own = `(${this.columns(builder, alias)})`;
     const values = keys.flat();
-    if (dialect === 'sqlite' && keys.length > 1 && !values.some((each) => Buffer.isBuffer(each))) {
+    if (
+      dialect.name === 'sqlite' &&
+      keys.length > 1 &&
+      !values.some((each) => Buffer.isBuffer(each))
+    ) {
       const parts = this.#columns.map((_, n) => `json_extract(value, '$[${n}]')`).join(', ');
       return `${own} IN (SELECT ${parts} FROM json_each(${newParameter(builder, JSON.stringify(keys))}))`;
     }
-    if (dialect === 'postgres' && this.#columns.length === 1) {
+    if (dialect.name === 'postgres' && this.#columns.length === 1) {
       return `${own} = ANY(${newParameter(builder, values)})`;
     }
     const listed = keys.map((key) => `(${key.map(place).join(', ')})`);
@@ -105,7 +109,7 @@ export function keyCondition(
 ): string {
   const property = `${alias}.${column.propertyPath}`;
   const equal = `${property} = :${parameter}`;
-  if (database.dialect !== 'mysql' || column.collation) return equal;
+  if (database.dialect.name !== 'mysql' || column.collation) return equal;
   if (keyKindOf(column, database) !== 'text') return equal;
   // MySQL ignores case, accents and trailing spaces by default. The first half uses the index.
   const bytes = (value: string): string => `CAST(CONVERT(${value} USING utf8mb4) AS BINARY)`;
