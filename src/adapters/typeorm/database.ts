@@ -1,6 +1,5 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import type { Ambient } from './connection/current-transaction';
 import { enableJoining } from './connection/join-transactions';
 import { bypassCacheInTransactions } from './connection/uncached';
@@ -98,47 +97,4 @@ export class Database {
 function entityName(target: EntityTarget<ObjectLiteral>): string {
   if (typeof target === 'string') return target;
   return 'options' in target ? target.options.name : target.name;
-}
-
-/** `blogPost` for `BlogPost`: an entity's name in contexts, `url()` and queries. */
-export function variableName(entity: EntityMetadata): string {
-  return entity.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
-}
-
-/** The column at a property path, which may go into an embedded entity. */
-export function columnOf(entity: EntityMetadata, path: string): Column {
-  const column = entity.findColumnWithPropertyPath(path);
-  if (column) return column;
-  throw unknownMember('column', path, entity, entity.columns);
-}
-
-/** The relations along a dotted path such as `article.author`. */
-export function relationsAlong(entity: EntityMetadata, path: string): [Relation, ...Relation[]] {
-  const first = entity.relations.find(
-    ({ propertyPath }) => path === propertyPath || path.startsWith(`${propertyPath}.`),
-  );
-  if (!first) throw unknownMember('relation', path, entity, entity.relations);
-  if (path === first.propertyPath) return [first];
-  const rest = path.slice(first.propertyPath.length + 1);
-  return [first, ...relationsAlong(first.inverseEntityMetadata, rest)];
-}
-
-/** Whether rows of one entity can be rows of the other, as in table inheritance. */
-export function areKin(a: EntityMetadata, b: EntityMetadata): boolean {
-  return a === b || a.childEntityMetadatas.includes(b) || b.childEntityMetadatas.includes(a);
-}
-
-function unknownMember(
-  kind: 'column' | 'relation',
-  path: string,
-  entity: EntityMetadata,
-  members: readonly { propertyPath: string }[],
-): Misdeclared {
-  const known = members.map((each) => each.propertyPath);
-  return new Misdeclared(
-    `unknown-${kind}`,
-    `names the ${kind} "${path}", which ${entity.name} does not have.`,
-    didYouMean(path, known) ??
-      (known.length > 0 ? `Use one of ${quoteAll(known)}.` : `Add it to ${entity.name}.`),
-  );
 }

@@ -1,5 +1,5 @@
-import { areKin } from '../../adapters/typeorm/database';
 import { Lookup } from '../../adapters/typeorm/reading/find-one';
+import { areKin } from '../../adapters/typeorm/schema/property-path';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';

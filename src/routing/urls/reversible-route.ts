@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import type { PathForm } from '../../adapters/koa/router/path-pattern';
 import type { Params } from '../../adapters/koa/router/route-table';
-import { variableName } from '../../adapters/typeorm/database';
 import type { Lookup } from '../../adapters/typeorm/reading/find-one';
+import { variableName } from '../../adapters/typeorm/schema/property-path';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { Endpoint } from '../endpoints/endpoint';
 import { obstacleTo, textOf } from './url-spelling';

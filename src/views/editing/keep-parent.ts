@@ -1,5 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
-import { relationsAlong } from '../../adapters/typeorm/database';
+import { relationsAlong } from '../../adapters/typeorm/schema/property-path';
 import { type Builder, narrow, parentFilter } from '../../adapters/typeorm/sql/conditions';
 import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { columnOf } from '../../adapters/typeorm/database';
+import { columnOf } from '../../adapters/typeorm/schema/property-path';
 import { orderTerms } from '../../adapters/typeorm/sql/ordering';
 import type { ModelOptions } from '../../decorators/data/model';
 import {

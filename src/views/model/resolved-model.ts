@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { areKin, variableName } from '../../adapters/typeorm/database';
 import { ModelQuery } from '../../adapters/typeorm/reading/base-query';
+import { areKin, variableName } from '../../adapters/typeorm/schema/property-path';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { ModelOptions } from '../../decorators/data/model';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
-import { columnOf } from '../../adapters/typeorm/database';
 import { RowFinder } from '../../adapters/typeorm/reading/row-finder';
+import { columnOf } from '../../adapters/typeorm/schema/property-path';
 import { type Builder, narrow } from '../../adapters/typeorm/sql/conditions';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { ViewSetup } from '../../routing/plan/route-builder';

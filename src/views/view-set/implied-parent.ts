@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { parsePath } from '../../adapters/koa/router/path-pattern';
-import { areKin, relationsAlong } from '../../adapters/typeorm/database';
+import { areKin, relationsAlong } from '../../adapters/typeorm/schema/property-path';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { quoteAll } from '../../diagnostics/suggestion';
 import { mountPath } from '../../routing/endpoints/chain';

@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import { type Column, columnOf, type Database } from '../database';
+import type { Column, Database } from '../database';
+import { columnOf } from '../schema/property-path';
 import type { Builder } from '../sql/conditions';
 import { isGrouped, selectingFrom, unordered, withoutLoading } from '../sql/derived-selects';
 import { seekSlices } from './index-walk';

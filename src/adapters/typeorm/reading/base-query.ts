@@ -1,9 +1,11 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { messageOf } from '../../../diagnostics/suggestion';
-import { areKin, type Database, variableName } from '../database';
+import type { Database } from '../database';
+import { areKin, variableName } from '../schema/property-path';
 import {
   type Builder,
+  conditionText,
   parentFilter,
   type ParentFilter,
   relationTree,
@@ -78,12 +80,6 @@ export class ModelQuery {
     if (parent) this.parent?.apply(builder, parent);
     else this.parent?.constrain(builder);
   }
-}
-
-/** The SQL of a builder's own conditions, with property paths still in it. */
-export function conditionText(builder: Builder): string {
-  const internals = builder as unknown as { createWhereClausesExpression(all: unknown): string };
-  return internals.createWhereClausesExpression(builder.expressionMap.wheres);
 }
 
 /** Moves the conditions to where TypeORM keeps those that it adds to any others with AND. */

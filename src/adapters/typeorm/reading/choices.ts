@@ -1,7 +1,8 @@
 import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import { type Column, type Database, variableName } from '../database';
+import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
+import { variableName } from '../schema/property-path';
 import { type Builder, narrow, parameterValue } from '../sql/conditions';
 import { columnText, comparable } from '../sql/fragments';
 

@@ -6,9 +6,10 @@ import type {
   ObjectLiteral,
   SelectQueryBuilder,
 } from 'typeorm';
-import { Database, variableName } from '../database';
+import { Database } from '../database';
 import { shapeOf } from '../schema/column-type';
 import * as properties from '../schema/property-path';
+import { variableName } from '../schema/property-path';
 import { RowKeys } from '../sql/primary-key';
 import { NAMING } from './choices';
 import { type Dependents, dependentsOf } from './dependents';

@@ -2,8 +2,9 @@ import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
 import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
-import { type Column, columnOf, type Database, variableName } from '../database';
+import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
+import { columnOf, variableName } from '../schema/property-path';
 import {
   type Builder,
   narrow,

@@ -1,9 +1,9 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { type Column, type Relation, relationsAlong } from '../database';
+import type { Column, Relation } from '../database';
 import { DateColumn } from '../dates/date-column';
 import { periodsOf, rangeOf } from '../dates/periods';
 import { keyKindOf, keyParserFor } from '../schema/key-parser';
-import { columnsOf, isToMany, reach } from '../schema/property-path';
+import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
 import { type Builder, parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
 import { columnText, comparable, containing, newAlias, subquery } from '../sql/fragments';

@@ -2,10 +2,27 @@ import type { EntityMetadata } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../../diagnostics/suggestion';
 import type { Column, Database, Relation } from '../database';
-import { type ColumnShape, shapeOf } from './column-type';
+import { shapeOf } from './column-type';
 
 /** What a property holds, in terms that are the same for every database. */
-export type PropertyKind = ColumnShape['kind'] | 'to-one' | 'to-many' | 'other';
+export type PropertyKind =
+  | 'text'
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'enum'
+  | 'set'
+  | 'boolean'
+  | 'uuid'
+  | 'date'
+  | 'time'
+  | 'instant'
+  | 'json'
+  | 'list'
+  | 'binary'
+  | 'to-one'
+  | 'to-many'
+  | 'other';
 
 /** The end of a property path, and the relations that lead there. */
 export type Reached = { readonly through: readonly Relation[] } & (
@@ -13,25 +30,74 @@ export type Reached = { readonly through: readonly Relation[] } & (
   | { readonly relation: Relation; readonly column?: undefined }
 );
 
-/** Follows a path through embedded entities and relations. */
-export function reach(entity: EntityMetadata, path: string): Reached {
-  const relation = entity.findRelationWithPropertyPath(path);
-  if (relation) return { through: [], relation };
+/**
+ * Follows the relations in a dotted path, up to its last name. For `article.author.name` it passes
+ * through `article` and `author`, and leaves `name` to be looked up on the author's entity.
+ */
+export function walk(
+  entity: EntityMetadata,
+  path: string,
+): { through: Relation[]; owner: EntityMetadata; rest: string } {
   const step = entity.relations.find(({ propertyPath }) => path.startsWith(`${propertyPath}.`));
-  if (step) {
-    const rest = reach(step.inverseEntityMetadata, path.slice(step.propertyPath.length + 1));
-    return { ...rest, through: [step, ...rest.through] };
-  }
-  const column = entity.findColumnWithPropertyPathStrict(path);
-  if (column && !column.isVirtual) {
-    const stands = relationOfKey(column);
-    return stands ? { through: [], relation: stands } : { through: [], column };
-  }
-  const known = ownPaths(entity);
+  if (!step) return { through: [], owner: entity, rest: path };
+  const end = walk(step.inverseEntityMetadata, path.slice(step.propertyPath.length + 1));
+  return { ...end, through: [step, ...end.through] };
+}
+
+/** Returns the column or relation at a path, which may pass through relations. */
+export function reach(entity: EntityMetadata, path: string): Reached {
+  const { through, owner, rest } = walk(entity, path);
+  const column = owner.findColumnWithPropertyPathStrict(rest);
+  const declared = column?.isVirtual ? undefined : column;
+  const relation =
+    owner.findRelationWithPropertyPath(rest) ?? (declared && relationOfKey(declared));
+  if (relation) return { through, relation };
+  if (declared) return { through, column: declared };
+  const known = ownPaths(owner);
   throw new Misdeclared(
     'unknown-column',
-    `names "${path}", which ${entity.name} does not have.`,
-    didYouMean(path, known) ?? `Use one of ${quoteAll(known)}.`,
+    `names "${rest}", which ${owner.name} does not have.`,
+    didYouMean(rest, known) ?? `Use one of ${quoteAll(known)}.`,
+  );
+}
+
+/** `blogPost` for `BlogPost`: an entity's name in contexts, `url()` and queries. */
+export function variableName(entity: EntityMetadata): string {
+  return entity.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
+}
+
+/** The column at a property path, which may go into an embedded entity. */
+export function columnOf(entity: EntityMetadata, path: string): Column {
+  const column = entity.findColumnWithPropertyPath(path);
+  if (column) return column;
+  throw unknownMember('column', path, entity, entity.columns);
+}
+
+/** The relations along a dotted path such as `article.author`. */
+export function relationsAlong(entity: EntityMetadata, path: string): [Relation, ...Relation[]] {
+  const { through, owner, rest } = walk(entity, path);
+  const last = owner.findRelationWithPropertyPath(rest);
+  if (!last) throw unknownMember('relation', rest, owner, owner.relations);
+  return [...through, last] as Relation[] as [Relation, ...Relation[]];
+}
+
+/** Whether rows of one entity can be rows of the other, as in table inheritance. */
+export function areKin(a: EntityMetadata, b: EntityMetadata): boolean {
+  return a === b || a.childEntityMetadatas.includes(b) || b.childEntityMetadatas.includes(a);
+}
+
+function unknownMember(
+  kind: 'column' | 'relation',
+  path: string,
+  entity: EntityMetadata,
+  members: readonly { propertyPath: string }[],
+): Misdeclared {
+  const known = members.map((each) => each.propertyPath);
+  return new Misdeclared(
+    `unknown-${kind}`,
+    `names the ${kind} "${path}", which ${entity.name} does not have.`,
+    didYouMean(path, known) ??
+      (known.length > 0 ? `Use one of ${quoteAll(known)}.` : `Add it to ${entity.name}.`),
   );
 }
 
@@ -41,12 +107,12 @@ export function ownPaths(entity: EntityMetadata): string[] {
   return [...new Set([...columns, ...entity.relations].map(({ propertyPath }) => propertyPath))];
 }
 
-/** `authorId` beside `author` is the same fact under another name. */
+/** A key column such as `authorId` is treated as the relation whose key it holds. */
 function relationOfKey({ relationMetadata }: Column): Relation | undefined {
   return relationMetadata?.joinColumns.length === 1 ? relationMetadata : undefined;
 }
 
-/** The columns of its own table that hold a property. */
+/** The columns that store a property. A relation whose key is in another table has none. */
 export function columnsOf({ column, relation }: Reached): readonly Column[] {
   if (column) return [column];
   return relation.isWithJoinColumn ? relation.joinColumns : [];
@@ -61,7 +127,7 @@ export function kindOf(database: Database, { column, relation }: Reached): Prope
   return isToMany(relation) ? 'to-many' : 'to-one';
 }
 
-/** Who gives a property its value: a form at any time, a form for a new row only, or never one. */
+/** When a form may set a property: always, only on a new row, or never. */
 export function editability(kind: PropertyKind, reached: Reached): 'always' | 'once' | 'never' {
   const { relation, through } = reached;
   const columns = columnsOf(reached);

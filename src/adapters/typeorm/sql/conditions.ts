@@ -1,5 +1,6 @@
 import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { type Column, relationsAlong } from '../database';
+import type { Column } from '../database';
+import { relationsAlong } from '../schema/property-path';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 
@@ -12,6 +13,12 @@ export function sealConditions(builder: Builder): Builder {
     ];
   }
   return builder;
+}
+
+/** The SQL of a builder's own conditions, with property paths still in it. */
+export function conditionText(builder: Builder): string {
+  const internals = builder as unknown as { createWhereClausesExpression(all: unknown): string };
+  return internals.createWhereClausesExpression(builder.expressionMap.wheres);
 }
 
 /** Lets a user's callback add conditions, while `where()` and `orWhere()` cannot undo any. */

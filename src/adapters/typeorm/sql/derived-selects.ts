@@ -1,5 +1,4 @@
-import { conditionText } from '../reading/base-query';
-import type { Builder } from './conditions';
+import { type Builder, conditionText } from './conditions';
 
 type Order = Builder['expressionMap']['orderBys'];
 

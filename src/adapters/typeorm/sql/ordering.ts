@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import { columnOf, type Relation } from '../database';
+import type { Relation } from '../database';
+import { columnOf, walk } from '../schema/property-path';
 import type { Builder } from './conditions';
 
 /** One column of an order, and the relations that lead to it. */
@@ -27,10 +28,8 @@ export function orderTerms(entity: EntityMetadata, orderBy: object, prefix = '')
 }
 
 function locate(entity: EntityMetadata, path: string): Omit<OrderTerm, 'direction'> {
-  const relation = entity.relations.find(({ propertyPath }) => path.startsWith(`${propertyPath}.`));
-  if (!relation) return { relations: [], property: columnOf(entity, path).propertyPath };
-  const rest = locate(relation.inverseEntityMetadata, path.slice(relation.propertyPath.length + 1));
-  return { ...rest, relations: [relation, ...rest.relations] };
+  const { through, owner, rest } = walk(entity, path);
+  return { relations: through, property: columnOf(owner, rest).propertyPath };
 }
 
 /** Adds `terms` to the order, with the joins that they need and `builder` lacks. */
