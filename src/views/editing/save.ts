@@ -27,7 +27,8 @@ export interface ModelFormHooks<T> extends RequestView {
   getFormOptions(): Awaitable<ModelFormOptions<T>>;
 }
 
-interface RowView extends RequestView {
+/** What the end of a write needs: the row, and where to go then. */
+interface RowView {
   object: ObjectLiteral;
   getSuccessUrl(): Awaitable<string>;
 }
@@ -117,20 +118,25 @@ export async function modelFormOf<T extends ObjectLiteral>(
   return new ModelForm<ObjectLiteral>(view, plan.entity.target, confined) as ModelForm<T>;
 }
 
-/** What the built-in `formValid()` of a model form does. */
+/** Saves a valid form into `view.object`, and redirects. Throws if the database refuses. */
 export async function saveAndRedirect<T extends ObjectLiteral>(
   view: RowView,
   form: ModelForm<T>,
+  save: () => Promise<T> = () => form.save(),
 ): Promise<Reply> {
   form.adopt(view.object);
-  view.object = await form.save();
+  view.object = await save();
   return redirect(await view.getSuccessUrl(), 303);
 }
 
-/** Deletes the view's `object`. The URL is asked for first, while the row exists. */
-export async function deleteAndRedirect(view: RowView): Promise<Reply> {
+/** Deletes `view.object`, and redirects. The URL is asked for first, while the row exists. */
+export async function deleteAndRedirect(
+  view: RowView,
+  remove: () => Promise<unknown> = () =>
+    deleteRow(view as RowView & RequestView, editingOf(view).plan.entity.target, view.object),
+): Promise<Reply> {
   const url = await view.getSuccessUrl();
-  await deleteRow(view, editingOf(view).plan.entity.target, view.object);
+  await remove();
   return redirect(url, 303);
 }
 
