@@ -3,7 +3,6 @@ import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/suggestion';
 import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
-import { beforeRender } from '../routing/plan/before-render';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
 import { asksToValidateOnly, errorsAsJson } from './error-reply';
@@ -83,7 +82,7 @@ export class Form<V extends object = Record<string, unknown>> {
     });
     this.fields = Object.fromEntries(made);
     for (const name of Object.keys(options.overrides ?? {})) this.#field(name);
-    beforeRender(exchange, () => this.load());
+    (exchange.beforeRender ??= []).push(() => this.load());
   }
 
   /** The messages of each field that has any. */

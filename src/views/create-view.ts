@@ -4,18 +4,24 @@ import type { TemplateNames } from '../decorators/output/template';
 import type { ModelForm } from '../forms/model/model-form';
 import type { ModelFormOptions } from '../forms/model/options';
 import type { Awaitable } from '../language/awaitable';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import { View } from './base/view';
-import { creation, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing/save';
-import { formPage, isOwnRoute, submitForm } from './editing/submit';
-import { checkSuccessUrl } from './editing/success-url';
+import { modelFormOf, modelSuccessUrl, prepareCreate, saveAndRedirect } from './editing/save';
+import { isOwnRoute, submitForm } from './editing/submit';
 import { readsModelAs } from './model/declared-model';
-import { defaultTemplate, planModelTemplate } from './model/get-template';
-import { formModel } from './model/resolved-model';
+import { defaultTemplate } from './model/get-template';
 
-/** Shows a form for `@Model`'s `fields` with `article/form`, and creates a row from a POST. */
+/**
+ * Shows a form for `@Model`'s `fields` in `article/form`, and creates a row from a POST. `post()`
+ * validates `getForm()`, and then calls `formValid()` or `formInvalid()`.
+ *
+ * @example
+ * @Controller('/articles/new')
+ * @Model(Article, { fields: ['title', 'slug'], successUrl: '/articles/:slug' })
+ * class ArticleCreate extends CreateView<Article> {}
+ */
 export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The new row, from `formValid()` on. What is set on it before the save is saved. */
+  /** The new row, which is set before `formValid()`. Values that you set on it are saved. */
   declare object: T;
 
   override get(...bound: never[]): unknown {
@@ -27,12 +33,12 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return submitForm(this);
   }
 
-  /** What the fields show at first, in place of the columns' defaults. */
+  /** Returns the values that the fields start with, in place of the columns' defaults. */
   getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
-  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  /** Returns the form's options, such as `fixed` values, `overrides` and `extra` fields. */
   getFormOptions(): Awaitable<ModelFormOptions<T>> {
     return {};
   }
@@ -51,22 +57,16 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return form.errorReply();
   }
 
-  /** Where to go once `object` is saved. */
+  /** Returns the URL to redirect to once `object` is saved. */
   getSuccessUrl(): Awaitable<string> {
-    return modelSuccessUrl(this, this.object);
+    return modelSuccessUrl(this);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
 }
 
 readsModelAs(CreateView, 'form');
-defineSetup(CreateView, (setup) => {
-  if (!isOwnRoute(setup)) return;
-  setup.use(formPage);
-  planModelTemplate(setup, setup.use(formModel), 'form');
-  const editing = setup.use(creation);
-  if (editing) checkSuccessUrl(setup, editing.plan);
-});
+prepareRoutes(CreateView, (route) => isOwnRoute(route) && prepareCreate(route));

@@ -2,23 +2,33 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Atomic } from '../decorators/data/atomic';
 import type { TemplateNames } from '../decorators/output/template';
 import { Delete, Post } from '../decorators/routes/verbs';
-import { Form } from '../forms/form';
+import type { Form } from '../forms/form';
 import type { Awaitable } from '../language/awaitable';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import type { ObjectResult, QueryResult } from './base/hooks';
 import { View } from './base/view';
-import { deleteAndRedirect, deletion, modelSuccessUrl } from './editing/save';
+import {
+  confirmationForm,
+  deleteAndRedirect,
+  modelSuccessUrl,
+  prepareDelete,
+} from './editing/save';
 import { formPage, isOwnRoute, submitForm } from './editing/submit';
-import { checkSuccessUrl } from './editing/success-url';
 import { readsModelAs } from './model/declared-model';
-import { nextQuery } from './model/get-query';
-import { defaultTemplate, planModelTemplate } from './model/get-template';
-import { objectModel } from './model/resolved-model';
-import { findObject, singleObject } from './object/get-object';
+import { baseQuery } from './model/get-query';
+import { defaultTemplate } from './model/get-template';
+import { findObject, objectLookup } from './object/get-object';
 
-/** Asks with `article/confirm-delete`, and deletes the row that the URL names on POST or DELETE. */
+/**
+ * Asks in `article/confirm-delete`, and deletes the row that the URL names on POST or DELETE.
+ *
+ * @example
+ * @Controller('/articles/:slug/delete')
+ * @Model(Article, { successUrl: '/articles' })
+ * class ArticleDelete extends DeleteView<Article> {}
+ */
 export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  /** The row, which is set before `update()` runs. A `@FromUrl` on it changes the lookup. */
   declare object: T;
 
   override get(...bound: never[]): unknown {
@@ -33,14 +43,14 @@ export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return submitForm(this);
   }
 
-  /** The rows to look in. */
+  /** Returns the query that `getObject()` looks in. */
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
-    return nextQuery(this, DeleteView);
+    return baseQuery(this, DeleteView);
   }
 
-  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  /** Returns the row, or throws `NotFound`. If an override returns no row, that is a 404 too. */
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject(): Promise<T> {
@@ -49,7 +59,7 @@ export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
 
   /** The confirmation, which has no fields unless this is overridden. */
   getForm(): Awaitable<Form<object>> {
-    return new Form(this, {}, { data: {} });
+    return confirmationForm(this);
   }
 
   /** Deletes and redirects. If other rows refer to this one, it throws a 409 that says so. */
@@ -62,23 +72,21 @@ export class DeleteView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return form.errorReply();
   }
 
-  /** Where to go afterwards. It is asked while `object` still exists. */
+  /** Returns the URL to redirect to. It is called while `object` still exists. */
   getSuccessUrl(): Awaitable<string> {
-    return modelSuccessUrl(this, this.object);
+    return modelSuccessUrl(this);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
 }
 
 readsModelAs(DeleteView, 'object');
-defineSetup(DeleteView, (setup) => {
-  setup.use(singleObject);
-  if (!isOwnRoute(setup)) return;
-  setup.use(formPage);
-  planModelTemplate(setup, setup.use(objectModel), 'confirm-delete');
-  const editing = setup.use(deletion);
-  if (editing) checkSuccessUrl(setup, editing.plan);
+prepareRoutes(DeleteView, (route) => {
+  route.use(objectLookup);
+  if (!isOwnRoute(route)) return;
+  route.use(formPage);
+  prepareDelete(route);
 });

@@ -1,35 +1,42 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { TemplateNames } from '../decorators/output/template';
 import { isOwnPage } from '../routing/endpoints/endpoint';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import type { ObjectResult, QueryResult } from './base/hooks';
 import { View } from './base/view';
 import { readsModelAs } from './model/declared-model';
-import { nextQuery } from './model/get-query';
-import { defaultTemplate, planModelTemplate } from './model/get-template';
-import { objectModel } from './model/resolved-model';
-import { findObject, singleObject } from './object/get-object';
+import { baseQuery } from './model/get-query';
+import { defaultTemplate } from './model/get-template';
+import { findObject, objectLookup, prepareDetail } from './object/get-object';
 
-/** Shows the row that `:id`, `:slug` or both name, with `article/detail`. */
+/**
+ * Shows the row that `:id`, `:slug` or both name. A request calls `getObject()`, which looks in
+ * `getQuery()`, then `get()`, and renders `getTemplate()`: by default `article/detail`.
+ *
+ * @example
+ * @Controller('/articles/:slug')
+ * @Model(Article)
+ * class ArticleDetail extends DetailView<Article> {}
+ */
 export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  /** The row, which is set before `update()` runs. A `@FromUrl` on it changes the lookup. */
   declare object: T;
 
-  /** The rows to look in. */
+  /** Returns the query that `getObject()` looks in. */
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
-    return nextQuery(this, DetailView);
+    return baseQuery(this, DetailView);
   }
 
-  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  /** Returns the row, or throws `NotFound`. If an override returns no row, that is a 404 too. */
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject(): Promise<T> {
     return findObject(this);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
@@ -40,8 +47,6 @@ export class DetailView<T extends ObjectLiteral = ObjectLiteral> extends View {
 }
 
 readsModelAs(DetailView, 'object');
-defineSetup(DetailView, (setup) => {
-  setup.use(singleObject);
-  if (!isOwnPage(setup.endpoint)) return;
-  planModelTemplate(setup, setup.use(objectModel), 'detail', { hasObject: true });
-});
+prepareRoutes(DetailView, (route) =>
+  isOwnPage(route.endpoint) ? prepareDetail(route) : route.use(objectLookup),
+);

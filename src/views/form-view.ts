@@ -6,15 +6,24 @@ import { Misdeclared } from '../diagnostics/mistakes';
 import type { Form } from '../forms/form';
 import type { Awaitable } from '../language/awaitable';
 import { redirect } from '../responses/reply';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import { overrides } from './base/hooks';
 import { View } from './base/view';
 import { formPage, isOwnRoute, submitForm } from './editing/submit';
 import { checkSuccessRoute, successUrlOf } from './editing/success-url';
 import { declaredModel, rolesOf } from './model/declared-model';
-import { defaultTemplate, planTemplate } from './model/get-template';
+import { defaultTemplate, prepareTemplate } from './model/get-template';
 
-/** Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`. */
+/**
+ * Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`.
+ *
+ * @example
+ * class Subscribe extends FormView {
+ *   override getForm() {
+ *     return new Form(this, { email: field.email() });
+ *   }
+ * }
+ */
 export class FormView<F extends Form<object> = Form> extends View {
   override get(...bound: never[]): unknown {
     return super.get(...bound);
@@ -30,7 +39,7 @@ export class FormView<F extends Form<object> = Form> extends View {
     throw new Error(`${this.constructor.name} has no form. Override getForm().`);
   }
 
-  /** What the fields show at first. */
+  /** Returns the values that the fields start with. */
   getInitial(): Awaitable<Partial<F['values']>> {
     return {};
   }
@@ -52,18 +61,18 @@ export class FormView<F extends Form<object> = Form> extends View {
     return target === undefined ? requestedUrl(this.ctx) : successUrlOf(this, target, object);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
 }
 
-const successUrlFor = defineSetup(FormView, (setup) => {
-  const { controller } = setup.endpoint;
-  if (isOwnRoute(setup)) {
-    setup.use(formPage);
+const successUrlFor = prepareRoutes(FormView, (route) => {
+  const { controller } = route.endpoint;
+  if (isOwnRoute(route)) {
+    route.use(formPage);
     // Mixed with a view of an entity, it leaves the default template to that.
-    if (rolesOf(controller).length === 0) planTemplate(setup, []);
+    if (rolesOf(controller).length === 0) prepareTemplate(route);
     if (!overrides(controller, 'getForm')) {
       throw new Misdeclared(
         'missing-form',
@@ -73,6 +82,6 @@ const successUrlFor = defineSetup(FormView, (setup) => {
     }
   }
   const target = declaredModel(controller, 'form')?.options.successUrl;
-  checkSuccessRoute(setup, target);
+  checkSuccessRoute(route, target);
   return target;
 });

@@ -2,36 +2,43 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { TemplateNames } from '../decorators/output/template';
 import type { Awaitable } from '../language/awaitable';
 import { isOwnPage } from '../routing/endpoints/endpoint';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import type { QueryResult } from './base/hooks';
 import { View } from './base/view';
-import { listContext, loadedListContext, loadList, objectList } from './list/get-list';
+import { listKeys, loadList, objectList, prepareList } from './list/get-list';
 import type { Page } from './list/page';
 import { readsModelAs } from './model/declared-model';
-import { askForQuery, nextQuery } from './model/get-query';
-import { defaultTemplate, planModelTemplate } from './model/get-template';
-import { listModel } from './model/resolved-model';
+import { baseQuery, callGetQuery } from './model/get-query';
+import { defaultTemplate } from './model/get-template';
 
-/** Shows a list of rows, a page at a time if it has `paginateBy`, with `article/list`. */
+/**
+ * Shows a list of rows, a page at a time if it has `paginateBy`. `get()` reads `getObjectList()`,
+ * which is `getQuery()`. The request then renders `getTemplate()`: by default `article/list`.
+ *
+ * @example
+ * @Controller('/articles')
+ * @Model(Article, { orderBy: { published: 'DESC' }, paginateBy: 20 })
+ * class ArticleList extends ListView<Article> {}
+ */
 export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
   /** The rows to show, once `get()` has loaded them. */
   declare objectList: T[];
   /** Their page, or `null` if the list is not paged. */
   declare page: Page<T> | null;
 
-  /** The rows to list, in order. */
+  /** Returns the query of the rows to list, in order. */
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
-    return nextQuery(this, ListView);
+    return baseQuery(this, ListView);
   }
 
-  /** Override it to list a plain array. */
+  /** Returns `getQuery()`. Override it to list a plain array. */
   getObjectList(): Awaitable<readonly unknown[] | SelectQueryBuilder<T>> {
-    return askForQuery(this, 'list') as Awaitable<SelectQueryBuilder<T>>;
+    return callGetQuery(this, 'list') as Awaitable<SelectQueryBuilder<T>>;
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
@@ -42,8 +49,9 @@ export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
 }
 
 readsModelAs(ListView, 'list');
-defineSetup(ListView, (setup) => {
-  setup.use(objectList);
-  setup.use(isOwnPage(setup.endpoint) ? listContext : loadedListContext);
-  if (isOwnPage(setup.endpoint)) planModelTemplate(setup, setup.use(listModel), 'list');
+prepareRoutes(ListView, (route) => {
+  if (isOwnPage(route.endpoint)) return prepareList(route);
+  // The view's other actions have the list only if they call `get()`.
+  route.use(objectList);
+  route.expose((view) => listKeys(view) ?? {});
 });

@@ -19,7 +19,12 @@ export type MountOptions<T = ObjectLiteral> = ControllerOptions &
     readonly model?: Class<T> | EntitySchema<T> | string;
   };
 
-/** A subclass of `view` at `path`, for `controllers` and `url()`, without declaring one. */
+/**
+ * Returns a subclass of `view` that is mounted at `path`, so that you need not declare one.
+ *
+ * @example
+ * const About = mountView('/about', TemplateView, { template: 'about' });
+ */
 export function mountView<V extends Class, T extends ObjectLiteral = ObjectLiteral>(
   path: string,
   view: V,

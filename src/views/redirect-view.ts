@@ -4,13 +4,20 @@ import { ANYTHING, requireValidOptions } from '../diagnostics/check-options';
 import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
 import { redirect, type Reply } from '../responses/reply';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import { compileTarget } from './base/url-target';
 import { View } from './base/view';
 
-/** Answers every verb with a redirect to the target of its `@Redirect`, or 410 if it has none. */
+/**
+ * Answers every verb with a redirect to the target of its `@Redirect`, or 410 if it has none.
+ *
+ * @example
+ * @Controller('/posts/:slug')
+ * @Redirect({ to: '/articles/:slug', permanent: true })
+ * class OldPost extends RedirectView {}
+ */
 export class RedirectView extends View {
-  /** Where to go, without the request's query string. Nothing is a 410. */
+  /** Returns the target without the request's query string. With no target, the answer is 410. */
   getRedirectUrl(): Awaitable<string | null | undefined> {
     return redirectionOf(this).target?.(this);
   }
@@ -25,10 +32,10 @@ export class RedirectView extends View {
 
 const RULES = { to: ANYTHING, permanent: ANYTHING, keepQuery: ANYTHING };
 
-const redirectionOf = defineSetup(RedirectView, (setup) => {
+const redirectionOf = prepareRoutes(RedirectView, (route) => {
   const options = redirections
-    .on(setup.endpoint.controller)
+    .on(route.endpoint.controller)
     .reduce<RedirectOptions>((merged, { value }) => ({ ...merged, ...value }), {});
   requireValidOptions('@Redirect', options, RULES);
-  return { ...options, target: options.to ? compileTarget(setup, options.to) : undefined };
+  return { ...options, target: options.to ? compileTarget(route, options.to) : undefined };
 });

@@ -1,12 +1,19 @@
 import type { TemplateNames } from '../decorators/output/template';
 import { isOwnPage } from '../routing/endpoints/endpoint';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import { View } from './base/view';
-import { defaultTemplate, planTemplate } from './model/get-template';
+import { defaultTemplate, prepareTemplate } from './model/get-template';
 
-/** Renders its `@Template`, which gets the URL's parameters as `params`. */
+/**
+ * Renders its `@Template`, which gets the URL's parameters as `params`.
+ *
+ * @example
+ * @Controller('/about')
+ * @Template('about')
+ * class About extends TemplateView {}
+ */
 export class TemplateView extends View {
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
@@ -16,7 +23,7 @@ export class TemplateView extends View {
   }
 }
 
-defineSetup(TemplateView, (setup) => {
-  setup.expose((view) => ({ params: (view as View).params }));
-  if (isOwnPage(setup.endpoint)) planTemplate(setup, []);
+prepareRoutes(TemplateView, (route) => {
+  route.expose((view) => ({ params: (view as View).params }));
+  if (isOwnPage(route.endpoint)) prepareTemplate(route);
 });

@@ -4,21 +4,27 @@ import type { TemplateNames } from '../decorators/output/template';
 import type { ModelForm } from '../forms/model/model-form';
 import type { ModelFormOptions } from '../forms/model/options';
 import type { Awaitable } from '../language/awaitable';
-import { defineSetup } from '../routing/plan/route-builder';
+import { prepareRoutes } from '../routing/plan/route-builder';
 import type { ObjectResult, QueryResult } from './base/hooks';
 import { View } from './base/view';
-import { alteration, modelFormOf, modelSuccessUrl, saveAndRedirect } from './editing/save';
-import { formPage, isOwnRoute, submitForm } from './editing/submit';
-import { checkSuccessUrl } from './editing/success-url';
+import { modelFormOf, modelSuccessUrl, prepareUpdate, saveAndRedirect } from './editing/save';
+import { isOwnRoute, submitForm } from './editing/submit';
 import { readsModelAs } from './model/declared-model';
-import { nextQuery } from './model/get-query';
-import { defaultTemplate, planModelTemplate } from './model/get-template';
-import { objectModel } from './model/resolved-model';
-import { findObject, singleObject } from './object/get-object';
+import { baseQuery } from './model/get-query';
+import { defaultTemplate } from './model/get-template';
+import { findObject, objectLookup } from './object/get-object';
 
-/** Shows a form for the row that the URL names with `article/form`, and saves a POST to it. */
+/**
+ * Edits the row that the URL names, in `article/form`. A request calls `getObject()` first. `post()`
+ * validates `getForm()`, and then calls `formValid()` or `formInvalid()`.
+ *
+ * @example
+ * @Controller('/articles/:slug/edit')
+ * @Model(Article, { fields: ['title', 'body'], successUrl: '/articles/:slug' })
+ * class ArticleEdit extends UpdateView<Article> {}
+ */
 export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
-  /** The row, from before `update()` on. A `@FromUrl` on it changes how it is looked up. */
+  /** The row, which is set before `update()` runs. A `@FromUrl` on it changes the lookup. */
   declare object: T;
 
   override get(...bound: never[]): unknown {
@@ -30,26 +36,26 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return submitForm(this);
   }
 
-  /** The rows to look in. */
+  /** Returns the query that `getObject()` looks in. */
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
-    return nextQuery(this, UpdateView);
+    return baseQuery(this, UpdateView);
   }
 
-  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  /** Returns the row, or throws `NotFound`. If an override returns no row, that is a 404 too. */
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject(): Promise<T> {
     return findObject(this);
   }
 
-  /** What the fields show at first, in place of the row's own values. */
+  /** Returns the values that the fields start with, in place of the row's own values. */
   getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
-  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  /** Returns the form's options, such as `fixed` values, `overrides` and `extra` fields. */
   getFormOptions(): Awaitable<ModelFormOptions<T>> {
     return {};
   }
@@ -68,23 +74,18 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
     return form.errorReply();
   }
 
-  /** Where to go once `object` is saved. */
+  /** Returns the URL to redirect to once `object` is saved. */
   getSuccessUrl(): Awaitable<string> {
-    return modelSuccessUrl(this, this.object);
+    return modelSuccessUrl(this);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
 }
 
 readsModelAs(UpdateView, 'object');
-defineSetup(UpdateView, (setup) => {
-  setup.use(singleObject);
-  if (!isOwnRoute(setup)) return;
-  setup.use(formPage);
-  planModelTemplate(setup, setup.use(objectModel), 'form');
-  const editing = setup.use(alteration);
-  if (editing) checkSuccessUrl(setup, editing.plan);
-});
+prepareRoutes(UpdateView, (route) =>
+  isOwnRoute(route) ? prepareUpdate(route) : route.use(objectLookup),
+);

@@ -301,13 +301,20 @@ test('a text column takes as much as its database does', async () => {
   else expect((await rowAfter(post({ notes }))).notes).toBe(notes);
 });
 
-test('no value in any field gives a server error', async () => {
+test('any value is saved if it validates, and is otherwise refused on its own field', async () => {
   const nearMiss = fc.stringMatching(/^[-+]?\d{0,22}[.,e:/T-]?\d{0,4}[-:]?\d{0,2}(T\d\d:\d\d)?$/);
   const value = fc.oneof(nearMiss, fc.string({ unit: 'binary' }), fc.jsonValue({ maxDepth: 2 }));
   await fc.assert(
     fc.asyncProperty(fc.constantFrom(...fields), value, async (name, each) => {
-      const { status } = await request.post('/items').send({ name: 'x', [name]: each });
-      expect([303, 422]).toContain(status);
+      const send = (path: string) => request.post(path).send({ name: 'x', [name]: each });
+      const { errors } = (await send('/items?_validate')).body;
+      const isValid = Object.keys(errors).length === 0;
+      const before = await dataSource.manager.count(Item);
+      const { status, body } = await send('/items');
+      expect([status, body.errors]).toEqual(
+        isValid ? [303, undefined] : [422, { [name]: [expect.any(String)] }],
+      );
+      expect(await dataSource.manager.count(Item)).toBe(before + Number(isValid));
     }),
     { seed: 4, numRuns: 120 },
   );

@@ -151,31 +151,33 @@ describe.each(places)('with %s', (place, options) => {
     expect(await textsIn(dataSource)).toEqual(['10']);
   });
 
-  if (driver !== 'mariadb') return;
-
-  test('a deadlock that an action catches does not let its later statements commit', async () => {
-    const [a, b] = await direct().save([{ text: 'a' }, { text: 'b' }]);
-    const locked = [signal(), signal()];
-    @Controller('/:n')
-    class Crossing extends View {
-      @Atomic() async post() {
-        const n = Number(this.params.n);
-        const [first, second] = n === 0 ? [a, b] : [b, a];
-        await direct().update(first.id, { text: `first ${n}` });
-        locked[n].fire();
-        await locked[1 - n].fired;
-        await direct()
-          .update(second.id, { text: `second ${n}` })
-          .catch(() => undefined);
-        await direct().insert({ text: `third ${n}` });
+  // PostgreSQL refuses every statement after any error, which another test covers.
+  (driver === 'mariadb' ? test : test.skip)(
+    'a deadlock that an action catches does not let its later statements commit',
+    async () => {
+      const [a, b] = await direct().save([{ text: 'a' }, { text: 'b' }]);
+      const locked = [signal(), signal()];
+      @Controller('/:n')
+      class Crossing extends View {
+        @Atomic() async post() {
+          const n = Number(this.params.n);
+          const [first, second] = n === 0 ? [a, b] : [b, a];
+          await direct().update(first.id, { text: `first ${n}` });
+          locked[n].fire();
+          await locked[1 - n].fired;
+          await direct()
+            .update(second.id, { text: `second ${n}` })
+            .catch(() => undefined);
+          await direct().insert({ text: `third ${n}` });
+        }
       }
-    }
-    const { request } = await serve([Crossing], { dataSource });
-    const statuses = (await Promise.all([request.post('/0'), request.post('/1')])).map(
-      ({ status }) => status,
-    );
-    const n = statuses.indexOf(204);
-    expect(statuses[1 - n]).toBe(500);
-    expect(await textsIn(dataSource)).toEqual([`first ${n}`, `second ${n}`, `third ${n}`]);
-  });
+      const { request } = await serve([Crossing], { dataSource });
+      const statuses = (await Promise.all([request.post('/0'), request.post('/1')])).map(
+        ({ status }) => status,
+      );
+      const n = statuses.indexOf(204);
+      expect(statuses[1 - n]).toBe(500);
+      expect(await textsIn(dataSource)).toEqual([`first ${n}`, `second ${n}`, `third ${n}`]);
+    },
+  );
 });

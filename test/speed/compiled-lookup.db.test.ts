@@ -1,7 +1,8 @@
 import { Atomic, Controller, FromUrl, Get, json, Post as OnPost, View } from 'koa-heirloom';
 import { type DataSource, EntityManager } from 'typeorm';
 import { Database } from '../../src/adapters/typeorm/database';
-import { Lookup, type LookupSpec } from '../../src/adapters/typeorm/reading/find-one';
+import { BaseQuery, type BaseQuerySpec } from '../../src/adapters/typeorm/reading/base-query';
+import { RowFinder, UrlKey } from '../../src/adapters/typeorm/reading/find-one';
 import { serve } from '../support/serve';
 import {
   Country,
@@ -26,7 +27,7 @@ import {
   Writer,
 } from './world';
 
-type Spec = Omit<LookupSpec, 'entity'>;
+type Spec = BaseQuerySpec & { field?: string };
 
 let dataSource: DataSource;
 beforeAll(async () => {
@@ -34,9 +35,11 @@ beforeAll(async () => {
 }, 60_000);
 
 function finder(entity: any, spec: Spec = {}, source = dataSource) {
-  const lookup = new Lookup(new Database(source), { entity: source.getMetadata(entity), ...spec });
+  const [database, metadata] = [new Database(source), source.getMetadata(entity)];
+  const key = new UrlKey(database, metadata, spec.field);
+  const lookup = new RowFinder(new BaseQuery(database, metadata, spec), [key]);
   return (key: unknown, parent?: object): Promise<any> =>
-    lookup.find({ manager: source.manager, text: String(key), parent });
+    lookup.find({ manager: source.manager, texts: [String(key)], parent });
 }
 
 /** What TypeORM's own `find` gives. */

@@ -1,5 +1,5 @@
-import { Lookup } from '../../adapters/typeorm/reading/find-one';
-import { areKin } from '../../adapters/typeorm/schema/property-path';
+import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import { UrlKey } from '../../adapters/typeorm/reading/find-one';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';
@@ -10,7 +10,7 @@ import {
 } from '../endpoints/declared-bindings';
 import type { Endpoint } from '../endpoints/endpoint';
 import type { AppServices } from '../plan/app-services';
-import type { RouteBinding } from '../steps/binding-step';
+import { bindingOf, type RouteBinding } from '../plan/plan';
 
 interface Candidate {
   readonly declared: DeclaredBinding;
@@ -24,7 +24,7 @@ export class RouteBindings {
   /** Where in the URL the bindings are that have been reported. */
   readonly #failed: number[] = [];
 
-  /** @param builtIn the bindings that view setups gave the endpoint's own controller */
+  /** @param builtIn the bindings that built-in views gave the endpoint's own controller */
   constructor(
     private readonly app: AppServices,
     private readonly endpoint: Endpoint,
@@ -70,18 +70,18 @@ export class RouteBindings {
     // Also where it does not apply, so that a wrong parameter hides no other mistake.
     const binding = this.mistakes.attempt(subject, site, (): RouteBinding => {
       checkCallbacks(spec);
-      const lookup = this.#lookupFor(declared);
+      const { key, query } = this.#lookupFor(declared) ?? {};
       return {
-        label: `${subject} from :${spec.parameter}${lookup ? `, as ${lookup.entity.name}` : ''}`,
+        label: `${subject} from :${spec.parameter}${key ? `, as ${key.entity.name}` : ''}`,
         owner,
         site,
         spec,
         slot: this.all.length,
         view: this.endpoint.controllers.indexOf(controller),
         property: index === undefined ? member : undefined,
-        lookup,
-        entity: lookup?.entity,
-        parent: applies && !spec.resolve ? this.#parentFor(spec, lookup) : undefined,
+        key,
+        query,
+        parent: applies && !spec.resolve ? this.#parentFor(spec, query) : undefined,
       };
     });
     if (!binding) this.#failed.push(this.#position(spec));
@@ -90,12 +90,13 @@ export class RouteBindings {
     return binding;
   }
 
-  #lookupFor(declared: DeclaredBinding): Lookup | undefined {
+  #lookupFor(declared: DeclaredBinding): { key: UrlKey; query: BaseQuery } | undefined {
     const { model, resolve, within, relations, withDeleted, queries } = declared.spec;
     const { database } = this.app;
     if (model) {
       const entity = database.entity(model.entity);
-      return new Lookup(database, { entity, field: model.field, within, relations, withDeleted });
+      const key = new UrlKey(database, entity, model.field);
+      return { key, query: new BaseQuery(database, entity, { within, relations, withDeleted }) };
     }
     if (within !== undefined || withDeleted || relations?.length || queries?.length) {
       throw new Misdeclared(
@@ -115,16 +116,14 @@ export class RouteBindings {
     return undefined;
   }
 
-  #parentFor(spec: BindingSpec, lookup: Lookup | undefined): RouteBinding | undefined {
-    const wanted = lookup?.parent?.entity;
+  #parentFor(spec: BindingSpec, query: BaseQuery | undefined): RouteBinding | undefined {
+    const wanted = query?.parent?.entity;
     if (!wanted) return undefined;
     const position = this.#position(spec);
     const earlier = this.all.filter((each) => position < 0 || this.#position(each.spec) < position);
-    const kin = earlier.filter(({ entity }) => entity && areKin(entity, wanted));
     const parent =
-      kin.findLast(({ property }) => property === spec.within) ??
-      kin.at(-1) ??
-      earlier.findLast((each) => each.spec.resolve && !each.entity);
+      bindingOf(wanted, earlier, spec.within) ??
+      earlier.findLast((each) => each.spec.resolve && !each.key);
     // A binding that has already been reported may be the parent.
     if (parent || this.#failed.some((each) => each < position)) return parent;
     throw new Misdeclared(

@@ -5,19 +5,19 @@ import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { hasHook } from '../endpoints/members';
-import { checkPlacement } from '../endpoints/route-declarations';
 import type { AppServices } from '../plan/app-services';
 import type { Plan, Step, TemplatePlan } from '../plan/plan';
 import { contextLayers } from '../rendering/context-layers';
 import { checkTemplate, declaredTemplate } from '../rendering/declared-template';
 import { respond } from '../rendering/respond';
-import { bindingStep, type RouteBinding } from '../steps/binding-step';
+import { bindingStep } from '../steps/binding-step';
 import { bodyStep, takesBody } from '../steps/body-step';
 import { type Call, callStep, constructStep, userStep } from '../steps/controller-steps';
 import { crossSiteSteps } from '../steps/cross-site-step';
 import { gateStep } from '../steps/gate-steps';
 import { atomicSteps, insideTransaction } from '../steps/transaction-step';
-import { runSetups } from './build-route';
+import type { ReversibleBinding } from '../urls/reversible-route';
+import { buildRoute } from './build-route';
 import { RouteBindings } from './compile-bindings';
 
 interface Compilation {
@@ -32,15 +32,15 @@ export function compilePlan(
   app: AppServices,
   endpoint: Endpoint,
   mistakes: Mistakes,
-): { plan: Plan; bindings: readonly RouteBinding[] } {
+): { plan: Plan; bindings: readonly ReversibleBinding[] } {
   const { controller, controllers, handler, links } = endpoint;
-  const setups = runSetups(app, endpoint, mistakes);
-  const bindings = new RouteBindings(app, endpoint, setups.bindings, mistakes);
+  const built = buildRoute(app, endpoint, mistakes);
+  const bindings = new RouteBindings(app, endpoint, built.bindings, mistakes);
   const compilation = { app, endpoint, bindings, mistakes };
 
   const onHandler =
     handler === undefined ? undefined : templateChoices.nearest(controller, handler);
-  const { template } = setups;
+  const { template } = built;
   checkTemplate(app, memberLabel(controller, onHandler?.member), template, mistakes);
 
   const { first, last } = placeGates(endpoint);
@@ -50,7 +50,6 @@ export function compilePlan(
   const leading = entry.splice(0, firstGuard < 0 ? entry.length : firstGuard);
   const properties = bindings.properties();
   const context = contextLayers(endpoint, mistakes);
-  checkPlacement(controller, mistakes);
   const atomic = atomicSteps(app, endpoint, mistakes);
   const isAtomic = atomic.length > 0;
 
@@ -62,7 +61,7 @@ export function compilePlan(
     ...entry,
     ...(takesBody(endpoint) ? [bodyStep] : []),
     ...atomic,
-    ...setups.propertySteps(properties),
+    ...built.propertySteps(properties),
   ];
   const rest: Step[] = [
     ...controllers
@@ -74,7 +73,7 @@ export function compilePlan(
       ? [renderStep(template)]
       : callSteps(compilation, 'action', controller, handler, template)),
   ];
-  const reversible = setups.finish(bindings.all);
+  const reversible = built.finish(bindings.all);
 
   const plan: Plan = {
     app,
@@ -85,7 +84,7 @@ export function compilePlan(
     template,
     properties: properties.map(({ view, property = '' }) => ({ view, name: property })),
     context,
-    prepared: setups.prepared,
+    prepared: built.prepared,
   };
   return { plan, bindings: reversible };
 }

@@ -9,7 +9,7 @@ import { controllerName, findEndpoints } from '../endpoints/find-endpoints';
 import { keptActions } from '../endpoints/kept-actions';
 import type { AppServices } from '../plan/app-services';
 import type { Plan } from '../plan/plan';
-import { finishSetups } from './build-route';
+import { runLastChecks } from './build-route';
 import { compilePlan } from './compile-plan';
 import { checkIdleDecorators, checkTemplateFolders } from './decorator-checks';
 import { runStartupChecks } from './startup-check';
@@ -44,7 +44,7 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
   const plans = endpoints
     .filter(({ controller, action }) => action === undefined || kept.get(controller)?.has(action))
     .map((endpoint) => addRoute(endpoint, compilation));
-  plans.forEach(finishSetups);
+  plans.forEach(runLastChecks);
   for (const controller of controllers) {
     checkTemplateFolders(app, controller, mistakes);
     runStartupChecks(app, controller, plans, mistakes);

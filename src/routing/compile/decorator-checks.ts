@@ -1,14 +1,19 @@
+import { crossSiteAllowances } from '../../decorators/access/cross-site';
 import { gates } from '../../decorators/access/gates';
 import type { Declaration } from '../../decorators/annotation';
+import { atomics } from '../../decorators/data/atomic';
 import { contextEntries } from '../../decorators/output/context';
 import { templateChoices } from '../../decorators/output/template';
 import { templateFolders } from '../../decorators/output/template-folder';
 import { mounts } from '../../decorators/routes/controller';
+import { verbs, VERBS } from '../../decorators/routes/verbs';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
-import { isRouted } from '../endpoints/members';
+import { isRouted, isView } from '../endpoints/members';
 import type { AppServices } from '../plan/app-services';
+
+const HOOKS = ['handle', ...VERBS.map((verb) => verb.toLowerCase())];
 
 /**
  * Reports decorators that would have no effect. A guard that never runs, above all, would leave
@@ -31,23 +36,43 @@ export function checkIdleDecorators(
 
   const own = routes.filter((route) => route.controller === controller);
   if (own.length === 0) return;
-  const kinds: [string, readonly Declaration<unknown>[]][] = [
-    ['a guard or middleware', gates.all(controller)],
-    ['a @Template', templateChoices.all(controller)],
-    ['a @Context with values', contextEntries.all(controller).filter(({ value }) => value)],
-  ];
-  for (const [what, declarations] of kinds) {
+  const isHandler = (member: string): boolean =>
+    isRouted(controller, member) || own.some(({ handler }) => handler === member);
+  const isHook = (member: string): boolean => isView(controller) && HOOKS.includes(member);
+  const report = (
+    declarations: readonly Declaration<unknown>[],
+    runs: (member: string) => unknown,
+    problem: string,
+    remedy = 'Move the decorator to the class, an action or a link.',
+  ): void => {
     for (const { member, site } of declarations) {
-      if (member === undefined || isRouted(controller, member)) continue;
-      if (own.some(({ handler }) => handler === member)) continue;
+      if (member === undefined || runs(member)) continue;
       mistakes.add(
         'misplaced-decorator',
-        `${memberLabel(controller, member)} has ${what}, but no route leads to it.`,
-        'Move the decorator to the class, an action or a link.',
+        `${memberLabel(controller, member)} has ${problem}.`,
+        remedy,
         site,
       );
     }
-  }
+  };
+
+  const unreached = 'but no route leads to it';
+  const contexts = contextEntries.all(controller).filter(({ value }) => value);
+  report(gates.all(controller), isHandler, `a guard or middleware, ${unreached}`);
+  report(templateChoices.all(controller), isHandler, `a @Template, ${unreached}`);
+  report(contexts, isHandler, `a @Context with values, ${unreached}`);
+  report(
+    atomics.all(controller),
+    (member) => isHook(member) || isRouted(controller, member),
+    `@Atomic(), ${unreached}`,
+    'Move the decorator to the class, an action or a link, or use manager.transaction().',
+  );
+  report(
+    crossSiteAllowances.all(controller),
+    (member) => isHook(member) || verbs.nearest(controller, member),
+    '@AllowCrossSite(), but is not an action',
+    'Move the decorator to the class, or to each action that other sites may call.',
+  );
 }
 
 /** Reports a misspelt `@TemplateFolder`, which a base's templates would otherwise hide. */

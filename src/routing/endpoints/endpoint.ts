@@ -1,4 +1,5 @@
 import type { PathPattern } from '../../adapters/koa/router/path-pattern';
+import type { Annotation, Declaration } from '../../decorators/annotation';
 import type { Verb } from '../../decorators/routes/verbs';
 import type { CallSite } from '../../diagnostics/call-site';
 import type { Class } from '../../inheritance/class';
@@ -35,4 +36,16 @@ export function isOwnPage({ action }: Endpoint): boolean {
 /** `Class.method`, as messages name it. */
 export function memberLabel(controller: Class, member: string | undefined): string {
   return member === undefined ? controller.name : `${controller.name}.${member}`;
+}
+
+/** The uses of a decorator on a route's classes, links and handler, from the root on. */
+export function declaredOnRoute<T>(
+  annotation: Annotation<T>,
+  { controllers, links, controller, handler }: Endpoint,
+): Declaration<T>[] {
+  return [
+    ...controllers.flatMap((each) => annotation.on(each)),
+    ...links.flatMap((link) => annotation.on(link.controller, link.method)),
+    ...(handler === undefined ? [] : annotation.on(controller, handler)),
+  ];
 }

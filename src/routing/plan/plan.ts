@@ -1,8 +1,12 @@
 import type { Context } from 'koa';
-import type { EntityManager } from 'typeorm';
+import type { EntityManager, EntityMetadata } from 'typeorm';
 import type { Params } from '../../adapters/koa/router/route-table';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
+import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
+import { areKin } from '../../adapters/typeorm/schema/property-path';
 import type { Scope } from '../../container/scope';
+import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { CallSite } from '../../diagnostics/call-site';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
@@ -44,8 +48,36 @@ export interface WrappingStep extends Origin {
 
 export type Step = PlainStep | WrappingStep;
 
+/** One `@FromUrl` as it applies to one route. */
+export interface RouteBinding extends Origin {
+  readonly spec: BindingSpec;
+  /** Where its value is kept in `Exchange.bound`. */
+  readonly slot: number;
+  /** The index of its controller in `Exchange.views`. */
+  readonly view: number;
+  /** None for a method's parameter. */
+  readonly property: string | undefined;
+  /** The column that `.model()` looks rows up by, and the rows that it looks in. */
+  readonly key: UrlKey | undefined;
+  readonly query: BaseQuery | undefined;
+  /** The binding that `.within()` refers to. */
+  readonly parent: RouteBinding | undefined;
+}
+
+/** The binding that is a row's parent: that of the `wanted` entity, named as the relation if one is. */
+export function bindingOf(
+  wanted: EntityMetadata,
+  earlier: readonly RouteBinding[],
+  within: string | undefined,
+): RouteBinding | undefined {
+  const kin = earlier.filter(({ key }) => key && areKin(key.entity, wanted));
+  return kin.findLast(({ property }) => property === within) ?? kin.at(-1);
+}
+
 export interface TemplatePlan extends TemplateOptions, Origin {
   readonly names: readonly string[] | ((view: object) => Awaitable<string | readonly string[]>);
+  /** A generic view's `getTemplate()`, which a request asks in place of reading `names`. */
+  readonly choose?: (view: object) => Awaitable<string | readonly string[]>;
 }
 
 /** One source of context from `@Context`. */
@@ -65,7 +97,7 @@ export interface Plan {
   /** The bound properties, by the index of their controller in `Exchange.views`. */
   readonly properties: readonly { readonly view: number; readonly name: string }[];
   readonly context: readonly ContextLayer[];
-  /** What each view setup worked out for this route. */
+  /** What each preparation has worked out for this route. */
   readonly prepared: ReadonlyMap<object, unknown>;
 }
 
@@ -77,8 +109,8 @@ export class Exchange {
   readonly bound: unknown[] = [];
   /** What views know as `this.context`. */
   readonly context: TemplateContext = {};
-  /** A generic view's own context, which `@Context` and the request may override. */
-  viewContext: TemplateContext | undefined;
+  /** Templates cannot await, so these tasks load what only they need, just before rendering. */
+  beforeRender: (() => Promise<void>)[] | undefined;
   /** Whether the class's guards and bindings are behind it, as `@Context()` methods assume. */
   isBound = false;
   scope: Scope | undefined;

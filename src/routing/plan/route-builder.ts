@@ -3,16 +3,16 @@ import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { Endpoint } from '../endpoints/endpoint';
-import type { RouteBinding } from '../steps/binding-step';
+import type { ReversibleBinding } from '../urls/reversible-route';
 import type { AppServices } from './app-services';
-import type { PlainStep, Plan, TemplatePlan } from './plan';
+import type { PlainStep, Plan, RouteBinding, TemplatePlan } from './plan';
 import { exchangeOf } from './view-attachment';
 
 /** Works something out for one route, at the start. */
-export type Preparation<T> = (setup: ViewSetup) => T;
+export type Preparation<T> = (route: RouteBuilder) => T;
 
-/** What a built-in view class may read and add while one route of a subclass is compiled. */
-export interface ViewSetup {
+/** What a built-in view class is handed at the start, once for each route of each subclass. */
+export interface RouteBuilder {
   readonly app: AppServices;
   readonly endpoint: Endpoint;
   /** For reporting several at once; a single `Misdeclared` can simply be thrown. */
@@ -21,7 +21,7 @@ export interface ViewSetup {
   readonly declaredTemplate: TemplatePlan | undefined;
   /** Runs `prepare` once for this route, whoever asks. A request reads it with `preparedFor`. */
   use<T>(prepare: Preparation<T>): T;
-  /** Whether any setup has used `prepare`. Final once the bindings are compiled. */
+  /** Whether any view has used `prepare`. Final once the bindings are compiled. */
   uses(prepare: Preparation<unknown>): boolean;
   /** Binds a property as a base class would, so that the user's `@FromUrl` refines it. */
   bind(property: string, spec: BindingSpec): void;
@@ -29,26 +29,24 @@ export interface ViewSetup {
   load(property: string, step: (binding: RouteBinding | undefined) => PlainStep): void;
   /** Adds keys of the view's own to the context. They are read, and awaited, just before rendering. */
   expose(read: (view: object) => object): void;
-  /** The template to use if no `@Template` names one. */
-  template(names: TemplatePlan['names']): void;
-  /** The template to use whatever a `@Template` names. */
-  overrideTemplate(names: TemplatePlan['names']): void;
+  /** Sets the route's template, in place of its `@Template`. */
+  template(plan: TemplatePlan): void;
   /** Calls back with the route's bindings once they are compiled. */
   whenBound(callback: (bindings: readonly RouteBinding[]) => void): void;
   /** Calls back once every route of the app is known to `url()`. */
   whenRouted(callback: () => void): void;
-  /** Tells `url()` of one more place to read a parameter from. The binding never runs. */
-  reverse(binding: RouteBinding): void;
+  /** Tells `url()` of one more place to read a parameter from. */
+  reverse(binding: ReversibleBinding): void;
 }
 
-export const viewSetups = new Annotation<Preparation<unknown>>();
+export const routePreparations = new Annotation<Preparation<unknown>>();
 
 /**
  * Has `prepare` run at the start for every route of every subclass of `base`. The function that
  * is returned gives a view what was prepared for its route.
  */
-export function defineSetup<T>(base: Class, prepare: Preparation<T>): (view: object) => T {
-  viewSetups.add(base, undefined, prepare);
+export function prepareRoutes<T>(base: Class, prepare: Preparation<T>): (view: object) => T {
+  routePreparations.add(base, undefined, prepare);
   return (view) => preparedFor(view, prepare) as T;
 }
 
@@ -61,5 +59,5 @@ export function preparedIn<T>(plan: Plan, prepare: Preparation<T>): T | undefine
   return plan.prepared.get(prepare) as T | undefined;
 }
 
-/** What the setups of a route have exposed. */
+/** The sources of the keys that a route's built-in views put in the context. */
 export const exposedContext: Preparation<((view: object) => object)[]> = () => [];

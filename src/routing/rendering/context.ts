@@ -34,7 +34,6 @@ export function buildContext(exchange: Exchange, extra: unknown): Awaitable<Temp
   }
 
   function addLayers(context: TemplateContext): Awaitable<TemplateContext> {
-    mergeContext(context, exchange.viewContext);
     return mergeEach(context, plan.context, (layer) => layer.read(exchange, context));
   }
 

@@ -1,12 +1,20 @@
+import { asksForJson, jsonpCallback } from '../../adapters/koa/request/negotiation';
+import { requestedUrl } from '../../adapters/koa/request/site-urls';
+import { isUnchanged, type Validators } from '../../adapters/koa/response/conditional';
+import * as writer from '../../adapters/koa/response/response-writer';
 import type { Annotation, Declaration } from '../../decorators/annotation';
 import { type DocumentChoice, documentChoices } from '../../decorators/output/documents';
 import { type JsonChoice, jsonChoices } from '../../decorators/output/json';
 import { templateChoices } from '../../decorators/output/template';
 import { mro } from '../../inheritance/lineage';
+import type { Awaitable } from '../../language/awaitable';
+import type { TemplateContext } from '../../templates/engine';
 import { type Endpoint, isOwnPage, memberLabel } from '../endpoints/endpoint';
 import { hasMethod, isRouted } from '../endpoints/members';
-import type { TemplatePlan } from '../plan/plan';
+import type { Exchange, TemplatePlan } from '../plan/plan';
 import type { Preparation } from '../plan/route-builder';
+import { atomDocument } from './atom-feed';
+import { buildContext } from './context';
 
 /** The forms other than a page that a route's answer can take. */
 export interface Representations {
@@ -22,8 +30,8 @@ export interface Representations {
 }
 
 /** `undefined` for a route that has only its page. */
-export const representations: Preparation<Representations | undefined> = (setup) => {
-  const { endpoint, mistakes } = setup;
+export const representations: Preparation<Representations | undefined> = (route) => {
+  const { endpoint, mistakes } = route;
   const { controller } = endpoint;
   const json = nearest(jsonChoices, endpoint);
   const document = unlessOverridden(nearest(documentChoices, endpoint), endpoint);
@@ -81,4 +89,55 @@ function unlessOverridden<T>(
   if (document.member !== template.member) return document.member ? document : undefined;
   const order = mro(endpoint.controller);
   return order.indexOf(template.owner) < order.indexOf(document.owner) ? undefined : document;
+}
+
+interface Validated {
+  getEtag?(): Awaitable<Validators['etag']>;
+  getLastModified?(): Awaitable<Validators['lastModified']>;
+}
+
+/** Answers with a 304, JSON or a document. Gives `false` if it is the page that is wanted. */
+export async function represent(
+  exchange: Exchange,
+  { json, document, hasValidators, lacksTemplate }: Representations,
+  extra: unknown,
+): Promise<boolean> {
+  const { ctx, view } = exchange;
+  const callback = json?.jsonp ? jsonpCallback(ctx, json.jsonp) : undefined;
+  const isJson =
+    json && (asksForJson(ctx) || callback !== undefined || (lacksTemplate && !document));
+  if (hasValidators && (await answersUnchanged(exchange, isJson ? 'json' : 'page'))) return true;
+
+  if (isJson) {
+    const value = await json.value(view, await buildContext(exchange, extra));
+    if (callback === undefined) writer.writeJson(ctx, value);
+    else writer.writeJsonp(ctx, callback, value);
+  } else if (document) {
+    await sendDocument(exchange, document, await buildContext(exchange, extra));
+  }
+  return Boolean(isJson || document);
+}
+
+/** Sends the view's validators, and a 304 if the client already has this form of the answer. */
+async function answersUnchanged({ ctx, view }: Exchange, form: string): Promise<boolean> {
+  if (!writer.isSuccessfulRead(ctx)) return false;
+  const etag = await (view as Validated).getEtag?.();
+  const lastModified = await (view as Validated).getLastModified?.();
+  return isUnchanged(ctx, { etag, lastModified }, form);
+}
+
+async function sendDocument(
+  { ctx, view, plan }: Exchange,
+  document: DocumentChoice,
+  context: TemplateContext,
+): Promise<void> {
+  if (document.kind === 'feed') {
+    const self = writer.absoluteUrl(ctx, requestedUrl(ctx));
+    const feed = atomDocument(await document.make(view, context), self, plan.app.now());
+    return writer.writePage(ctx, feed, 'application/atom+xml; charset=utf-8');
+  }
+  const { filename, make } = document;
+  const content = await make(view, context);
+  const text = typeof content === 'string' ? content : [...content, ''].join('\n');
+  writer.writeDownload(ctx, typeof filename === 'string' ? filename : filename(view), text);
 }

@@ -3,12 +3,10 @@ import * as writer from '../../adapters/koa/response/response-writer';
 import { andThen, type Awaitable } from '../../language/awaitable';
 import { Reply } from '../../responses/reply';
 import type { TemplateContext, TemplateOptions } from '../../templates/engine';
-import { runBeforeRender } from '../plan/before-render';
 import type { Exchange, TemplatePlan } from '../plan/plan';
 import { preparedIn } from '../plan/route-builder';
 import { buildContext } from './context';
-import { representations } from './formats';
-import { represent } from './send-format';
+import { represent, representations } from './formats';
 
 /** Turns what an action, link or guard returned into the response. */
 export function respond(
@@ -71,10 +69,10 @@ function representOrRender(
 }
 
 function renderChosen(exchange: Exchange, template: TemplatePlan, extra: unknown): Awaitable<true> {
-  const { names } = template;
+  const names = template.choose ?? template.names;
   if (typeof names !== 'function') return renderPage(exchange, names, template, extra);
   return andThen(names(exchange.view), (chosen) =>
-    renderPage(exchange, [chosen].flat(), template, extra),
+    renderPage(exchange, typeof chosen === 'string' ? [chosen] : chosen, template, extra),
   );
 }
 
@@ -95,7 +93,11 @@ function renderPage(
     });
   }
 
+  async function loadAndRender(context: TemplateContext): Promise<true> {
+    for (const task of exchange.beforeRender ?? []) await task();
+    return render(context);
+  }
   return andThen(buildContext(exchange, extra), (context) =>
-    andThen(runBeforeRender(exchange), () => render(context)),
+    exchange.beforeRender ? loadAndRender(context) : render(context),
   );
 }

@@ -1,39 +1,28 @@
-import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Lookup } from '../../adapters/typeorm/reading/find-one';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { ObjectLiteral } from 'typeorm';
+import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import { RowFinder } from '../../adapters/typeorm/reading/find-one';
+import { type Builder, narrow } from '../../adapters/typeorm/sql/conditions';
 import { andThen, type Awaitable } from '../../language/awaitable';
 import { NotFound } from '../../responses/http-error';
-import type { Exchange, Origin, PlainStep } from '../plan/plan';
+import type { Exchange, PlainStep, RouteBinding } from '../plan/plan';
 import { respond } from '../rendering/respond';
 import { obey } from './verdict';
 
-/** One `@FromUrl` as it applies to one route. */
-export interface RouteBinding extends Origin {
-  readonly spec: BindingSpec;
-  /** Where its value is kept in `Exchange.bound`. */
-  readonly slot: number;
-  /** The index of its controller in `Exchange.views`. */
-  readonly view: number;
-  /** None for a method's parameter. */
-  readonly property: string | undefined;
-  readonly lookup: Lookup | undefined;
-  readonly entity: EntityMetadata | undefined;
-  /** The binding that `.within()` refers to. */
-  readonly parent: RouteBinding | undefined;
-}
-
 type Read = (exchange: Exchange, view: object) => unknown;
-type Convert = (text: string, exchange: Exchange, view: object) => unknown;
+/** Turns the text of a URL parameter into a binding's value. */
+export type Convert = (text: string, exchange: Exchange, view: object) => unknown;
 
 /** The value of a binding whose optional segment is not in the URL. */
 const ABSENT = Symbol('absent');
 
-/** The step that finds a binding's value, checks it and stores it. */
-export function bindingStep(binding: RouteBinding): PlainStep {
+/**
+ * The step that finds a binding's value, checks it and stores it.
+ * @param find a generic view's way to find the row, in place of the binding's own
+ */
+export function bindingStep(binding: RouteBinding, find = finderOf(binding)): PlainStep {
   const { spec, slot, property, label, owner, site } = binding;
   const { checks = [], whenMissing } = spec;
-  const read = reader(binding);
+  const read = reader(binding, find);
 
   function store(exchange: Exchange, view: object, value: unknown): false {
     exchange.bound[slot] = value;
@@ -69,17 +58,16 @@ export function bindingStep(binding: RouteBinding): PlainStep {
   return { kind: 'binding', label, owner, site, run };
 }
 
-function reader(binding: RouteBinding): Read {
-  const { spec, lookup } = binding;
+function reader({ spec, key }: RouteBinding, find: Convert | undefined): Read {
   const { parameter, fallback } = spec;
   const aliases = new Map(spec.aliases);
-  const convert = converter(binding);
+  const convert: Convert = spec.int ? asInteger(find) : (find ?? ((text) => text));
 
   /** A stand-in goes through the lookup like any key, so that nothing gets round `within`. */
   const fromStandIn = (given: unknown, exchange: Exchange, view: object): unknown => {
-    const value = lookup && typeof given === 'object' && given ? lookup.keyOf(given) : given;
+    const value = key && typeof given === 'object' && given ? key.keyOf(given) : given;
     if (value === undefined || typeof value === 'object') return value;
-    return lookup || spec.resolve || spec.int
+    return find || spec.int
       ? convert((value as string | number).toString(), exchange, view)
       : value;
   };
@@ -87,7 +75,7 @@ function reader(binding: RouteBinding): Read {
   return (exchange, view) => {
     const text = exchange.params[parameter];
     if (text === undefined) {
-      const isKey = (lookup ?? spec.resolve) && (fallback?.value ?? null) !== null;
+      const isKey = find && (fallback?.value ?? null) !== null;
       return isKey ? fromStandIn(fallback?.value, exchange, view) : ABSENT;
     }
     const alias = aliases.get(text);
@@ -96,12 +84,7 @@ function reader(binding: RouteBinding): Read {
   };
 }
 
-function converter(binding: RouteBinding): Convert {
-  const { int, resolve } = binding.spec;
-  const find: Convert | undefined = resolve
-    ? (text, _, view) => resolve(text, view)
-    : rowFinder(binding);
-  if (!int) return find ?? ((text) => text);
+function asInteger(find: Convert | undefined): Convert {
   return (text, exchange, view) => {
     const number = /^(?!-0+$)-?\d+$/.test(text) ? Number(text) : NaN;
     if (!Number.isSafeInteger(number)) return undefined;
@@ -109,13 +92,21 @@ function converter(binding: RouteBinding): Convert {
   };
 }
 
-function rowFinder({ lookup, parent, spec: { queries = [] } }: RouteBinding): Convert | undefined {
-  if (!lookup) return undefined;
-  return (text, exchange, view) =>
-    lookup.find({
-      manager: exchange.manager,
-      text,
-      parent: parent && (exchange.bound[parent.slot] as ObjectLiteral | undefined),
-      narrowings: queries.map((query) => (builder: Builder) => query(builder, view)),
-    });
+function finderOf({ spec, key, query, parent }: RouteBinding): Convert | undefined {
+  const { resolve, queries = [] } = spec;
+  if (resolve) return (text, _, view) => resolve(text, view);
+  if (!key || !query) return undefined;
+  const finder = new RowFinder(query, [key]);
+  return (text, { manager, bound }, view) => {
+    const row = parent && (bound[parent.slot] as ObjectLiteral | undefined);
+    async function narrowed(rows: BaseQuery): Promise<Builder> {
+      let builder = rows.unconfined(manager);
+      for (const each of queries) builder = await narrow(builder, (b) => each(b, view));
+      return rows.confine(builder, row);
+    }
+    const request = { manager, texts: [text], parent: row };
+    return finder.find(
+      queries.length > 0 ? { ...request, narrowed: () => narrowed(query) } : request,
+    );
+  };
 }

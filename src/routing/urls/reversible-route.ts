@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
+import type { EntityMetadata } from 'typeorm';
 import type { PathForm } from '../../adapters/koa/router/path-pattern';
 import type { Params } from '../../adapters/koa/router/route-table';
-import type { Lookup } from '../../adapters/typeorm/reading/find-one';
+import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { Endpoint } from '../endpoints/endpoint';
@@ -11,7 +12,8 @@ import { obstacleTo, textOf } from './url-spelling';
 export interface ReversibleBinding {
   readonly spec: BindingSpec;
   readonly property: string | undefined;
-  readonly lookup: Lookup | undefined;
+  /** Reads the parameter from a row. A date has no entity. */
+  readonly key: (Pick<UrlKey, 'column' | 'keyOf'> & { entity?: EntityMetadata }) | undefined;
 }
 
 interface Source {
@@ -34,10 +36,10 @@ export class ReversibleRoute {
     const reserved = new Set([...parameters, ...bindings.flatMap((each) => each.property ?? [])]);
     this.#sources = parameters.map((name) => {
       const own = bindings.filter(({ spec }) => spec.parameter === name);
-      const binding = own.find(({ lookup }) => lookup) ?? own[0];
-      const entity = binding?.lookup?.entity;
+      const binding = own.find(({ key }) => key) ?? own[0];
+      const entity = binding?.key?.entity;
       const isOnlyOne = bindings.every(
-        ({ spec, lookup }) => lookup?.entity !== entity || spec.parameter === name,
+        ({ spec, key }) => key?.entity !== entity || spec.parameter === name,
       );
       const byEntity = entity && isOnlyOne ? [variableName(entity)] : [];
       return {
@@ -88,7 +90,7 @@ export class ReversibleRoute {
   }
 
   #textFor({ isWildcard, binding }: Source, key: string, given: unknown): string {
-    const lookup = typeof given === 'object' ? binding?.lookup : undefined;
+    const lookup = typeof given === 'object' ? binding?.key : undefined;
     let value = lookup ? lookup.keyOf(given as object) : given;
     if (isWildcard && Array.isArray(value)) value = value.join('/');
     const what = lookup ? `the ${lookup.column.propertyPath} of "${key}"` : `"${key}"`;

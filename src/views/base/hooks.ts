@@ -3,16 +3,17 @@ import type { Class } from '../../inheritance/class';
 import { mro } from '../../inheritance/lineage';
 import type { Awaitable } from '../../language/awaitable';
 import { ownMethod } from '../../routing/endpoints/members';
-import { viewSetups } from '../../routing/plan/route-builder';
+import { routePreparations } from '../../routing/plan/route-builder';
 import { View } from './view';
 
 /** The user's classes in the MRO that define the method `hook`. */
 export function overriders(controller: Class, hook: string): Class[] {
-  const isBuiltIn = (each: Class): boolean => each === View || viewSetups.own(each).length > 0;
+  const isBuiltIn = (each: Class): boolean =>
+    each === View || routePreparations.own(each).length > 0;
   return mro(controller).filter((each) => !isBuiltIn(each) && ownMethod(each, hook));
 }
 
-/** Whether the user has overridden a hook. One that they have not is never called. */
+/** Whether the user has overridden a hook, which changes what the start has to check. */
 export function overrides(controller: Class, hook: string): boolean {
   return overriders(controller, hook).length > 0;
 }

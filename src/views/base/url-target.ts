@@ -3,7 +3,7 @@ import type { RequestView, UrlTarget } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, messageOf } from '../../diagnostics/suggestion';
 import { NotFound } from '../../responses/http-error';
-import type { ViewSetup } from '../../routing/plan/route-builder';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { obstacleTo } from '../../routing/urls/url-spelling';
 
@@ -12,12 +12,12 @@ const URL_PARTS = /^((?:[a-z][a-z\d+.-]*:)?\/\/[^/?#]*)?(.*)$/is;
 const PLACEHOLDER = /([:*])([A-Za-z_$][\w$]*)/g;
 
 /** Checks a redirect's target, and gives the function that spells it for a request. */
-export function compileTarget(setup: ViewSetup, to: UrlTarget): (view: RequestView) => string {
+export function compileTarget(route: RouteBuilder, to: UrlTarget): (view: RequestView) => string {
   const isPattern = typeof to === 'string' && /^(\/|[a-z][a-z\d+.-]*:\/\/)/i.test(to);
-  return isPattern ? patternTarget(setup, to) : routeTarget(setup, to);
+  return isPattern ? patternTarget(route, to) : routeTarget(route, to);
 }
 
-function patternTarget({ endpoint }: ViewSetup, pattern: string): (view: RequestView) => string {
+function patternTarget({ endpoint }: RouteBuilder, pattern: string): (view: RequestView) => string {
   const [, origin = '', rest = ''] = URL_PARTS.exec(pattern) ?? [];
   if (origin && !URL.canParse(origin.replace(/^\/\//, 'http://').replace(/[*@]/, ' '))) {
     throw new Misdeclared(
@@ -49,9 +49,9 @@ function patternTarget({ endpoint }: ViewSetup, pattern: string): (view: Request
   };
 }
 
-function routeTarget(setup: ViewSetup, to: UrlTarget): (view: RequestView) => string {
-  const { app, endpoint } = setup;
-  setup.whenRouted(() => {
+function routeTarget(route: RouteBuilder, to: UrlTarget): (view: RequestView) => string {
+  const { app, endpoint } = route;
+  route.whenRouted(() => {
     try {
       app.urls.routesOf(to, endpoint.controller);
     } catch (error) {
@@ -67,9 +67,9 @@ function routeTarget(setup: ViewSetup, to: UrlTarget): (view: RequestView) => st
     }
     // A row goes before a parameter of the same name: the target may know it by another column.
     const routes = app.urls.routesOf(to, endpoint.controller);
-    const fromRows = routes.flatMap((route) => [...route.read(bound, undefined)]);
+    const fromRows = routes.flatMap((each) => [...each.read(bound, undefined)]);
     const values = new Map([...Object.entries(exchange.params), ...fromRows]);
-    if (!routes.some((route) => route.formFor(values))) throw routes[0].missing(values);
+    if (!routes.some((each) => each.formFor(values))) throw routes[0].missing(values);
     try {
       return view.url(to, Object.fromEntries(values));
     } catch {

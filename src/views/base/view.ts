@@ -7,6 +7,13 @@ import type { TemplateContext } from '../../templates/engine';
 /**
  * A controller that answers at its own path, through `get()`, `post()`, `put()`, `patch()` and
  * `delete()`, or one `handle()` for all of them. With a `@Template` and none of those, GET renders.
+ *
+ * @example
+ * @Controller('/people/:id')
+ * @Template('person')
+ * class Profile extends View {
+ *   @(FromUrl('id').model(Person)) person!: Person;
+ * }
  */
 export class View extends Cooperative implements RequestView {
   // `post`, `handle` and `user` are not declared, so that a bound property may have those names.

@@ -1,21 +1,18 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type Day, isInRange, printable, type Unit } from '../../adapters/typeorm/dates/calendar';
-import { builderSource, type RowSource } from '../../adapters/typeorm/reading/find-many';
+import { builderSource } from '../../adapters/typeorm/reading/find-many';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
-import { orderTerms } from '../../adapters/typeorm/sql/ordering';
 import type { Class } from '../../inheritance/class';
 import { NotFound } from '../../responses/http-error';
 import { isOwnPage } from '../../routing/endpoints/endpoint';
-import { defineSetup, type ViewSetup } from '../../routing/plan/route-builder';
-import { exchangeOf } from '../../routing/plan/view-attachment';
+import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-builder';
 import type { TemplateContext } from '../../templates/engine';
 import { ListView } from '../list-view';
-import { objectList } from '../list/get-list';
+import { type ListVariant, listVariants } from '../list/get-list';
 import { arraySource } from '../list/paginate';
-import { listOrder } from '../model/get-query';
-import { planModelTemplate } from '../model/get-template';
-import { listModel, requireModel } from '../model/resolved-model';
-import { planDateParameters } from './date-parameters';
+import { prepareModelTemplate } from '../model/get-template';
+import { listModel, modelDefaults, requireModel } from '../model/resolved-model';
+import { prepareDateParameters } from './date-parameters';
 import { Timeline } from './timeline';
 
 /** The newest rows as `latest`, and the years that have any as `dateList`, with `article/archive`. */
@@ -53,10 +50,24 @@ const KINDS: readonly (readonly [Class, ArchiveKind])[] = [
   [TodayArchiveView, { ...DAY, isToday: true }],
 ];
 
-for (const [view, kind] of KINDS) defineSetup(view, (setup) => planArchive(setup, kind));
+/** The dates that each request has found for its context. */
+const datesOf = new WeakMap<object, TemplateContext>();
+
+for (const [view, kind] of KINDS) {
+  listVariants.add(view, undefined, (route) => archiveOf(route, kind));
+  modelDefaults.add(view, undefined, (_route, role, _entity, options) => {
+    const { dateField, orderBy } = options;
+    const isNewestFirst = role === 'list' && dateField !== undefined && !orderBy;
+    return isNewestFirst ? { ...options, orderBy: { [dateField]: 'DESC' } } : options;
+  });
+  prepareRoutes(view, (route) => {
+    route.expose((each) => datesOf.get(each) ?? {});
+    if (isOwnPage(route.endpoint)) prepareModelTemplate(route, route.use(listModel), kind.template);
+  });
+}
 
 /** What sets one archive view apart from the others. */
-export interface ArchiveKind {
+interface ArchiveKind {
   readonly template: string;
   /** The period that it shows. The index has none. */
   readonly unit?: Unit;
@@ -68,25 +79,16 @@ export interface ArchiveKind {
 }
 
 /** Makes the route's list one period of an archive, with its dates in the context. */
-export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
-  const declared = setup.use(listModel);
-  const model = requireModel(declared);
-  if (!model) return;
-  const { options, entity } = model;
+function archiveOf(route: RouteBuilder, kind: ArchiveKind): ListVariant | undefined {
+  const model = requireModel(route.use(listModel));
+  if (!model) return undefined;
+  const { options } = model;
   const { unit, listed, neighbours } = kind;
-  if (isOwnPage(setup.endpoint)) planModelTemplate(setup, declared, kind.template);
-
-  const timeline = new Timeline(setup, model);
+  const timeline = new Timeline(route, model);
   const { calendar, field } = timeline;
   const allowEmpty = options.allowEmpty ?? false;
   const listsRows = unit !== 'year' || options.makeObjectList;
-  const list = setup.use(objectList);
-  list.allowEmpty = allowEmpty || !listsRows;
-  if (!unit && options.contextName === undefined) list.names.push('latest');
-  if (!options.orderBy) {
-    setup.use(listOrder).terms = orderTerms(entity, { [field.column.propertyPath]: 'DESC' });
-  }
-  const periodOf = unit && !kind.isToday && planDateParameters(setup, timeline, unit, options);
+  const periodOf = unit && !kind.isToday && prepareDateParameters(route, timeline, unit, options);
 
   async function around(all: Builder, day: Day, latest?: Date): Promise<TemplateContext> {
     const context: TemplateContext = {};
@@ -104,13 +106,12 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
     return context;
   }
 
-  list.source = async (view): Promise<RowSource<unknown>> => {
-    const now = setup.app.now();
+  const select: ListVariant['select'] = async (view, rows) => {
+    const now = route.app.now();
     const latest = options.allowFuture ? undefined : now;
     const start = periodOf ? periodOf(view) : unit && calendar.dayOf(now);
     const end = start && unit && calendar.step(start, unit, 1);
 
-    const rows = await list.query(view);
     if (!('getMany' in rows)) {
       throw new TypeError(
         `${view.constructor.name} is an archive, so it needs a query and not an array.`,
@@ -123,12 +124,12 @@ export function planArchive(setup: ViewSetup, kind: ArchiveKind): void {
     const period = listed && (options.dateListPeriod ?? listed);
     const dateList = period ? (await timeline.periods(all, period, range)).map(printable) : null;
     if (dateList?.length === 0 && !allowEmpty) throw new NotFound();
-    const exchange = exchangeOf(view);
-    exchange.viewContext = {
-      ...exchange.viewContext,
+    datesOf.set(view, {
       dateList: unit ? dateList : dateList?.reverse(),
       ...(start && unit && { [unit]: printable(start), ...(await around(all, start, latest)) }),
-    };
+    });
     return listsRows && dateList?.length !== 0 ? builderSource(rows) : arraySource([]);
   };
+  const names = !unit && options.contextName === undefined ? ['latest'] : [];
+  return { select, names, allowEmpty: allowEmpty || !listsRows };
 }

@@ -1,13 +1,12 @@
 import { Temporal } from 'temporal-polyfill';
 import { queryValue } from '../../adapters/koa/request/negotiation';
 import { type Day, isInRange, type Unit } from '../../adapters/typeorm/dates/calendar';
-import type { Lookup } from '../../adapters/typeorm/reading/find-one';
 import type { ModelOptions } from '../../decorators/data/model';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { NotFound } from '../../responses/http-error';
-import type { ViewSetup } from '../../routing/plan/route-builder';
+import type { RouteBinding } from '../../routing/plan/plan';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import type { RouteBinding } from '../../routing/steps/binding-step';
 import { parseDate, PARTS, spellDate } from './date-spelling';
 import type { Timeline } from './timeline';
 
@@ -15,24 +14,22 @@ import type { Timeline } from './timeline';
  * Has a route take its period from `:year` and the rest, or else from the query string. `url()`
  * spells them from a `date`, or from a row under one of `rowNames`.
  */
-export function planDateParameters(
-  setup: ViewSetup,
+export function prepareDateParameters(
+  route: RouteBuilder,
   timeline: Timeline,
   unit: Unit,
   options: ModelOptions,
   rowNames: readonly string[] = [],
 ): (view: object) => Day {
-  setup.whenBound((bindings) => checkParts(setup, unit, bindings));
+  route.whenBound((bindings) => checkParts(route, unit, bindings));
   for (const parameter of PARTS[unit]) {
     const keyOf = (given: object): string | undefined => {
       const day = dayIn(given, timeline);
       return day && spellDate(unit, parameter, day, options);
     };
-    // All that url() asks of a lookup is the text for a value, and its column's name for errors.
-    const lookup = { keyOf, column: timeline.field.column } as unknown as Lookup;
-    for (const property of ['date', ...rowNames]) {
-      setup.reverse({ spec: { parameter }, property, lookup } as RouteBinding);
-    }
+    const key = { keyOf, column: timeline.field.column };
+    for (const property of ['date', ...rowNames])
+      route.reverse({ spec: { parameter }, property, key });
   }
 
   return (view) => {
@@ -51,7 +48,11 @@ function dayIn(given: object, { calendar, field }: Timeline): Day | undefined {
 }
 
 /** A part that the path lacks may be meant for the query, but not if a parameter is left over. */
-function checkParts({ endpoint }: ViewSetup, unit: Unit, bindings: readonly RouteBinding[]): void {
+function checkParts(
+  { endpoint }: RouteBuilder,
+  unit: Unit,
+  bindings: readonly RouteBinding[],
+): void {
   const { parameters, source } = endpoint.pattern;
   const known = [...PARTS.day, 'week', 'page', 'id', 'slug'];
   const missing = PARTS[unit].find((part) => !parameters.includes(part));

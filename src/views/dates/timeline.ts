@@ -12,15 +12,15 @@ import {
 } from '../../adapters/typeorm/dates/date-column';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import type { ViewSetup } from '../../routing/plan/route-builder';
-import type { ModelPlan } from '../model/resolved-model';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
+import type { ResolvedModel } from '../model/resolved-model';
 
 /** A model's rows along their `dateField`, in the app's time zone. */
 export class Timeline {
   readonly field: DateColumn;
   readonly calendar: Calendar;
 
-  constructor({ app }: ViewSetup, { entity, options }: ModelPlan) {
+  constructor({ app }: RouteBuilder, { entity, options }: ResolvedModel) {
     if (options.dateField === undefined) {
       throw new Misdeclared(
         'missing-option',

@@ -5,7 +5,7 @@ import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { FieldChanges } from '../../forms/fields/options';
 import type { ModelFormInit } from '../../forms/model/options';
-import type { ModelPlan } from '../model/resolved-model';
+import type { ResolvedModel } from '../model/resolved-model';
 
 type Init = ModelFormInit<ObjectLiteral>;
 
@@ -14,7 +14,7 @@ export type ParentRule = (init: Init, parent: ObjectLiteral) => Init;
 
 /** The rule for `@Model`'s `within`, if there is one to keep. */
 export function parentRule(
-  { entity, options }: ModelPlan,
+  { entity, options }: ResolvedModel,
   creates: boolean,
 ): ParentRule | undefined {
   const { within, fields = [] } = options;

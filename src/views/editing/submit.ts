@@ -1,7 +1,7 @@
 import type { Form } from '../../forms/form';
 import { ModelForm } from '../../forms/model/model-form';
 import type { Awaitable } from '../../language/awaitable';
-import type { Preparation, ViewSetup } from '../../routing/plan/route-builder';
+import type { Preparation, RouteBuilder } from '../../routing/plan/route-builder';
 
 /** The hooks that every editing view has. */
 export interface FormHooks<F extends Form<object>> {
@@ -14,11 +14,11 @@ export interface FormHooks<F extends Form<object>> {
 const forms = new WeakMap<object, Form<object>>();
 
 /** Has a route's context hold the view's form, which is made then if the action has not done it. */
-export const formPage: Preparation<void> = (setup) =>
-  setup.expose(async (view) => ({ form: await formOf(view as FormHooks<Form>) }));
+export const formPage: Preparation<void> = (route) =>
+  route.expose(async (view) => ({ form: await formOf(view as FormHooks<Form>) }));
 
 /** Whether the route is the editing view's own, and not an action that a subclass has added. */
-export function isOwnRoute({ endpoint: { action } }: ViewSetup): boolean {
+export function isOwnRoute({ endpoint: { action } }: RouteBuilder): boolean {
   return action === undefined || action === 'post';
 }
 
@@ -32,7 +32,7 @@ async function formOf<F extends Form<object>>(view: FormHooks<F>): Promise<F> {
   return form;
 }
 
-/** The whole of a POST: validate, then `formValid()` or `formInvalid()`. */
+/** Handles a POST. It validates the view's form, and then calls `formValid()` or `formInvalid()`. */
 export async function submitForm<F extends Form<object>>(view: FormHooks<F>): Promise<unknown> {
   const form = await formOf(view);
   const holder = view as { object?: unknown };

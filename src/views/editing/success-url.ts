@@ -8,11 +8,12 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, messageOf } from '../../diagnostics/suggestion';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
-import type { ViewSetup } from '../../routing/plan/route-builder';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { textOf } from '../../routing/urls/url-spelling';
 import { overrides } from '../base/hooks';
-import type { ModelPlan } from '../model/resolved-model';
+import type { PageDefaults } from '../model/get-template';
+import type { ResolvedModel } from '../model/resolved-model';
 
 type SuccessUrl = ModelOptions['successUrl'];
 
@@ -29,18 +30,25 @@ function isRoute(target: NonNullable<SuccessUrl>): target is UrlTarget {
 }
 
 /** Stops the start unless the route can tell where to go after a write. */
-export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan): void {
-  const { controller, pattern } = setup.endpoint;
+export function checkSuccessUrl(
+  route: RouteBuilder,
+  model: ResolvedModel | undefined,
+  defaults?: PageDefaults,
+): void {
+  if (!model) return;
+  const { options, entity } = model;
+  const { controller, pattern } = route.endpoint;
   const target = options.successUrl;
   if (target === undefined) {
-    if (overrides(controller, 'getSuccessUrl') || overrides(controller, 'formValid')) return;
+    const isOwn = overrides(controller, 'getSuccessUrl') || overrides(controller, 'formValid');
+    if (isOwn || defaults?.hasSuccessUrl) return;
     throw new Misdeclared(
       'missing-option',
       'does not say where to go after a write.',
       'Give @Model a "successUrl", or override getSuccessUrl().',
     );
   }
-  if (!isPath(target)) return checkSuccessRoute(setup, target);
+  if (!isPath(target)) return checkSuccessRoute(route, target);
   const known = [...entity.columns.map((each) => each.propertyPath), ...pattern.parameters];
   const prototype = (entity.target as { prototype?: object }).prototype ?? {};
   for (const [, name = ''] of target.matchAll(PLACEHOLDER)) {
@@ -54,11 +62,11 @@ export function checkSuccessUrl(setup: ViewSetup, { options, entity }: ModelPlan
 }
 
 /** Stops the start if `target` is meant as a route, and the app has no such route. */
-export function checkSuccessRoute(setup: ViewSetup, target: SuccessUrl): void {
+export function checkSuccessRoute(route: RouteBuilder, target: SuccessUrl): void {
   if (target === undefined || !isRoute(target)) return;
-  setup.whenRouted(() => {
+  route.whenRouted(() => {
     try {
-      setup.app.urls.routesOf(target, setup.endpoint.controller);
+      route.app.urls.routesOf(target, route.endpoint.controller);
     } catch (error) {
       throw new Misdeclared(
         'unknown-route',
@@ -74,7 +82,7 @@ export function successUrlOf(
   view: RequestView,
   target: SuccessUrl,
   row: ObjectLiteral = {},
-  plan?: ModelPlan,
+  model?: ResolvedModel,
 ): Awaitable<string> {
   if (target === undefined) {
     throw new Error(
@@ -82,7 +90,7 @@ export function successUrlOf(
         'Give it a "successUrl", or override getSuccessUrl().',
     );
   }
-  if (isPath(target)) return filled(view, target, row, plan);
+  if (isPath(target)) return filled(view, target, row, model);
   if (!isRoute(target)) return target(row, view);
 
   const route = exchangeOf(view).plan;
@@ -91,11 +99,11 @@ export function successUrlOf(
     (view as ObjectLiteral)[name],
   ]);
   const columns = Object.fromEntries(
-    Object.keys(row).map((name) => [name, valueIn(row, name, plan)]),
+    Object.keys(row).map((name) => [name, valueIn(row, name, model)]),
   );
   const values: ObjectLiteral = { ...Object.fromEntries(properties), ...columns };
-  if (plan) Object.assign(values, { object: row, [plan.name]: row });
-  return view.url(target, routeValues(view, target, values, row, plan));
+  if (model) Object.assign(values, { object: row, [model.name]: row });
+  return view.url(target, routeValues(view, target, values, row, model));
 }
 
 /** For each parameter of the target: a row that it binds, else a column, else this URL's. */
@@ -104,7 +112,7 @@ function routeValues(
   target: UrlTarget,
   offered: ObjectLiteral,
   row: ObjectLiteral,
-  plan: ModelPlan | undefined,
+  model: ResolvedModel | undefined,
 ): ObjectLiteral {
   const { urls } = exchangeOf(view).plan.app;
   const values: ObjectLiteral = {};
@@ -112,21 +120,26 @@ function routeValues(
   for (const route of urls.routesOf(target, view.constructor as Class)) {
     const texts = route.read(Object.fromEntries(entities), undefined);
     for (const name of route.endpoint.pattern.parameters) {
-      values[name] ??= texts.get(name) ?? textOf(valueIn(row, name, plan)) ?? view.params[name];
+      values[name] ??= texts.get(name) ?? textOf(valueIn(row, name, model)) ?? view.params[name];
     }
   }
   return values;
 }
 
 /** A property of the row, with a key that a transformer has made an object as it is stored. */
-function valueIn(row: ObjectLiteral, name: string, plan: ModelPlan | undefined): unknown {
-  const column = plan?.entity.findColumnWithPropertyPathStrict(name);
+function valueIn(row: ObjectLiteral, name: string, model: ResolvedModel | undefined): unknown {
+  const column = model?.entity.findColumnWithPropertyPathStrict(name);
   return column && !column.isVirtual ? plainKey(column, row[name]) : row[name];
 }
 
-function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: ModelPlan): string {
+function filled(
+  view: RequestView,
+  path: string,
+  row: ObjectLiteral,
+  model?: ResolvedModel,
+): string {
   const url = path.replace(PLACEHOLDER, (_, name: string) => {
-    const column = plan?.entity.findColumnWithPropertyPath(name);
+    const column = model?.entity.findColumnWithPropertyPath(name);
     const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
     const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
     if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
@@ -136,25 +149,27 @@ function filled(view: RequestView, path: string, row: ObjectLiteral, plan?: Mode
 }
 
 /**
- * A rule against values that would leave the row with no URL at the route `target`, as the slug
+ * A rule against values that would leave the row with no URL at the `successUrl`, as the slug
  * `new` would beside `/articles/new`. A value is to blame if the URL can be made with another.
  */
 export function reachableAt(
   view: RequestView,
-  target: SuccessUrl,
-  plan: ModelPlan,
+  model: ResolvedModel,
   base: ObjectLiteral,
 ): (values: ObjectLiteral) => Record<string, string> {
+  const target = model.options.successUrl;
   const hasUrl = (row: ObjectLiteral): boolean => {
     try {
-      return Boolean(successUrlOf(view, target, row, plan));
+      return Boolean(successUrlOf(view, target, row, model));
     } catch {
       return false;
     }
   };
   return (values) => {
     if (target === undefined || !isRoute(target)) return {};
-    const keys = plan.entity.generatedColumns.map(({ propertyName }) => [propertyName, 1] as const);
+    const keys = model.entity.generatedColumns.map(
+      ({ propertyName }) => [propertyName, 1] as const,
+    );
     const row = { ...Object.fromEntries(keys), ...base, ...values };
     if (hasUrl(row)) return {};
     const blamed = Object.keys(values).filter(

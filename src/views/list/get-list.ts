@@ -1,24 +1,22 @@
+import { isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import {
   builderSource,
   compiledSource,
   type RowSource,
 } from '../../adapters/typeorm/reading/find-many';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
-import { applyOrder, orderTerms } from '../../adapters/typeorm/sql/ordering';
+import { applyOrder } from '../../adapters/typeorm/sql/ordering';
+import { Annotation } from '../../decorators/annotation';
 import type { ModelOptions } from '../../decorators/data/model';
+import type { Awaitable } from '../../language/awaitable';
 import { NotFound } from '../../responses/http-error';
 import { ownMethod } from '../../routing/endpoints/members';
-import { type Preparation, preparedFor } from '../../routing/plan/route-builder';
+import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { overrides } from '../base/hooks';
-import {
-  askForQuery,
-  confinedQuery,
-  defaultQuery,
-  listOrder,
-  queryHalves,
-} from '../model/get-query';
-import { listModel, type ModelPlan, requireModel } from '../model/resolved-model';
+import { callGetQuery, confinedQuery, queryHalves } from '../model/get-query';
+import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
+import { listModel, requireModel } from '../model/resolved-model';
 import type { Page } from './page';
 import { arraySource, pageOf } from './paginate';
 
@@ -28,89 +26,79 @@ interface ListHolder {
   getObjectList?(): unknown;
 }
 
-/** How one route makes its list. A kind of list view changes what it needs to. */
-export interface ObjectList {
-  readonly model: ModelPlan | undefined;
-  readonly options: ModelOptions;
-  allowEmpty: boolean;
-  /** Its names in the context, apart from `objectList`. */
-  readonly names: string[];
-  /** The view's query after the user's hooks, or its array. */
-  query(view: object): Promise<Builder | readonly unknown[]>;
-  source(view: object): RowSource<unknown> | Promise<RowSource<unknown>>;
+/** What a kind of list view, such as an archive, does differently. */
+export interface ListVariant {
+  readonly allowEmpty: boolean;
+  /** More names for the list in the context. */
+  readonly names: readonly string[];
+  /** Chooses the rows to show from all that the view's hooks have given. */
+  select(view: object, all: Builder | readonly unknown[]): Promise<RowSource<unknown>>;
 }
 
-/** Readies a route for `loadList`. The view needs `getQuery()`, and may have `getObjectList()`. */
-export const objectList: Preparation<ObjectList> = (setup) => {
-  const { controller } = setup.endpoint;
-  const hasItems = overrides(controller, 'getObjectList');
-  const half = setup.use(queryHalves)?.list;
+export const listVariants = new Annotation<Preparation<ListVariant | undefined>>();
+
+/** How one route reads its list. */
+interface ObjectList extends Pick<ModelOptions, 'paginateBy' | 'paginateOrphans'> {
+  readonly allowEmpty: boolean;
+  /** Its names in the context, apart from `objectList`. */
+  readonly names: readonly string[];
+  /** The rows for what `getObjectList()` or `getQuery()` has returned. */
+  source(view: object, given: unknown): Awaitable<RowSource<unknown>>;
+}
+
+/** Prepares a page that shows the list, and loads it for the context if no action has. */
+export function prepareList(route: RouteBuilder, defaults?: PageDefaults): void {
+  route.use(objectList);
+  route.expose((view) => listKeys(view) ?? loadList(view).then(() => listKeys(view) ?? {}));
+  prepareModelTemplate(route, route.use(listModel), 'list', defaults);
+}
+
+/** Readies a route for `loadList`. */
+export const objectList: Preparation<ObjectList> = (route) => {
+  const { controller } = route.endpoint;
+  const half = route.use(queryHalves)?.list;
   const hasQuery = half
     ? half.first !== ownMethod(half.last, 'getQuery')
     : overrides(controller, 'getQuery');
-  const hasHook = hasItems || hasQuery;
-  const declared = setup.use(listModel);
-  const model = hasHook ? declared.plan : requireModel(declared, 'getObjectList()');
-  const { options } = declared;
-  const order = setup.use(listOrder);
-  if (model && options.orderBy) order.terms = orderTerms(model.entity, options.orderBy);
+  const declared = route.use(listModel);
+  const needsModel = !hasQuery && !overrides(controller, 'getObjectList');
+  const model = needsModel ? requireModel(declared, 'getObjectList()') : declared.model;
+  const { paginateBy, paginateOrphans, allowEmpty = true, contextName } = declared.options;
+  const prepareVariant = listVariants.nearest(controller)?.value;
+  const variant = prepareVariant && route.use(prepareVariant);
+  const isPaged = paginateBy !== undefined;
+  const compiled =
+    model && !variant && compiledSource(route.app.database, model.query, model.order, isPaged);
 
-  async function query(view: object): Promise<Builder | readonly unknown[]> {
-    if (!hasHook) return defaultQuery(view);
-    const holder = view as ListHolder;
-    const given = await (hasItems ? holder.getObjectList?.() : askForQuery(view, 'list'));
-    if (Array.isArray(given)) return given as unknown[];
+  function ordered(view: object, given: unknown): Builder {
     const builder = confinedQuery(view, model, given);
     const isOrdered = Object.keys(builder.expressionMap.orderBys).length > 0;
-    return isOrdered || !model?.query.selects(builder) ? builder : applyOrder(builder, order.terms);
+    return isOrdered || !model?.query.selects(builder) ? builder : applyOrder(builder, model.order);
   }
 
-  const isPaged = options.paginateBy !== undefined;
-  const compiled =
-    model && !hasHook && compiledSource(setup.app.database, model.query, order.terms, isPaged);
-  const name = options.contextName ?? (model && `${model.name}List`);
   return {
-    model,
-    options,
-    allowEmpty: options.allowEmpty ?? true,
-    names: name === undefined ? [] : [name],
-    query,
-    source(view) {
+    paginateBy,
+    paginateOrphans,
+    allowEmpty: variant?.allowEmpty ?? allowEmpty,
+    names: [contextName ?? (model ? `${model.name}List` : []), variant?.names ?? []].flat(),
+    source(view, given) {
       const exchange = exchangeOf(view);
-      if (compiled) return compiled(exchange.manager, model.parent(exchange));
-      return query(view).then((all) => ('getMany' in all ? builderSource(all) : arraySource(all)));
+      if (compiled && isUnused(given, model))
+        return compiled(exchange.manager, model.parent(exchange));
+      const all = Array.isArray(given) ? (given as unknown[]) : ordered(view, given);
+      return (
+        variant?.select(view, all) ?? ('getMany' in all ? builderSource(all) : arraySource(all))
+      );
     },
   };
 };
 
-/** Has the route's context hold the list, which is loaded then if `get()` has not done it. */
-export const listContext: Preparation<void> = (setup) => {
-  const { names } = setup.use(objectList);
-  setup.expose(
-    (view) => listKeys(view, names) ?? loadList(view).then(() => listKeys(view, names) ?? {}),
-  );
-};
-
-/** For a list view's other actions, which have the list if they call `get()`. */
-export const loadedListContext: Preparation<void> = (setup) => {
-  const { names } = setup.use(objectList);
-  setup.expose((view) => listKeys(view, names) ?? {});
-};
-
-function listKeys({ objectList, page = null }: ListHolder, names: string[]): object | undefined {
-  if (!objectList) return undefined;
-  const values: Record<string, unknown> = { objectList, page };
-  values.isPaginated = page?.hasOtherPages ?? false;
-  for (const name of names) values[name] = objectList;
-  return values;
-}
-
-/** Sets the view's `objectList` and `page`, or throws `NotFound`. */
-export async function loadList(view: object): Promise<void> {
+/** Calls the view's hooks, and sets its `objectList` and `page`. Throws `NotFound`. */
+export async function loadList(view: ListHolder): Promise<void> {
   const list = preparedFor(view, objectList) as ObjectList;
-  const { paginateBy, paginateOrphans } = list.options;
-  const { allowEmpty } = list;
-  const source = await list.source(view);
+  const { paginateBy, paginateOrphans, allowEmpty } = list;
+  const given = await (view.getObjectList ? view.getObjectList() : callGetQuery(view, 'list'));
+  const source = await list.source(view, given);
   const page =
     paginateBy === undefined
       ? null
@@ -118,4 +106,14 @@ export async function loadList(view: object): Promise<void> {
   const rows = page?.objectList ?? (await source.rows());
   if (rows.length === 0 && !allowEmpty) throw new NotFound();
   Object.assign(view, { objectList: rows, page });
+}
+
+/** The list's keys for the context, or `undefined` if it has not been loaded. */
+export function listKeys(view: ListHolder): object | undefined {
+  const { objectList: rows, page = null } = view;
+  if (!rows) return undefined;
+  const values: Record<string, unknown> = { objectList: rows, page };
+  values.isPaginated = page?.hasOtherPages ?? false;
+  for (const name of preparedFor(view, objectList)?.names ?? []) values[name] = rows;
+  return values;
 }

@@ -20,8 +20,11 @@ export interface PaginateOptions {
 }
 
 /**
- * The page of a query or an array that the request to `view`, which is any controller, asks for.
+ * Returns the page of a query or an array that the request asks for. `view` is any controller.
  * Throws `NotFound` if there is no such page. The primary key is added to a query's order.
+ *
+ * @example
+ * const recent = (view: View, all: Article[]) => paginate(view, all, { paginateBy: 20 });
  */
 export function paginate<T extends ObjectLiteral>(
   view: object,

@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { undeferred } from '../../adapters/typeorm/compiled/deferred-builder';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
-import { applyOrder, type OrderTerm } from '../../adapters/typeorm/sql/ordering';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';
 import { mro } from '../../inheritance/lineage';
@@ -9,49 +9,61 @@ import { type Preparation, preparedFor } from '../../routing/plan/route-builder'
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { overriders } from '../base/hooks';
 import { rolesOf } from './declared-model';
-import { formModel, listModel, type ModelPlan, objectModel } from './resolved-model';
+import {
+  formModel,
+  listModel,
+  objectModel,
+  type ResolvedModel,
+  type RouteModel,
+} from './resolved-model';
 
-/** The order of a route's list, which its setups fill in. */
-export const listOrder: Preparation<{ terms: readonly OrderTerm[] }> = () => ({ terms: [] });
-
-/** What a built-in `getQuery()` gives. On a page with both an object and a list, it is the list's. */
-export function defaultQuery<T extends ObjectLiteral>(view: object): SelectQueryBuilder<T> {
-  const model =
-    preparedFor(view, listModel) ?? preparedFor(view, objectModel) ?? preparedFor(view, formModel);
-  if (!model?.plan) {
-    throw new Error(`${view.constructor.name} has no entity to query. Add @Model(Entity) to it.`);
-  }
-  const order = preparedFor(view, listOrder)?.terms ?? [];
-  return applyOrder(model.plan.start(exchangeOf(view)), order) as SelectQueryBuilder<T>;
-}
-
-/** As `defaultQuery`, but a class that `mix()` put after the built-in class `base` goes first. */
-export function nextQuery<T extends ObjectLiteral>(
+/**
+ * What the built-in `getQuery()` of the class `base` does. It starts `@Model`'s query, unless
+ * `mix()` has put a class with a `getQuery()` of its own after `base`.
+ */
+export function baseQuery<T extends ObjectLiteral>(
   view: object,
   base: Class,
 ): SelectQueryBuilder<T> {
   const halves = preparedFor(view, queryHalves);
-  if (halves?.list.last === base) return defaultQuery(view);
-  const plan = halves?.object.last === base && preparedFor(view, objectModel)?.plan;
-  if (plan) return plan.start(exchangeOf(view)) as SelectQueryBuilder<T>;
-
+  if (halves?.list.last === base) return startQuery(view, listModel);
+  if (halves?.object.last === base) return startQuery(view, objectModel);
   const above = Object.getPrototypeOf(prototypeOf(base)) as object;
   const next = Reflect.get(above, 'getQuery', view) as (() => SelectQueryBuilder<T>) | undefined;
-  return next ? next.call(view) : defaultQuery(view);
+  if (next) return next.call(view);
+  return startQuery(
+    view,
+    [listModel, objectModel].find((each) => preparedFor(view, each)) ?? formModel,
+  );
 }
 
-/** Calls the `getQuery()` that serves this half of the page. */
-export function askForQuery(view: object, half: 'object' | 'list'): unknown {
+function startQuery<T extends ObjectLiteral>(
+  view: object,
+  role: Preparation<RouteModel>,
+): SelectQueryBuilder<T> {
+  const model = preparedFor(view, role)?.model;
+  if (model) return model.start(exchangeOf(view)) as SelectQueryBuilder<T>;
+  throw new Error(`${view.constructor.name} has no entity to query. Add @Model(Entity) to it.`);
+}
+
+/** Calls the `getQuery()` of the page's object or list. On a page with both, a lone one is the list's. */
+export function callGetQuery(view: object, half: 'object' | 'list'): unknown {
   const own = preparedFor(view, queryHalves)?.[half].first;
-  return own ? own.call(view) : (view as { getQuery(): unknown }).getQuery();
+  if (own) return own.call(view);
+  if (half === 'object' && preparedFor(view, listModel)) return startQuery(view, objectModel);
+  return (view as { getQuery(): unknown }).getQuery();
 }
 
 /** The builder that a user's hook gave, held to the model's `where` and `within`. */
-export function confinedQuery(view: object, model: ModelPlan | undefined, given: unknown): Builder {
-  if (typeof (given as Partial<Builder> | null | undefined)?.getMany !== 'function') {
+export function confinedQuery(
+  view: object,
+  model: ResolvedModel | undefined,
+  given: unknown,
+): Builder {
+  const builder = undeferred(given) as Builder | undefined;
+  if (typeof builder?.getMany !== 'function') {
     throw new TypeError(`${view.constructor.name}.getQuery() must return a select query builder.`);
   }
-  const builder = given as Builder;
   return model ? model.query.confine(builder, model.parent(exchangeOf(view))) : builder;
 }
 

@@ -1,101 +1,114 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { variableName } from '../../adapters/typeorm/schema/property-path';
 import type { TemplateNames } from '../../decorators/output/template';
 import { inTemplateFolders } from '../../decorators/output/template-folder';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { type Preparation, preparedFor, type ViewSetup } from '../../routing/plan/route-builder';
+import type { Class } from '../../inheritance/class';
+import type { TemplatePlan } from '../../routing/plan/plan';
+import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { checkTemplate } from '../../routing/rendering/declared-template';
 import { representations } from '../../routing/rendering/formats';
 import { overrides } from '../base/hooks';
 import type { RouteModel } from './resolved-model';
 
+/** What a `ModelViewSet` has for a page, where a generic view leaves it to the user. */
+export interface PageDefaults {
+  /** Where the template is if the app has none. */
+  readonly templateFolder: string;
+  readonly hasSuccessUrl: boolean;
+}
+
 interface Choice {
   /** The default names, of which the first that exists is used. */
-  names: readonly string[];
+  readonly names: readonly string[];
   /** The property of `object` that may name a better one. */
-  field?: string;
-  /** Whether the lack of names is the user's mistake, and not the result of another. */
-  isSound: boolean;
-  declared: ViewSetup['declaredTemplate'];
+  readonly field?: string;
+  /** Whether the names are missing because of another mistake, which has been reported. */
+  readonly isExcused?: boolean;
 }
 
-const templateChoice: Preparation<Choice> = (setup) => {
-  const choice: Choice = { names: [], isSound: true, declared: setup.declaredTemplate };
-  // Of a mixed class's setups, only the last one's default counts.
-  setup.whenBound(() => checkDefault(setup, choice));
-  return choice;
+/** The default of each view that the class is made of. The last one counts. */
+const choices: Preparation<Choice[]> = (route) => {
+  const all: Choice[] = [];
+  route.whenBound(() => checkDefault(route, all.at(-1) as Choice));
+  return all;
 };
 
-/**
- * Gives the route default templates, and lets an overridden `getTemplate()` choose another.
- * `field` is the `templateField` of a view with an `object`.
- */
-export function planTemplate(setup: ViewSetup, names: readonly string[], field?: string): void {
-  const choice = setup.use(templateChoice);
-  // A view with no default of its own leaves that of one that it is mixed with.
-  if (names.length === 0 && field === undefined && choice.names.length > 0) return;
-  Object.assign(choice, { names, field });
-  if (overrides(setup.endpoint.controller, 'getTemplate')) {
-    setup.overrideTemplate((view) => (view as { getTemplate(): TemplateNames }).getTemplate());
-  } else if (field !== undefined) {
-    setup.template(defaultTemplate);
-  } else {
-    setup.template(isCertain(setup) && choice.names.length > 0 ? names : () => names);
+const declaredOf: Preparation<TemplatePlan | undefined> = (route) => route.declaredTemplate;
+
+/** Has the route render what `getTemplate()` returns, and gives that hook its default. */
+export function prepareTemplate(route: RouteBuilder, choice: Choice = { names: [] }): void {
+  const { names, field } = choice;
+  const all = route.use(choices);
+  // A view with no default of its own leaves that of a view that it is mixed with.
+  if (names.length === 0 && field === undefined && all.at(-1)?.names.length) return;
+  all.push(choice);
+
+  const declared = route.use(declaredOf);
+  const choose = (view: object): TemplateNames =>
+    (view as { getTemplate(): TemplateNames }).getTemplate();
+  if (overrides(route.endpoint.controller, 'getTemplate')) {
+    const { engine, contentType } = declared ?? {};
+    return route.template({ engine, contentType, names: choose, label: 'getTemplate()' });
   }
+  // Names that are known now are checked at the start, and `heirloom routes` prints them.
+  const isKnown = field === undefined && names.length > 0 && isCertain(route);
+  const label = 'the default template';
+  route.template({ ...(declared ?? { names: isKnown ? names : choose, label }), choose });
 }
 
-/** `planTemplate` for `article/<page>`, and then any `fallbacks`. */
-export function planModelTemplate(
-  setup: ViewSetup,
-  { plan, options, namesEntity }: RouteModel,
+/** `prepareTemplate` for a page of an entity, such as `article/detail`. */
+export function prepareModelTemplate(
+  route: RouteBuilder,
+  { model, options, namesEntity }: RouteModel,
   page: string,
-  more: { readonly hasObject?: boolean; readonly fallbacks?: readonly string[] } = {},
+  defaults?: PageDefaults,
 ): void {
-  const names = [
-    ...inTemplateFolders(setup.endpoint.controller, page),
-    ...(plan ? [`${plan.folder}/${page}`] : []),
-    ...(more.fallbacks ?? []),
-  ];
-  planTemplate(setup, names, more.hasObject ? options.templateField : undefined);
-  setup.use(templateChoice).isSound = plan !== undefined || !namesEntity;
+  const names = templateNames(route.endpoint.controller, model?.entity, page);
+  prepareTemplate(route, {
+    names: defaults ? [...names, `${defaults.templateFolder}/${page}`] : names,
+    field: page === 'detail' ? options.templateField : undefined,
+    isExcused: !model && namesEntity,
+  });
 }
 
-/** What a built-in `getTemplate()` gives: the `@Template`, or else the row's own and the defaults. */
+/** The page in the class's template folders, and then in the entity's: `blog-post/detail`. */
+export function templateNames(
+  controller: Class,
+  entity: EntityMetadata | undefined,
+  page: string,
+): string[] {
+  const hyphenated = (word: string): string => `-${word.toLowerCase()}`;
+  const folder = entity && variableName(entity).replace(/[A-Z]+(?![a-z])|[A-Z]/g, hyphenated);
+  return [...inTemplateFolders(controller, page), ...(folder ? [`${folder}/${page}`] : [])];
+}
+
+/** What the built-in `getTemplate()` returns: the `@Template`, or the row's own and the defaults. */
 export function defaultTemplate(view: object): TemplateNames {
-  const { names = [], field, declared } = preparedFor(view, templateChoice) ?? {};
-  if (declared) {
-    const chosen = declared.names;
-    return typeof chosen === 'function' ? (chosen(view) as TemplateNames) : chosen;
-  }
-  const own: unknown = field
-    ?.split('.')
-    .reduce((value, key) => value?.[key] as ObjectLiteral, (view as ObjectLiteral).object as Row);
+  const declared = preparedFor(view, declaredOf)?.names;
+  if (declared)
+    return typeof declared === 'function' ? (declared(view) as TemplateNames) : declared;
+  const { names = [], field } = preparedFor(view, choices)?.at(-1) ?? {};
+  const { object } = view as { object?: ObjectLiteral };
+  const own: unknown = field?.split('.').reduce((at, key) => at?.[key] as ObjectLiteral, object);
   return typeof own === 'string' && own !== '' ? [own, ...names] : names;
 }
 
-type Row = ObjectLiteral | undefined;
-
 /** Whether the default is sure to be rendered. The user's own `get()` may answer otherwise. */
-function isCertain(setup: ViewSetup): boolean {
-  const { controller, handler = '' } = setup.endpoint;
-  return !overrides(controller, handler) && !setup.use(representations)?.standIn;
+function isCertain(route: RouteBuilder): boolean {
+  const { controller, handler = '' } = route.endpoint;
+  return !overrides(controller, handler) && !route.use(representations)?.standIn;
 }
 
-function checkDefault(setup: ViewSetup, { names, field, declared, isSound }: Choice): void {
-  const { app, endpoint, mistakes } = setup;
-  if (declared || !isSound || overrides(endpoint.controller, 'getTemplate')) return;
-  if (names.length === 0 && field === undefined && isCertain(setup)) {
+function checkDefault(route: RouteBuilder, { names, field, isExcused }: Choice): void {
+  const { app, endpoint, mistakes, declaredTemplate } = route;
+  if (declaredTemplate || isExcused || overrides(endpoint.controller, 'getTemplate')) return;
+  if (names.length === 0 && field === undefined && isCertain(route)) {
     throw new Misdeclared('missing-template', 'has no template.', `Add @Template('name') to it.`);
   }
-  // One that may not be needed may be missing, but must still compile.
+  // A template that may never be needed may be missing, but if it exists it has to compile.
   const plan = { names, label: 'the default template', site: endpoint.site };
-  const exists = (): boolean => {
-    try {
-      return app.templates.find(names) !== undefined;
-    } catch {
-      return true;
-    }
-  };
-  const others = setup.use(representations);
-  if (exists()) checkTemplate(app, endpoint.controller.name, plan, mistakes);
+  const others = route.use(representations);
+  if (app.templates.has(names)) checkTemplate(app, endpoint.controller.name, plan, mistakes);
   else if (others && field === undefined) others.lacksTemplate = true;
 }

@@ -1,7 +1,10 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { ModelQuery } from '../../adapters/typeorm/reading/base-query';
-import { areKin, variableName } from '../../adapters/typeorm/schema/property-path';
+import { deferBuilder } from '../../adapters/typeorm/compiled/deferred-builder';
+import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import { variableName } from '../../adapters/typeorm/schema/property-path';
 import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import { applyOrder, type OrderTerm, orderTerms } from '../../adapters/typeorm/sql/ordering';
+import { Annotation } from '../../decorators/annotation';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
 import type { ModelOptions } from '../../decorators/data/model';
 import type { CallSite } from '../../diagnostics/call-site';
@@ -9,23 +12,22 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { mro } from '../../inheritance/lineage';
 import { NotFound } from '../../responses/http-error';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
-import type { Exchange } from '../../routing/plan/plan';
-import type { Preparation, ViewSetup } from '../../routing/plan/route-builder';
-import type { RouteBinding } from '../../routing/steps/binding-step';
+import { bindingOf, type Exchange, type RouteBinding } from '../../routing/plan/plan';
+import type { Preparation, RouteBuilder } from '../../routing/plan/route-builder';
 import { declaredModel, type ModelRole, rolesOf } from './declared-model';
 import { checkOption, relationPaths } from './options';
 
 /** A `@Model` with an entity, checked and compiled for one route. */
-export class ModelPlan {
+export class ResolvedModel {
   /** `blogPost`: the entity's name in the context. */
   readonly name: string;
-  /** `blog-post`: the folder of its default templates. */
-  readonly folder: string;
-  readonly query: ModelQuery;
+  readonly query: BaseQuery;
+  /** The order of a list. */
+  readonly order: readonly OrderTerm[];
   #parentSlot = -1;
 
   constructor(
-    setup: ViewSetup,
+    route: RouteBuilder,
     role: ModelRole,
     readonly entity: EntityMetadata,
     readonly options: ModelOptions,
@@ -33,14 +35,14 @@ export class ModelPlan {
     binding?: BindingSpec,
   ) {
     this.name = variableName(entity);
-    this.folder = this.name.replace(/[A-Z]+(?![a-z])|[A-Z]/g, (word) => `-${word.toLowerCase()}`);
-    this.query = new ModelQuery(setup.app.database, entity, {
+    this.query = new BaseQuery(route.app.database, entity, {
       where: options.where,
       within: options.within,
       relations: [...relationPaths(options.relations), ...(binding?.relations ?? [])],
       withDeleted: binding?.withDeleted,
     });
-    if (this.query.parent) setup.whenBound((all) => this.#findParent(setup, role, all));
+    this.order = role === 'list' ? orderTerms(entity, options.orderBy ?? {}) : [];
+    if (this.query.parent) route.whenBound((all) => this.#findParent(route, role, all));
   }
 
   /** The bound row that `within` refers to; `undefined` without that option. */
@@ -51,20 +53,20 @@ export class ModelPlan {
     return parent;
   }
 
-  /** A new builder with `where`, `within` and `relations` applied. */
+  /** A builder with `where`, `within`, `relations` and `orderBy`. It is made when it is used. */
   start(exchange: Exchange): Builder {
-    return this.query.start(exchange.manager, this.parent(exchange));
+    return deferBuilder(this, () =>
+      applyOrder(this.query.start(exchange.manager, this.parent(exchange)), this.order),
+    );
   }
 
-  #findParent({ endpoint }: ViewSetup, role: ModelRole, all: readonly RouteBinding[]): void {
+  #findParent({ endpoint }: RouteBuilder, role: ModelRole, all: readonly RouteBinding[]): void {
     const wanted = this.query.parent?.entity ?? this.entity;
     const own = role === 'object' ? all.findIndex(({ property }) => property === 'object') : -1;
     const earlier = own < 0 ? all : all.slice(0, own);
-    const kin = earlier.filter(({ entity }) => entity && areKin(entity, wanted));
     const { within } = this.options;
     const parent =
-      kin.findLast(({ property }) => property === within) ??
-      kin.at(-1) ??
+      bindingOf(wanted, earlier, within) ??
       earlier.findLast(({ property, spec }) => property === within && spec.resolve);
     if (!parent) {
       throw new Misdeclared(
@@ -79,12 +81,22 @@ export class ModelPlan {
 
 /** What a route has of `@Model`, which may be nothing, or options alone. */
 export interface RouteModel {
-  readonly plan: ModelPlan | undefined;
-  /** Those that are sound. */
+  readonly model: ResolvedModel | undefined;
+  /** The options that are valid. */
   readonly options: ModelOptions;
-  /** Whether an entity was named. If so and there is no plan, the reason has been reported. */
+  /** Whether an entity was named. If so and there is no model, the reason has been reported. */
   readonly namesEntity: boolean;
 }
+
+/** Returns the options with those that a kind of view supplies where `@Model` is silent. */
+export type ModelDefaults = (
+  route: RouteBuilder,
+  role: ModelRole,
+  entity: EntityMetadata,
+  options: ModelOptions,
+) => ModelOptions;
+
+export const modelDefaults = new Annotation<ModelDefaults>();
 
 /** The user's own `@FromUrl` on `object`. */
 export const objectBinding: Preparation<BindingSpec | undefined> = ({ endpoint }) =>
@@ -92,13 +104,13 @@ export const objectBinding: Preparation<BindingSpec | undefined> = ({ endpoint }
     ({ member, index }) => member === 'object' && index === undefined,
   )?.spec;
 
-export const listModel: Preparation<RouteModel> = (setup) => routeModel(setup, 'list');
-export const formModel: Preparation<RouteModel> = (setup) => routeModel(setup, 'form');
-export const objectModel: Preparation<RouteModel> = (setup) =>
-  routeModel(setup, 'object', setup.use(objectBinding));
+export const listModel: Preparation<RouteModel> = (route) => routeModel(route, 'list');
+export const formModel: Preparation<RouteModel> = (route) => routeModel(route, 'form');
+export const objectModel: Preparation<RouteModel> = (route) =>
+  routeModel(route, 'object', route.use(objectBinding));
 
-function routeModel(setup: ViewSetup, role: ModelRole, binding?: BindingSpec): RouteModel {
-  const { app, endpoint, mistakes } = setup;
+function routeModel(route: RouteBuilder, role: ModelRole, binding?: BindingSpec): RouteModel {
+  const { app, endpoint, mistakes } = route;
   const written = declaredModel(endpoint.controller, role);
   // Where a binding names the object's entity, a @Model that the list has too is the list's alone.
   const isTheLists =
@@ -113,22 +125,25 @@ function routeModel(setup: ViewSetup, role: ModelRole, binding?: BindingSpec): R
 
   const source = declared && 'entity' in declared ? declared : binding?.model;
   const entity = source && attempt(() => app.database.entity(source.entity));
-  const options: ModelOptions = Object.fromEntries(
+  let options: ModelOptions = Object.fromEntries(
     Object.entries(declared?.options ?? {}).filter(([name, value]) =>
       attempt(() => (checkOption(name, value, entity), true)),
     ),
   );
+  for (const { value: complete } of modelDefaults.all(endpoint.controller)) {
+    if (entity) options = complete(route, role, entity, options);
+  }
   const own = !binding?.model || binding.model.entity === source?.entity ? binding : undefined;
-  const plan = entity && attempt(() => new ModelPlan(setup, role, entity, options, site, own));
-  return { plan, options, namesEntity: source !== undefined };
+  const model = entity && attempt(() => new ResolvedModel(route, role, entity, options, site, own));
+  return { model, options, namesEntity: source !== undefined };
 }
 
-/** The plan, for a view that cannot do without one. `undefined` if a mistake has been reported. */
+/** The model, for a view that cannot do without one. `undefined` if a mistake has been reported. */
 export function requireModel(
-  { plan, namesEntity }: RouteModel,
+  { model, namesEntity }: RouteModel,
   alternative?: string,
-): ModelPlan | undefined {
-  if (plan || namesEntity) return plan;
+): ResolvedModel | undefined {
+  if (model || namesEntity) return model;
   throw new Misdeclared(
     'missing-model',
     'is a generic view of no entity.',

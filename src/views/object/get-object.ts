@@ -1,98 +1,95 @@
-import { Lookup } from '../../adapters/typeorm/reading/find-one';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
+import { RowFinder, UrlKey } from '../../adapters/typeorm/reading/find-one';
+import { type Builder, narrow } from '../../adapters/typeorm/sql/conditions';
+import { remember } from '../../adapters/typeorm/writing/change-tracking';
+import { Annotation } from '../../decorators/annotation';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { NotFound } from '../../responses/http-error';
-import type { Exchange, PlainStep } from '../../routing/plan/plan';
-import { type Preparation, preparedFor, type ViewSetup } from '../../routing/plan/route-builder';
+import type { Exchange, PlainStep, RouteBinding } from '../../routing/plan/plan';
+import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import { bindingStep, type RouteBinding } from '../../routing/steps/binding-step';
+import { bindingStep, type Convert } from '../../routing/steps/binding-step';
+import { takesBody } from '../../routing/steps/body-step';
 import { obey } from '../../routing/steps/verdict';
 import { overrides } from '../base/hooks';
-import { type ModelPlan, objectBinding, objectModel, requireModel } from '../model/resolved-model';
-import { type ObjectFilter, withModelLookup } from './object-query';
+import { callGetQuery, confinedQuery } from '../model/get-query';
+import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
+import {
+  objectBinding,
+  objectModel,
+  requireModel,
+  type ResolvedModel,
+} from '../model/resolved-model';
 import { type ObjectKey, objectKeys } from './url-keys';
 
-interface ObjectHolder {
+interface ObjectView {
   object: unknown;
   getObject(): unknown;
 }
 
-/** How one route finds its `object`. */
-export interface SingleObject {
-  readonly model: ModelPlan | undefined;
-  /** Conditions that a kind of view adds to the lookup. */
-  readonly filters: ObjectFilter[];
-  /** Whether a form is going to edit the row. */
-  isEdited?: boolean;
-  /** The lookup and its checks, without `getObject()`. */
-  lookup?: PlainStep;
-  /** Sees the row before an override of `getObject()` can change it. */
-  onFound?: (view: object, row: object) => void;
-}
+/** Adds conditions to the lookup of a view's object. */
+type ObjectFilter = (builder: Builder, view: object) => unknown;
 
-/** Leaves a user's `getObject()` once `.orElse()` has answered. */
+/** The filters that kinds of view add, as `DateDetailView` adds its day. */
+export const objectFilters = new Annotation<Preparation<ObjectFilter | undefined>>();
+
+/** A route uses this to say that a form edits its object. */
+export const editsObject: Preparation<true> = () => true;
+
+/** Ends `getObject()` early, once `.orElse()` or `.check()` has sent a reply. */
 class Answered extends Error {}
 
-/**
- * Has a route fill `object` among its bound properties, put it in the context, and accept it in
- * `url()`. The view needs `getObject()` and `getQuery()`, which `findObject` and `defaultQuery` fill.
- */
-export const singleObject: Preparation<SingleObject> = (setup) => {
-  const { controller, action, pattern } = setup.endpoint;
-  const model = setup.use(objectModel);
-  const hasOwnLookup = overrides(controller, 'getObject') || setup.use(objectBinding) !== undefined;
-  const plan = hasOwnLookup ? model.plan : requireModel(model, 'getObject()');
-  const keys = plan ? objectKeys(setup, plan) : [];
-  const single: SingleObject = { model: plan, filters: [] };
+/** Prepares a page that shows the object. */
+export function prepareDetail(route: RouteBuilder, defaults?: PageDefaults): void {
+  route.use(objectLookup);
+  prepareModelTemplate(route, route.use(objectModel), 'detail', defaults);
+}
 
-  const [key] = keys;
-  if (plan && key) {
+/**
+ * Has a route call `getObject()` among its bindings, put `object` in the context, and accept it in
+ * `url()`. The result holds the step that looks the row up, once the bindings are compiled.
+ */
+export const objectLookup: Preparation<() => PlainStep | undefined> = (route) => {
+  const { controller, action, pattern } = route.endpoint;
+  const declared = route.use(objectModel);
+  const hasOwnLookup = overrides(controller, 'getObject') || route.use(objectBinding) !== undefined;
+  const model = hasOwnLookup ? declared.model : requireModel(declared, 'getObject()');
+  const [key, ...otherKeys] = model ? objectKeys(route, model) : [];
+  if (model && key) {
     const { parameter, field } = key;
-    setup.bind('object', { parameter, model: { entity: plan.entity.target, field } });
-  } else if (plan && !hasOwnLookup && action === undefined) {
+    route.bind('object', { parameter, model: { entity: model.entity.target, field } });
+  } else if (model && !hasOwnLookup && action === undefined) {
     throw new Misdeclared(
       'unknown-parameter',
-      `shows one ${plan.entity.name}, but ${pattern.source} has no :id or :slug for it.`,
+      `shows one ${model.entity.name}, but ${pattern.source} has no :id or :slug for it.`,
       `Add one, name another with @FromUrl('…') on "object", or override getObject().`,
     );
   }
 
-  setup.load('object', (binding) => {
-    if (binding) {
-      single.lookup = bindingStep(withModelLookup(setup, single, binding, keys.slice(1)));
-      if (plan) teachUrls(setup, plan, binding, keys.slice(1));
-    }
-    return single.lookup && !overrides(controller, 'getObject')
-      ? single.lookup
-      : hookStep(setup, binding);
+  let lookup: PlainStep | undefined;
+  route.load('object', (binding) => {
+    if (binding)
+      lookup = bindingStep(binding, model && rowFinder(route, model, binding, otherKeys));
+    return getObjectStep(route, binding);
   });
 
-  const name = model.options.contextName ?? plan?.name ?? 'object';
-  setup.expose((view) => {
-    const { object } = view as ObjectHolder;
+  const name = declared.options.contextName ?? model?.name ?? 'object';
+  route.expose((view) => {
+    const { object } = view as ObjectView;
     return { object, [name]: object };
   });
-  return single;
+  return () => lookup;
 };
 
-/** What a built-in `getObject()` gives: the row that the URL names. Throws `NotFound`. */
-export async function findObject<T>(view: object): Promise<T> {
-  const { lookup, onFound } = preparedFor(view, singleObject) ?? {};
-  if (!lookup) {
-    throw new Error(`${view.constructor.name} has no :id or :slug here to look its object up by.`);
-  }
-  if (await lookup.run(exchangeOf(view))) throw new Answered();
-  const { object } = view as ObjectHolder;
-  if (object) onFound?.(view, object);
-  return object as T;
-}
-
-function hookStep({ endpoint }: ViewSetup, binding: RouteBinding | undefined): PlainStep {
-  const { controller, site } = endpoint;
-  const { checks = [], whenMissing } = binding?.spec ?? {};
-  const isCalled = overrides(controller, 'getObject');
+/** The step that calls `getObject()`. A row that an override found by itself is checked here. */
+function getObjectStep(route: RouteBuilder, binding: RouteBinding | undefined): PlainStep {
+  const { controller, site } = route.endpoint;
+  const { checks = [], whenMissing, parameter = '' } = binding?.spec ?? {};
+  const isOverridden = overrides(controller, 'getObject');
 
   async function run(exchange: Exchange): Promise<boolean> {
-    const view = exchange.view as ObjectHolder;
+    const view = exchange.view as ObjectView;
     let object: unknown;
     try {
       object = await view.getObject();
@@ -101,36 +98,104 @@ function hookStep({ endpoint }: ViewSetup, binding: RouteBinding | undefined): P
       throw error;
     }
     if (object === undefined || object === null) {
-      if (whenMissing !== 'optional') throw new NotFound();
-    } else if (binding && object !== exchange.bound[binding.slot]) {
+      const isLeftOut = !isOverridden && exchange.params[parameter] === undefined;
+      if (whenMissing !== 'optional' && !isLeftOut) throw new NotFound();
+    } else if (!binding || object !== exchange.bound[binding.slot]) {
       for (const allowed of checks) {
         if (await obey(exchange, await allowed(object, view))) return true;
       }
+      // A row with no key is still to be inserted.
+      const entity = editedEntity(view);
+      if (entity?.hasId(object)) remember(entity, object);
     }
     view.object = object;
     if (binding) exchange.bound[binding.slot] = object;
     return false;
   }
 
-  const label = `${controller.name}.object from getObject()`;
-  return { kind: 'binding', label, owner: controller, site, run: isCalled ? run : () => false };
+  const hook = { label: `${controller.name}.object from getObject()`, owner: controller, site };
+  const { label, owner, site: at } = isOverridden ? hook : (binding ?? hook);
+  // An action with no :id has no object, unless an override supplies one.
+  return {
+    kind: 'binding',
+    label,
+    owner,
+    site: at,
+    run: binding || isOverridden ? run : () => false,
+  };
 }
 
-/** `url()` takes the row as `object` or under the entity's name, and reads every key from it. */
-function teachUrls(
-  setup: ViewSetup,
-  { entity, name, options }: ModelPlan,
+/** What the built-in `getObject()` does: it finds and checks the row that the URL names. */
+export async function findObject<T>(view: object): Promise<T> {
+  const lookup = preparedFor(view, objectLookup)?.();
+  if (!lookup) {
+    throw new Error(`${view.constructor.name} has no :id or :slug here to look its object up by.`);
+  }
+  if (await lookup.run(exchangeOf(view))) throw new Answered();
+  const { object } = view as ObjectView;
+  // Whatever the app's code changes on the row from here on is saved with the form's values.
+  const entity = editedEntity(view);
+  if (entity && object) remember(entity, object);
+  return object as T;
+}
+
+function editedEntity(view: object): EntityMetadata | undefined {
+  const isSaving = preparedFor(view, editsObject) && takesBody(exchangeOf(view).plan.endpoint);
+  return isSaving ? preparedFor(view, objectModel)?.model?.entity : undefined;
+}
+
+/** Looks in the view's `getQuery()`, unless the binding has a `.resolve()` or another entity. */
+function rowFinder(
+  route: RouteBuilder,
+  model: ResolvedModel,
   binding: RouteBinding,
   otherKeys: readonly ObjectKey[],
-): void {
-  const others = otherKeys.map(({ parameter, field }) => ({
-    ...binding,
-    spec: { parameter },
-    lookup: new Lookup(setup.app.database, { entity, field }),
-  }));
-  for (const each of [binding, ...others]) {
-    for (const property of ['object', name, options.contextName ?? name]) {
-      setup.reverse({ ...each, property });
-    }
+): Convert | undefined {
+  const { app, endpoint } = route;
+  const { spec, key, query, parent } = binding;
+  const others = otherKeys.map(({ field }) => new UrlKey(app.database, model.entity, field));
+  // url() takes the row as `object` or under the entity's name, and reads every key from it.
+  for (const property of ['object', model.name, model.options.contextName ?? model.name]) {
+    route.reverse({ ...binding, property });
+    otherKeys.forEach(({ parameter }, n) =>
+      route.reverse({ spec: { parameter }, property, key: others[n] }),
+    );
   }
+  if (spec.resolve || key?.entity !== model.entity) return undefined;
+
+  const { within } = model.options;
+  if (within !== undefined && (spec.within ?? within) !== within) {
+    throw new Misdeclared(
+      'invalid-option',
+      `is within "${within}" by @Model, and within "${spec.within}" by @FromUrl.`,
+      'Keep one, and put the other in getQuery().',
+    );
+  }
+  const finder = new RowFinder(model.query, [key, ...others]);
+  const ownParent = within === undefined ? parent : undefined;
+  const filters = objectFilters
+    .all(endpoint.controller)
+    .flatMap(({ value }) => route.use(value) ?? []);
+  const narrowings = [...(spec.queries ?? []), ...filters];
+  const forUpdate = route.uses(editsObject);
+
+  return async (text, exchange, view) => {
+    const parentRow = ownParent && (exchange.bound[ownParent.slot] as ObjectLiteral | undefined);
+    if (ownParent && !parentRow) return undefined;
+    const given = await callGetQuery(view, 'object');
+    const narrowed = async (): Promise<Builder> => {
+      let builder = confinedQuery(view, model, given);
+      for (const each of narrowings) builder = await narrow(builder, (b) => each(b, view));
+      if (parentRow) query?.parent?.apply(builder, parentRow);
+      return builder;
+    };
+    const isPlain = isUnused(given, model) && !ownParent && narrowings.length === 0;
+    return finder.find({
+      manager: exchange.manager,
+      texts: [text, ...otherKeys.map(({ parameter }) => exchange.params[parameter])],
+      parent: model.parent(exchange),
+      narrowed: isPlain ? undefined : narrowed,
+      forUpdate,
+    });
+  };
 }

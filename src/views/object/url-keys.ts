@@ -1,8 +1,8 @@
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { isOwnPage } from '../../routing/endpoints/endpoint';
-import type { ViewSetup } from '../../routing/plan/route-builder';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { overrides } from '../base/hooks';
-import { type ModelPlan, objectBinding } from '../model/resolved-model';
+import { objectBinding, type ResolvedModel } from '../model/resolved-model';
 
 /** A URL parameter that names the object, and its column: none for the primary key. */
 export interface ObjectKey {
@@ -11,8 +11,8 @@ export interface ObjectKey {
 }
 
 /** `:id`, `:slug` or both, apart from those that another binding looks its own row up by. */
-export function objectKeys(setup: ViewSetup, { entity, options }: ModelPlan): ObjectKey[] {
-  const { controllers, pattern } = setup.endpoint;
+export function objectKeys(route: RouteBuilder, { entity, options }: ResolvedModel): ObjectKey[] {
+  const { controllers, pattern } = route.endpoint;
   const others = controllers
     .flatMap((controller) => declaredBindings(controller))
     .filter(({ member, spec }) => member !== 'object' && (spec.model ?? spec.resolve))
@@ -21,10 +21,10 @@ export function objectKeys(setup: ViewSetup, { entity, options }: ModelPlan): Ob
     pattern.parameters.includes(name) && others.every(({ parameter }) => parameter !== name);
   // On a page that has no other way to its object, a binding of the same entity is that object.
   const shares =
-    isOwnPage(setup.endpoint) &&
+    isOwnPage(route.endpoint) &&
     options.within === undefined &&
     !['id', 'slug'].some(isSpare) &&
-    !overrides(setup.endpoint.controller, 'getObject');
+    !overrides(route.endpoint.controller, 'getObject');
   const taken = others
     .filter(({ model }) => !shares || model?.entity !== entity.target)
     .map(({ parameter }) => parameter);
@@ -38,7 +38,7 @@ export function objectKeys(setup: ViewSetup, { entity, options }: ModelPlan): Ob
     ...(isFree('slug') && !isDecoration ? [slug] : []),
   ];
 
-  const own = setup.use(objectBinding);
+  const own = route.use(objectBinding);
   if (!own || (own.parameter === keys[0]?.parameter && !own.model && !own.resolve)) return keys;
   const { parameter } = own;
   const isSlug = !own.resolve && (parameter === 'slug' || parameter === options.slugField);

@@ -5,7 +5,7 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { quoteAll } from '../../diagnostics/suggestion';
 import { mountPath } from '../../routing/endpoints/chain';
 import { type DeclaredBinding, declaredBindings } from '../../routing/endpoints/declared-bindings';
-import type { ViewSetup } from '../../routing/plan/route-builder';
+import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { overrides } from '../base/hooks';
 import { objectBinding } from '../model/resolved-model';
 
@@ -20,20 +20,20 @@ interface Parent {
  * The relation that holds a view set under the parent in its URL, when `@Model` names none. Left
  * unconfined, the set would show and change every parent's rows, so a doubt stops the start.
  */
-export function impliedWithin(setup: ViewSetup, entity: EntityMetadata): string | undefined {
-  const own = setup.use(objectBinding)?.within;
+export function impliedWithin(route: RouteBuilder, entity: EntityMetadata): string | undefined {
+  const own = route.use(objectBinding)?.within;
   if (own !== undefined) return own;
 
-  const parents = boundParents(setup);
+  const parents = boundParents(route);
   // In /authors/:a/articles/:b/comments, an article within its author has settled the author.
   const open = parents.filter((parent, at) => !parents.slice(at + 1).some(isWithin(parent)));
   const paths = [...new Set(open.flatMap((parent) => relationsTo(parent, entity)))];
   if (paths.length === 1) return paths[0];
-  if (paths.length === 0 && overrides(setup.endpoint.controller, 'getQuery')) return undefined;
+  if (paths.length === 0 && overrides(route.endpoint.controller, 'getQuery')) return undefined;
 
   const doubtful = paths.length > 0 ? paths : parents.flatMap((each) => detours(each, entity));
   if (doubtful.length === 0) {
-    checkUnbound(setup, entity);
+    checkUnbound(route, entity);
     return undefined;
   }
   throw new Misdeclared(
@@ -46,8 +46,8 @@ export function impliedWithin(setup: ViewSetup, entity: EntityMetadata): string 
 }
 
 /** Refuses `/authors/:authorId/articles` if nothing looks the author up. */
-function checkUnbound(setup: ViewSetup, entity: EntityMetadata): void {
-  const { controller, pattern } = setup.endpoint;
+function checkUnbound(route: RouteBuilder, entity: EntityMetadata): void {
+  const { controller, pattern } = route.endpoint;
   const mounted = parsePath(mountPath(controller)).parameters;
   const bound = declaredBindings(controller).filter(({ spec }) => spec.model);
   for (const { propertyPath: path, inverseEntityMetadata: other } of entity.relations) {
@@ -63,10 +63,10 @@ function checkUnbound(setup: ViewSetup, entity: EntityMetadata): void {
   }
 }
 
-function boundParents(setup: ViewSetup): Parent[] {
-  const { controllers, links, pattern } = setup.endpoint;
-  const { dataSource } = setup.app.database;
-  const key = pattern.parameters.indexOf(setup.use(objectBinding)?.parameter ?? 'id');
+function boundParents(route: RouteBuilder): Parent[] {
+  const { controllers, links, pattern } = route.endpoint;
+  const { dataSource } = route.app.database;
+  const key = pattern.parameters.indexOf(route.use(objectBinding)?.parameter ?? 'id');
   const before = key < 0 ? pattern.parameters : pattern.parameters.slice(0, key);
   const all = controllers.flatMap((controller) =>
     declaredBindings(controller).filter(({ member, index }) =>

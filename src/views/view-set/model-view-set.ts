@@ -6,24 +6,29 @@ import type { ModelForm } from '../../forms/model/model-form';
 import type { ModelFormOptions } from '../../forms/model/options';
 import { mro } from '../../inheritance/lineage';
 import type { Awaitable } from '../../language/awaitable';
-import { defineSetup, type ViewSetup } from '../../routing/plan/route-builder';
+import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { type ObjectResult, overriders, type QueryResult } from '../base/hooks';
 import { View } from '../base/view';
-import { deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
+import { confirmationForm, deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
 import { submitForm } from '../editing/submit';
 import { loadList } from '../list/get-list';
 import type { Page } from '../list/page';
 import { readsModelAs } from '../model/declared-model';
-import { nextQuery } from '../model/get-query';
+import { baseQuery } from '../model/get-query';
 import { defaultTemplate } from '../model/get-template';
+import { modelDefaults } from '../model/resolved-model';
 import { findObject } from '../object/get-object';
-import { confirmation, viewSetRoute } from './actions';
-import { viewSetSuccessUrl } from './success-url';
+import { viewSetOptions, viewSetRoute, viewSetSuccessUrl } from './actions';
 
 /**
  * Lists, shows, creates, changes and deletes the rows of one `@Model`. Each action is one method
  * for all of its verbs, so a guard or an override covers both the form and its submission.
+ *
+ * @example
+ * @Controller('/articles')
+ * @Model(Article, { fields: ['title', 'body'] })
+ * class Articles extends ModelViewSet<Article> {}
  */
 export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View {
   /** The row of any action that has `:id`; in `create`, the new row from `formValid()` on. */
@@ -74,29 +79,29 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   @Atomic({ writesOnly: true })
   delete(..._bound: never[]): unknown {
     if (isReading(this)) return undefined;
-    return confirmation(this).handle(() => deleteAndRedirect(this));
+    return confirmationForm(this).handle(() => deleteAndRedirect(this));
   }
 
-  /** The rows to list and to look in. One that it leaves out is a 404 in every action. */
+  /** Returns the query that every action uses. A row that it leaves out is a 404 everywhere. */
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery<Override = false>(): QueryResult<T, Override>;
   getQuery(): SelectQueryBuilder<T> {
-    return nextQuery(this, ModelViewSet);
+    return baseQuery(this, ModelViewSet);
   }
 
-  /** Finds the row, or throws `NotFound`. An override that gives nothing is a 404 too. */
+  /** Returns the row, or throws `NotFound`. If an override returns no row, that is a 404 too. */
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject<Override = false>(): ObjectResult<T, Override>;
   getObject(): Promise<T> {
     return findObject(this);
   }
 
-  /** What the fields show at first, in `create` and in `update`. */
+  /** Returns the values that the fields start with, in `create` and in `update`. */
   getInitial(): Awaitable<{ [Name in keyof T]?: unknown }> {
     return {};
   }
 
-  /** Values to save that are not in `fields`, narrower choices, rules, widgets, extra fields. */
+  /** Returns the form's options, such as `fixed` values, `overrides` and `extra` fields. */
   getFormOptions(): Awaitable<ModelFormOptions<T>> {
     return {};
   }
@@ -121,7 +126,7 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
     return viewSetSuccessUrl(this, this.object);
   }
 
-  /** The template, or several of which the first that exists is used. */
+  /** Returns the template's name, or a list of names of which the first that exists is used. */
   getTemplate(): TemplateNames {
     return defaultTemplate(this);
   }
@@ -133,7 +138,7 @@ function isReading(view: View): boolean {
 }
 
 /** A mixin's `update()` hook may be what keeps strangers out, and here it would not be run as one. */
-function checkUpdateHooks({ endpoint: { controller, site }, mistakes }: ViewSetup): void {
+function checkUpdateHooks({ endpoint: { controller, site }, mistakes }: RouteBuilder): void {
   for (const stray of overriders(controller, 'update')) {
     if (mro(stray).includes(ModelViewSet)) continue;
     mistakes.add(
@@ -149,7 +154,8 @@ function checkUpdateHooks({ endpoint: { controller, site }, mistakes }: ViewSetu
 readsModelAs(ModelViewSet, 'list');
 readsModelAs(ModelViewSet, 'object');
 readsModelAs(ModelViewSet, 'form');
-defineSetup(ModelViewSet, (setup) => {
-  checkUpdateHooks(setup);
-  setup.use(viewSetRoute);
+modelDefaults.add(ModelViewSet, undefined, viewSetOptions);
+prepareRoutes(ModelViewSet, (route) => {
+  checkUpdateHooks(route);
+  route.use(viewSetRoute);
 });

@@ -12,16 +12,16 @@ import {
   sealConditions,
 } from '../sql/conditions';
 
-/** The options of `@Model` that say which rows a view has. */
-export interface ModelQuerySpec {
+/** The options of `@Model` or `@FromUrl` that say which rows there are to find. */
+export interface BaseQuerySpec {
   readonly where?: ObjectLiteral;
   readonly within?: string;
   readonly relations?: readonly string[];
   readonly withDeleted?: boolean;
 }
 
-/** Makes the query that a generic view starts from. */
-export class ModelQuery {
+/** Makes the query that a binding or a generic view starts from. */
+export class BaseQuery {
   readonly parent: ParentFilter | undefined;
   /** Whether its SQL and values are the same on every request, so that it may be compiled. */
   readonly isFixed: boolean;
@@ -29,9 +29,9 @@ export class ModelQuery {
   readonly #relations: ObjectLiteral;
 
   constructor(
-    database: Database,
+    readonly database: Database,
     readonly entity: EntityMetadata,
-    private readonly spec: ModelQuerySpec,
+    private readonly spec: BaseQuerySpec,
   ) {
     const { where, within, relations = [] } = spec;
     this.parent = within === undefined ? undefined : parentFilter(entity, within);
@@ -51,12 +51,16 @@ export class ModelQuery {
 
   /** A new builder. Its conditions are out of the reach of `where()` and `orWhere()`. */
   start(manager: EntityManager, parent?: ObjectLiteral): Builder {
-    const { where, withDeleted } = this.spec;
-    const builder = manager
-      .createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias)
-      .setFindOptions({ where, relations: this.#relations, withDeleted });
+    const builder = this.unconfined(manager, this.spec.where);
     this.#addParent(builder, parent);
     return pinConditions(builder);
+  }
+
+  /** A new builder that loads the relations, and that `confine` has yet to restrict. */
+  unconfined(manager: EntityManager, where?: ObjectLiteral): Builder {
+    return manager
+      .createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias)
+      .setFindOptions({ where, relations: this.#relations, withDeleted: this.spec.withDeleted });
   }
 
   /** Readies a user's builder for more conditions, and holds it to `where` and `within`. */

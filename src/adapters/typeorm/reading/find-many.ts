@@ -11,7 +11,7 @@ import {
   withoutLoading,
 } from '../sql/derived-selects';
 import { applyOrder, breakTies, type OrderTerm } from '../sql/ordering';
-import type { ModelQuery } from './base-query';
+import type { BaseQuery } from './base-query';
 
 /** Rows in a total order, which can be counted and read a stretch at a time. */
 export interface RowSource<T = ObjectLiteral> {
@@ -22,7 +22,7 @@ export interface RowSource<T = ObjectLiteral> {
 /** A model's own query, with its SQL made once. `undefined` if that cannot be done. */
 export function compiledSource(
   database: Database,
-  query: ModelQuery,
+  query: BaseQuery,
   order: readonly OrderTerm[],
   isPaged: boolean,
 ): ((manager: EntityManager, parent: ObjectLiteral | undefined) => RowSource) | undefined {

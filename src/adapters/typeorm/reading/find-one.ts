@@ -4,70 +4,25 @@ import type { Awaitable } from '../../../language/awaitable';
 import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
 import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
-import { columnOf, variableName } from '../schema/property-path';
-import {
-  type Builder,
-  narrow,
-  parameterValue,
-  parentFilter,
-  type ParentFilter,
-  relationTree,
-} from '../sql/conditions';
+import { columnOf } from '../schema/property-path';
+import { type Builder, parameterValue } from '../sql/conditions';
+import { canLock, lock, noteLocked } from '../sql/locking';
 import { keyCondition } from '../sql/primary-key';
+import type { BaseQuery } from './base-query';
 
-/** What is known of a lookup at the start. */
-export interface LookupSpec {
-  readonly entity: EntityMetadata;
-  readonly field?: string;
-  readonly within?: string;
-  readonly relations?: readonly string[];
-  readonly withDeleted?: boolean;
-}
-
-/** What only a request knows. */
-export interface LookupRequest {
-  readonly manager: EntityManager;
-  readonly text: string;
-  /** The row that `within` refers to. */
-  readonly parent?: ObjectLiteral;
-  readonly narrowings?: readonly ((builder: Builder) => unknown)[];
-}
-
-/** MySQL's "illegal mix of collations": the column's character set cannot hold the text. */
-const UNREPRESENTABLE = new Set<unknown>([1267, 1270]);
-
-/** Two rows are enough to see that there are too many. */
-const TWO_ROWS: RowWindow = { limit: 2 };
-
-/** Finds one row by text from a URL. Every binding's query is made here. */
-export class Lookup {
-  readonly entity: EntityMetadata;
+/** A column that a URL names rows by. It reads and spells the values. */
+export class UrlKey {
   readonly column: Column;
-  readonly parent: ParentFilter | undefined;
-  readonly #alias: string;
-  readonly #parse: KeyParser;
-  readonly #condition: string;
-  readonly #relations: ObjectLiteral;
-  readonly #compiled: CompiledSelect | undefined;
-  readonly #window: RowWindow | undefined;
+  readonly parse: KeyParser;
 
+  /** @param field the column's property path; by default, that of the primary key */
   constructor(
     database: Database,
-    private readonly spec: LookupSpec,
+    readonly entity: EntityMetadata,
+    field?: string,
   ) {
-    const { entity, field, within, relations = [] } = spec;
-    this.entity = entity;
     this.column = field === undefined ? primaryColumn(entity) : columnOf(entity, field);
-    this.parent = within === undefined ? undefined : parentFilter(entity, within);
-    this.#alias = variableName(entity);
-    this.#parse = keyParserFor(this.column, database);
-    this.#condition = keyCondition(database, this.#alias, this.column);
-    this.#relations = relationTree(entity, relations);
-
-    const builder = this.#addConditions(this.#start(database.dataSource.manager));
-    const parameters = ['heirloom_key', ...(this.parent?.parameters ?? [])];
-    this.#compiled = compileSelect(database, builder, parameters);
-    this.#window = canBeLimited(builder) ? TWO_ROWS : undefined;
+    this.parse = keyParserFor(this.column, database);
   }
 
   /** The key of `given`, which is a row, or the object that a transformer has made of a key. */
@@ -76,60 +31,114 @@ export class Lookup {
     const value: unknown = column.getEntityValue(given);
     if (value !== undefined || !column.transformer) return plainKey(column, value);
     const key = plainKey(column, given);
-    const again = this.#parse(String(key));
-    return again?.constructor === given.constructor ? key : undefined;
+    return this.parse(String(key))?.constructor === given.constructor ? key : undefined;
+  }
+}
+
+/** The part of a lookup that only a request knows. */
+export interface RowRequest {
+  readonly manager: EntityManager;
+  /** The text of each key. A key that is absent from the URL is not compared. */
+  readonly texts: readonly (string | undefined)[];
+  /** The row that the query's `within` refers to. */
+  readonly parent?: ObjectLiteral;
+  /** Makes the query to look in, if that is not the base query. */
+  readonly narrowed?: () => Promise<Builder>;
+  /** Whether the row is to be edited. It then comes from no cache, and a transaction locks it. */
+  readonly forUpdate?: boolean;
+}
+
+/** Two rows are enough to see that there are too many. */
+const TWO_ROWS: RowWindow = { limit: 2 };
+
+/** Finds the one row that has the keys in a URL, for bindings and generic views alike. */
+export class RowFinder {
+  readonly #names: readonly string[];
+  readonly #compiled: CompiledSelect | undefined;
+  readonly #window: RowWindow | undefined;
+
+  constructor(
+    private readonly query: BaseQuery,
+    private readonly keys: readonly UrlKey[],
+  ) {
+    const { database } = query;
+    this.#names = keys.map((_, index) => `heirloom_key${index}`);
+    const builder = this.#compare(query.start(database.dataSource.manager), this.#names);
+    const parameters = [...this.#names, ...(query.parent?.parameters ?? [])];
+    this.#compiled = query.isFixed ? compileSelect(database, builder, parameters) : undefined;
+    this.#window = canBeLimited(builder) ? TWO_ROWS : undefined;
   }
 
-  /** Gives no promise if the driver can answer at once. */
-  find(request: LookupRequest): Awaitable<ObjectLiteral | undefined> {
-    const key = this.#parse(request.text);
-    if (key === undefined || (this.parent && !request.parent)) return undefined;
+  /** Returns the row itself, and not a promise, if the driver can answer at once. */
+  find(request: RowRequest): Awaitable<ObjectLiteral | undefined> {
+    const { manager, texts, parent, narrowed, forUpdate } = request;
+    if (this.query.parent && !parent) return undefined;
+    const values = (parent && this.query.parent?.valuesOf(parent)) ?? {};
+    for (const [index, { column, parse }] of this.keys.entries()) {
+      const text = texts[index];
+      if (text === undefined) continue;
+      const value = parse(text);
+      if (value === undefined) return undefined;
+      values[this.#names[index] as string] = parameterValue(column, value);
+    }
 
-    const values = request.parent && this.parent ? this.parent.valuesOf(request.parent) : {};
-    values.heirloom_key = parameterValue(this.column, key);
+    const { dialect } = this.query.database;
+    const locks = Boolean(forUpdate && manager.queryRunner?.isTransactionActive);
+    const isPlain = !narrowed && !texts.includes(undefined) && !(locks && dialect.rowLock);
     const rows =
-      this.#compiled && !request.narrowings?.length
-        ? this.#compiled.rowsSoonest(request.manager, values, this.#window)
-        : this.#select(request, values);
-    if (Array.isArray(rows)) return this.#theOne(rows);
-    return rows.then(
-      (found) => this.#theOne(found),
-      (error: unknown) => {
-        if (UNREPRESENTABLE.has((error as { errno?: unknown }).errno)) return undefined;
-        throw error;
-      },
-    );
+      this.#compiled && isPlain
+        ? this.#compiled.rowsSoonest(manager, values, this.#window)
+        : undefined;
+    if (Array.isArray(rows)) return this.#theOne(rows, request, locks);
+    const row =
+      rows?.then((found) => this.#theOne(found, request, locks)) ??
+      this.#findByBuilder(request, values, locks);
+    return row.catch((error: unknown) => {
+      if (dialect.isUnrepresentable(error)) return undefined;
+      throw error;
+    });
   }
 
-  #theOne(rows: ObjectLiteral[]): ObjectLiteral | undefined {
-    if (rows.length > 1) {
+  /** TypeORM's ordinary path, for a query that is narrowed, locked or not compilable. */
+  async #findByBuilder(
+    request: RowRequest,
+    values: ObjectLiteral,
+    mayLock: boolean,
+  ): Promise<ObjectLiteral | undefined> {
+    const { manager, parent, texts } = request;
+    const builder = (await request.narrowed?.()) ?? this.query.start(manager, parent);
+    this.#compare(builder, texts).setParameters(values);
+    if (canBeLimited(builder)) builder.limit(TWO_ROWS.limit);
+    if (request.forUpdate) builder.cache(false);
+    const locks = mayLock && canLock(this.query.database, builder);
+    if (locks) lock(this.query.database, builder);
+    return this.#theOne(await builder.getMany(), request, locks);
+  }
+
+  #compare(builder: Builder, texts: RowRequest['texts']): Builder {
+    this.keys.forEach(({ column }, index) => {
+      if (texts[index] === undefined) return;
+      builder.andWhere(
+        keyCondition(this.query.database, builder.alias, column, this.#names[index]),
+      );
+    });
+    return builder;
+  }
+
+  #theOne(
+    [row, another]: ObjectLiteral[],
+    { manager, texts }: RowRequest,
+    isLocked: boolean,
+  ): ObjectLiteral | undefined {
+    if (another) {
+      const names = this.keys.flatMap(({ column }, n) => (texts[n] ? column.propertyPath : []));
       throw new Error(
-        `More than one ${this.entity.name} has the ${this.column.propertyPath} in the URL. ` +
-          'Make the column unique, or narrow the lookup with .within() or .query().',
+        `More than one ${this.query.entity.name} has the ${names.join(' and ')} in the URL. ` +
+          'Make the column unique, or narrow the lookup with "within", .query() or getQuery().',
       );
     }
-    return rows[0];
-  }
-
-  /** TypeORM's ordinary path, for a query that cannot be compiled or that the request narrows. */
-  async #select(request: LookupRequest, values: ObjectLiteral): Promise<ObjectLiteral[]> {
-    let builder = this.#start(request.manager);
-    for (const callback of request.narrowings ?? []) builder = await narrow(builder, callback);
-    this.#addConditions(builder).setParameters(values);
-    if (canBeLimited(builder)) builder.limit(TWO_ROWS.limit);
-    return builder.getMany();
-  }
-
-  #start(manager: EntityManager): Builder {
-    return manager
-      .createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias)
-      .setFindOptions({ relations: this.#relations, withDeleted: this.spec.withDeleted });
-  }
-
-  #addConditions(builder: Builder): Builder {
-    builder.andWhere(this.#condition);
-    this.parent?.constrain(builder);
-    return builder;
+    if (row && isLocked) noteLocked(row, manager);
+    return row;
   }
 }
 
