@@ -5,7 +5,6 @@ import type Koa from 'koa';
 import { asError } from '../adapters/koa/response/error-response';
 import { DrainingServer } from '../adapters/node/draining-server';
 import { onStopSignal } from '../adapters/node/stop-signals';
-import { OpenTransactions } from '../adapters/typeorm/connection/open-transactions';
 import { OpenScopes } from '../container/open-scopes';
 import type { AppServices } from '../routing/plan/app-services';
 
@@ -35,7 +34,7 @@ export async function serve(
   const http = new DrainingServer(koa.callback());
   await once(http.server.listen(portNumber(port ?? (process.env.PORT || 3000)), host), 'listening');
   const requestScopes = new OpenScopes(scope);
-  const transactions = database.isPresent ? new OpenTransactions(database.ambient) : undefined;
+  const transactions = database.isPresent ? database.transactions : undefined;
 
   let isClean = true;
   const fail = (error: unknown): void => {

@@ -1,20 +1,16 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import type { Ambient } from './connection/current-transaction';
+import type { TransactionContext } from './connection/current-transaction';
 import { enableJoining } from './connection/join-transactions';
 import { bypassCacheInTransactions } from './connection/uncached';
 import type { Dialect } from './dialects/dialect';
-import { keepKeysExact } from './dialects/exact-keys';
+import { keepLargeKeys, supportKeyObjects } from './dialects/exact-keys';
 import { generic } from './dialects/generic';
 import { mysql } from './dialects/mysql';
-import { keepMysqlDays } from './dialects/mysql-days';
 import { postgres } from './dialects/postgres';
 import { sqlite } from './dialects/sqlite';
-import { keepSqliteIntegers } from './dialects/sqlite-integers';
 
-export type Column = EntityMetadata['columns'][number];
-export type Relation = EntityMetadata['relations'][number];
-export type { Dialect };
+export type { Column, Relation } from './types';
 
 const DIALECTS: Readonly<Record<string, Dialect>> = {
   sqlite,
@@ -25,10 +21,13 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
   mariadb: mysql,
 };
 
-/**
- * An app's data source, which it may not have. Questions that a declaration can get wrong are
- * answered with `Misdeclared`.
- */
+const patchedDrivers = new WeakSet<object>();
+
+export function dialectOf({ options }: DataSource): Dialect {
+  return DIALECTS[options.type] ?? generic;
+}
+
+/** An app's data source. Throws `Misdeclared` if the app has none, or lacks an entity. */
 export class Database {
   #opened = false;
 
@@ -48,12 +47,12 @@ export class Database {
   }
 
   get dialect(): Dialect {
-    return DIALECTS[this.dataSource.options.type] ?? generic;
+    return dialectOf(this.dataSource);
   }
 
-  /** Which transaction the running code is inside. */
-  get ambient(): Ambient {
-    return enableJoining(this.dataSource, this.dialect.name === 'sqlite');
+  /** Knows which transaction the running code is inside. */
+  get transactions(): TransactionContext {
+    return enableJoining(this.dataSource, this.dialect);
   }
 
   async open(): Promise<void> {
@@ -62,10 +61,13 @@ export class Database {
       await this.given.initialize();
       this.#opened = true;
     }
-    enableJoining(this.given, this.dialect.name === 'sqlite');
-    if (this.dialect.name === 'mysql') keepMysqlDays(this.given);
-    if (this.dialect.name === 'sqlite') keepSqliteIntegers(this.given);
-    keepKeysExact(this.given);
+    enableJoining(this.given, this.dialect);
+    if (!patchedDrivers.has(this.given.driver)) {
+      patchedDrivers.add(this.given.driver);
+      this.dialect.patchDriver?.(this.given);
+      keepLargeKeys(this.given);
+    }
+    supportKeyObjects(this.given);
     bypassCacheInTransactions(this.given);
   }
 

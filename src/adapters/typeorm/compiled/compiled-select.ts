@@ -18,8 +18,8 @@ export interface RowWindow {
 }
 
 /**
- * Builds the SQL of `builder` once. `parameters` names those that each request supplies. Gives
- * `undefined` where the result is not certain to be TypeORM's own.
+ * Builds the SQL of `builder` once. `parameters` names the values that each request supplies.
+ * Returns `undefined` if the result might differ from TypeORM's own.
  */
 export function compileSelect(
   database: Database,
@@ -33,7 +33,7 @@ export function compileSelect(
 /** A select that runs as TypeORM's would: in the transaction, seen by loggers and subscribers. */
 export class CompiledSelect {
   readonly #select: Statement;
-  /** Absent if joins repeat rows: rows then neither count nor page entities. */
+  /** Absent if joins repeat rows, because counting or limiting rows would then be wrong. */
   readonly #count: Statement | undefined;
   readonly #hydrate: Hydrator;
   readonly #hasLoadListeners: boolean;
@@ -77,7 +77,7 @@ export class CompiledSelect {
     return this.#throughRunner(manager, values, limit, direct);
   }
 
-  /** A lookup always has the same window, and a string that is kept is not hashed again. */
+  /** Keeps the last clause: a lookup always has the same window, and V8 hashes a string once. */
   #limitFor(window: RowWindow): string {
     if (this.#last?.window !== window) this.#last = { window, clause: limitClause(window) };
     return this.#last.clause;
@@ -153,14 +153,14 @@ type Join = Builder['expressionMap']['joinAttributes'][number];
  * Whether TypeORM would answer `builder` with the same one statement every time, and make whole
  * entities of its rows and nothing else.
  */
-export function isCompilable(database: Database, builder: Builder): boolean {
+function isCompilable(database: Database, builder: Builder): boolean {
   const query = builder.expressionMap;
   const { cache } = database.dataSource.options;
   const selected = query.selects.map(({ selection }) =>
     query.aliases.find(({ name }) => name === selection),
   );
   return (
-    database.dialect.name !== 'other' &&
+    database.dialect.canCompile &&
     !(typeof cache === 'object' && cache.alwaysEnabled) &&
     !query.cache &&
     !query.lockMode &&

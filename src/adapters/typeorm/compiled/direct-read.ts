@@ -1,8 +1,9 @@
 import type { DataSource } from 'typeorm';
 import { mayBeRounded } from '../dialects/sqlite-integers';
-import type { RawRow } from './hydrator';
 
-/** The little that is used of better-sqlite3. */
+type RawRow = Record<string, unknown>;
+
+/** The part of better-sqlite3's API that is used here. */
 interface Connection {
   readonly inTransaction: boolean;
   prepare(sql: string): NativeStatement;
@@ -24,22 +25,16 @@ interface Prepared {
 const MOST_STATEMENTS = 100;
 
 /**
- * Runs one select straight on better-sqlite3, where a query runner would add nothing: it ends
- * before any other code runs, so it cannot fall into a transaction that starts later.
+ * Runs one select directly on better-sqlite3, without a query runner. That is safe because the call
+ * is synchronous, so it cannot end up inside a transaction that starts later.
  */
 export class DirectRead {
   readonly #prepared = new Map<string, Prepared>();
 
-  private constructor(
+  constructor(
     private readonly dataSource: DataSource,
     private readonly sql: string,
   ) {}
-
-  static of(dataSource: DataSource, sql: string): DirectRead | undefined {
-    const { type, maxQueryExecutionTime } = dataSource.options;
-    if (type !== 'better-sqlite3' || maxQueryExecutionTime) return undefined;
-    return new DirectRead(dataSource, sql);
-  }
 
   /** The rows, or `undefined` if the query has to go through a query runner after all. */
   rows(parameters: unknown[], suffix = ''): RawRow[] | undefined {
@@ -76,7 +71,7 @@ export class DirectRead {
 
 /** JavaScript makes these objects faster than the driver does. */
 function named(values: readonly unknown[], names: readonly string[]): RawRow {
-  const row: Record<string, unknown> = {};
+  const row: RawRow = {};
   names.forEach((name, index) => (row[name] = values[index]));
   return row;
 }

@@ -1,6 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import { dialectOf } from '../database';
 import type { Builder } from '../sql/conditions';
-import { DirectRead } from './direct-read';
+import type { DirectRead } from './direct-read';
 import type { RawRow } from './hydrator';
 
 /** One value for each named parameter, as `setParameters` takes them. Lists cannot vary. */
@@ -11,7 +12,7 @@ class Slot {
   constructor(readonly name: string) {}
 }
 
-/** A builder's SQL in the driver's own spelling, with places left for some parameters. */
+/** A builder's SQL as the driver takes it, with some parameters left for each request to fill. */
 export class Statement {
   readonly #sql: string;
   readonly #parameters: readonly unknown[];
@@ -24,7 +25,7 @@ export class Statement {
   ) {
     const slots = Object.fromEntries(names.map((name) => [name, new Slot(name)]));
     [this.#sql, this.#parameters] = builder.setParameters(slots).getQueryAndParameters();
-    this.#direct = DirectRead.of(dataSource, this.#sql);
+    this.#direct = dialectOf(dataSource).directRead?.(dataSource, this.#sql);
   }
 
   /** Runs on `runner`, with `suffix` after the SQL. */

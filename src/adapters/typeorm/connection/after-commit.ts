@@ -5,8 +5,8 @@ import { findFrame } from './current-transaction';
 
 export type Callback = () => unknown;
 
-/** For each runner that is in a transaction, the function that keeps a callback for its commit. */
-export const callbackKeepers = new WeakMap<QueryRunner, (callback: Callback) => void>();
+/** For each runner in a transaction, the function that stores a callback until the commit. */
+export const callbackCollectors = new WeakMap<QueryRunner, (callback: Callback) => void>();
 
 let servingApp: EventEmitter | undefined;
 
@@ -25,8 +25,8 @@ export function afterCommit(callback: () => unknown): void {
   if (typeof callback !== 'function') {
     throw new TypeError('afterCommit() takes a function, as in afterCommit(() => send(mail)).');
   }
-  const frame = findFrame(({ runner }) => callbackKeepers.has(runner));
-  if (frame) callbackKeepers.get(frame.runner)?.(callback);
+  const frame = findFrame(({ runner }) => callbackCollectors.has(runner));
+  if (frame) callbackCollectors.get(frame.runner)?.(callback);
   else void runCallbacks([callback]);
 }
 

@@ -1,24 +1,25 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntityManager, QueryRunner } from 'typeorm';
 
 export type Work<T = unknown> = (manager: EntityManager) => Promise<T>;
-/** Makes a call of `transaction()` again, with its isolation level, on another manager. */
+/** Repeats a call of `transaction()`, with the same isolation level, on another manager. */
 export type Repeat = (manager: EntityManager, work: Work) => Promise<unknown>;
 export type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
 export type Broadcaster = QueryRunner['broadcaster'];
 
-/** Before Node 24 this slows every promise of the process, so it is on only while a frame is open. */
+/** Before Node 24 this slows down every promise, so it is enabled only while a frame is open. */
 const storage = new AsyncLocalStorage<Frame>();
 const openFrames = new Set<Frame>();
 
-/** A transaction or savepoint, as the code that runs inside it finds it. It is open until `close`. */
+/** An open transaction or savepoint. Code that runs inside it can find it with `findFrame`. */
 export class Frame {
   #lastNested: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly runner: QueryRunner,
-    /** The data source whose direct calls join the frame, if they do. */
-    readonly ambient: Ambient | undefined,
+    /** The context of the data source whose direct calls join this frame, if any do. */
+    readonly context: TransactionContext | undefined,
     readonly outer = findFrame(() => true),
   ) {
     openFrames.add(this);
@@ -28,16 +29,16 @@ export class Frame {
     return openFrames.has(this);
   }
 
-  /** A runner for a caller who takes it for a new one, and so will release it. */
-  lend(): QueryRunner {
-    return new Proxy(this.runner, { get: lentMember });
+  /** Returns the frame's runner for a `createQueryRunner()` call. Its `release()` does nothing. */
+  borrowRunner(): QueryRunner {
+    return new Proxy(this.runner, { get: borrowedMember });
   }
 
   /** Runs nested transactions one after another, because savepoints cannot overlap. */
   nest(work: Work, repeat: Repeat): Promise<unknown> {
     const result = this.#lastNested.then(() =>
       repeat(this.runner.manager, (inner) =>
-        new Frame(this.runner, this.ambient).during(() => work(inner)),
+        new Frame(this.runner, this.context).during(() => work(inner)),
       ),
     );
     this.#lastNested = result.catch(() => undefined);
@@ -62,7 +63,7 @@ export class Frame {
   }
 }
 
-function lentMember(runner: QueryRunner, name: string | symbol): unknown {
+function borrowedMember(runner: QueryRunner, name: string | symbol): unknown {
   if (name === 'release' || name === Symbol.asyncDispose) return () => Promise.resolve();
   const member: unknown = Reflect.get(runner, name);
   return typeof member === 'function' && name !== 'constructor' ? member.bind(runner) : member;
@@ -75,7 +76,7 @@ export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
   return frame;
 }
 
-/** Has entity listeners and subscribers run inside the frame that `frameOf` gives, if it gives one. */
+/** Makes listeners and subscribers run inside the frame that `frameOf` returns, if any. */
 export function broadcastingInside(
   broadcaster: Broadcaster,
   frameOf: () => Frame | undefined,
@@ -90,20 +91,30 @@ export function broadcastingInside(
   });
 }
 
-/** Which transaction the direct calls of one data source join. */
-export class Ambient {
+/** Tells which transaction a direct call on one data source should join. */
+export class TransactionContext {
   get frame(): Frame | undefined {
-    return findFrame(({ ambient }) => ambient === this);
+    return findFrame(({ context }) => context === this);
   }
 
-  /** The runners that calls are joining at this moment, anywhere in the process. */
-  get runners(): Set<QueryRunner> {
-    const frames = [...openFrames].filter(({ ambient }) => ambient === this);
-    return new Set(frames.map(({ runner }) => runner));
-  }
-
-  /** Has all that `work` starts use `runner`, until `work` is done. */
+  /** Makes every query that `work` starts use `runner`. */
   within<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
     return new Frame(runner, this).during(work);
+  }
+
+  /**
+   * Rolls back every open transaction before the process exits, because disposal may need their
+   * locks. The code inside them is left waiting: its next statement would commit by itself.
+   */
+  async abandon(): Promise<void> {
+    const frames = [...openFrames].filter(({ context }) => context === this);
+    const queries = [...new Set(frames.map(({ runner }) => runner))].map((runner) => {
+      const query = runner.query.bind(runner) as Query;
+      runner.query = (() => new Promise(() => undefined)) as QueryRunner['query'];
+      return query;
+    });
+    // Lets statements that are already on their way reach the driver. They may never return.
+    await sleep(20);
+    for (const query of queries) query('ROLLBACK').catch(() => undefined);
   }
 }

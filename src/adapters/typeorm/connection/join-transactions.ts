@@ -1,27 +1,27 @@
 import type { DataSource, EntityManager } from 'typeorm';
-import { Ambient, Frame, type Repeat, type Work } from './current-transaction';
+import type { Dialect } from '../dialects/dialect';
+import { Frame, type Repeat, TransactionContext, type Work } from './current-transaction';
 import { followTransactions } from './plain-transactions';
-import { isolateSqlite } from './sqlite-isolation';
 
-const ambients = new WeakMap<DataSource, Ambient>();
+const contexts = new WeakMap<DataSource, TransactionContext>();
 
 /**
- * Makes direct uses of a data source join the transaction that they are made in, so that they wait
- * neither for its locks nor for a second connection. Done once, however many apps share it.
+ * Makes direct calls on a data source join the transaction that they are made in. Otherwise they
+ * could wait for its locks, or for a second connection. Each data source is patched once.
  */
-export function enableJoining(dataSource: DataSource, isSqlite: boolean): Ambient {
-  const known = ambients.get(dataSource);
+export function enableJoining(dataSource: DataSource, dialect: Dialect): TransactionContext {
+  const known = contexts.get(dataSource);
   if (known) return known;
-  const ambient = new Ambient();
-  ambients.set(dataSource, ambient);
+  const context = new TransactionContext();
+  contexts.set(dataSource, context);
   // On a server, direct calls join only the transactions of atomic routes.
-  const joining = isSqlite ? ambient : undefined;
+  const joining = dialect.hasOneConnection ? context : undefined;
 
-  if (isSqlite) isolateSqlite(dataSource, ambient);
+  dialect.isolateCallers?.(dataSource, context);
   const create = dataSource.createQueryRunner.bind(dataSource);
   dataSource.createQueryRunner = (mode) => {
-    const { frame } = ambient;
-    if (frame) return frame.lend();
+    const { frame } = context;
+    if (frame) return frame.borrowRunner();
     const runner = create(mode);
     followTransactions(runner, dataSource, joining);
     redirectTransactions(runner.manager, (work, own) => own(framed(work, undefined)));
@@ -29,12 +29,12 @@ export function enableJoining(dataSource: DataSource, isSqlite: boolean): Ambien
   };
   redirectTransactions(
     dataSource.manager,
-    (work, own, repeat) => ambient.frame?.nest(work, repeat) ?? own(framed(work, joining)),
+    (work, own, repeat) => context.frame?.nest(work, repeat) ?? own(framed(work, joining)),
   );
-  return ambient;
+  return context;
 }
 
-/** Has `manager.transaction()` call `instead`, which may go on to the manager's `own` method. */
+/** Replaces `manager.transaction()` with `instead`, which can call the original as `own`. */
 export function redirectTransactions(
   manager: EntityManager,
   instead: (work: Work, own: (work: Work) => Promise<unknown>, repeat: Repeat) => Promise<unknown>,
@@ -51,10 +51,10 @@ export function redirectTransactions(
   };
 }
 
-function framed(work: Work, ambient: Ambient | undefined): Work {
+function framed(work: Work, context: TransactionContext | undefined): Work {
   return (inner) =>
     inner.queryRunner
-      ? new Frame(inner.queryRunner, ambient).during(() => work(inner))
+      ? new Frame(inner.queryRunner, context).during(() => work(inner))
       : work(inner);
 }
 

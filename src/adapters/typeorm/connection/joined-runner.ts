@@ -11,11 +11,11 @@ import {
 import { redirectTransactions } from './join-transactions';
 import { type Kind, type Level, type Savepoints, tooLate } from './savepoints';
 
-/** What the runners of one request share. */
-export interface Shared {
+/** What all the runners of one request have in common. */
+export interface RequestState {
   readonly dataSource: DataSource;
   readonly savepoints: Savepoints;
-  /** Gives every event the same runner and manager, by which subscribers know a transaction. */
+  /** Passes one runner and manager to every event. Subscribers identify a transaction by them. */
   broadcaster?: Broadcaster;
   /** Resolves when the connection has gone back to the pool. */
   readonly ended: Promise<void>;
@@ -35,14 +35,14 @@ export class JoinedRunner {
   #laterDepth = 0;
 
   constructor(
-    private readonly shared: Shared,
+    private readonly state: RequestState,
     private readonly base: Level,
-    /** Only subscribers go on after a rollback. Anything else is left over from the failed work. */
+    /** True for subscribers. Any other query after a rollback is left over from the failed work. */
     private readonly outlivesRollback = false,
   ) {
-    const real = shared.savepoints.connection.runner;
+    const real = state.savepoints.connection.runner;
     const method = (value: unknown): PropertyDescriptor => ({ value, writable: true });
-    // Every other method of the real runner sends its statements through these.
+    // The inherited methods send their statements through these overrides.
     this.runner = Object.create(real, {
       manager: { get: () => this.manager, set: (other: EntityManager) => this.adopt(other) },
       broadcaster: { get: () => this.#later?.broadcaster ?? this.#broadcaster() },
@@ -63,27 +63,27 @@ export class JoinedRunner {
   }
 
   get manager(): EntityManager {
-    return this.#manager ?? this.adopt(this.shared.dataSource.createEntityManager());
+    return this.#manager ?? this.adopt(this.state.dataSource.createEntityManager());
   }
 
   get #isOver(): boolean {
-    return this.shared.savepoints.isEnding;
+    return this.state.savepoints.isEnding;
   }
 
   get #isRefused(): boolean {
-    return this.base.isUndone || (this.shared.isRolledBack && !this.outlivesRollback);
+    return this.base.isUndone || (this.state.isRolledBack && !this.outlivesRollback);
   }
 
   get #level(): Level {
-    return this.shared.savepoints.levelOf(this.#opened.at(-1) ?? this.base);
+    return this.state.savepoints.levelOf(this.#opened.at(-1) ?? this.base);
   }
 
   /** Makes `manager` the one that sends its queries through this runner. */
   adopt(manager: EntityManager): EntityManager {
-    // After the end, two calls of `save()` must not share a runner, and so a transaction.
+    // After the request, each call gets a new runner, so that two `save()` calls stay apart.
     const get = (): QueryRunner =>
       this.#isOver && !this.#later
-        ? new JoinedRunner(this.shared, this.base, this.outlivesRollback).runner
+        ? new JoinedRunner(this.state, this.base, this.outlivesRollback).runner
         : this.runner;
     Object.defineProperty(manager, 'queryRunner', { get, configurable: true });
     redirectTransactions(manager, (work, _, repeat) => this.transaction(work, 'callback', repeat));
@@ -96,14 +96,14 @@ export class JoinedRunner {
     kind: Kind,
     repeat: Repeat = (manager) => manager.transaction(work),
   ): Promise<T> {
-    const { savepoints, dataSource } = this.shared;
+    const { savepoints, dataSource } = this.state;
     const level = this.#isOver ? undefined : await savepoints.open(this.#level, kind);
     if (!level) {
       await this.#awaitEnd();
       return repeat(this.#later?.manager ?? dataSource.manager, work) as Promise<T>;
     }
     try {
-      const result = await level.run(() => work(new JoinedRunner(this.shared, level).manager));
+      const result = await level.run(() => work(new JoinedRunner(this.state, level).manager));
       await savepoints.commit(level);
       return result;
     } catch (error) {
@@ -126,7 +126,7 @@ export class JoinedRunner {
     );
 
   readonly #stream = (...args: Parameters<QueryRunner['stream']>): Promise<Readable> => {
-    const { connection } = this.shared.savepoints;
+    const { connection } = this.state.savepoints;
     return this.#send<Readable>(
       args[0],
       (runner) => (runner === connection.runner ? connection : runner).stream(...args),
@@ -141,13 +141,13 @@ export class JoinedRunner {
     );
   };
 
-  /** Calls `send` with a runner that is in a transaction, or else `alone` with one to release. */
+  /** Calls `send` if there is a transaction. Otherwise calls `alone`, which releases its runner. */
   #send<T>(
     sql: string,
     send: (runner: QueryRunner) => Promise<T>,
     alone: (runner: QueryRunner) => Promise<T>,
   ): Promise<T> {
-    const { savepoints, dataSource } = this.shared;
+    const { savepoints, dataSource } = this.state;
     const late = async (): Promise<T> => {
       await this.#awaitEnd();
       return this.#later ? send(this.#later) : alone(dataSource.createQueryRunner());
@@ -156,7 +156,7 @@ export class JoinedRunner {
   }
 
   readonly #start: QueryRunner['startTransaction'] = async (isolation) => {
-    const { savepoints, dataSource } = this.shared;
+    const { savepoints, dataSource } = this.state;
     const level = this.#isOver ? undefined : await savepoints.open(this.#level, 'runner');
     if (level) return void this.#opened.push(level);
     await this.#awaitEnd();
@@ -173,11 +173,11 @@ export class JoinedRunner {
   };
 
   async #end(how: 'commitTransaction' | 'rollbackTransaction'): Promise<void> {
-    const { savepoints } = this.shared;
+    const { savepoints } = this.state;
     const isCommit = how === 'commitTransaction';
     const level = this.#opened.at(-1);
     if (this.#later) {
-      // A commit that fails is followed by a rollback, which must find the runner still there.
+      // If the commit throws, the runner is kept for the rollback that follows.
       if (isCommit) await this.#later.commitTransaction();
       try {
         if (!isCommit) await this.#later.rollbackTransaction();
@@ -205,13 +205,13 @@ export class JoinedRunner {
   }
 
   async #awaitEnd(): Promise<void> {
-    await this.shared.ended;
+    await this.state.ended;
     if (this.#isRefused || this.#opened.length > 0) throw tooLate();
   }
 
-  /** Listeners run in the savepoint of the call that they hear of, wherever that was made. */
+  /** Runs listeners inside the savepoint of the call that triggered them. */
   #broadcaster(): Broadcaster {
-    return broadcastingInside(this.shared.broadcaster as Broadcaster, () => {
+    return broadcastingInside(this.state.broadcaster as Broadcaster, () => {
       const level = this.#level;
       return findFrame(() => true) === level ? undefined : level;
     });

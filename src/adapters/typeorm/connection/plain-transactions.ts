@@ -1,54 +1,59 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { type Callback, callbackKeepers, runCallbacks } from './after-commit';
+import { abortsTransaction } from '../dialects/driver-errors';
+import { type Callback, callbackCollectors, runCallbacks } from './after-commit';
 import {
-  type Ambient,
   broadcastingInside,
   findFrame,
   Frame,
   type Query,
+  type TransactionContext,
 } from './current-transaction';
 
 const SILENT = new Proxy({}, { get: () => () => undefined });
 
 /**
  * Follows the transactions that a runner starts outside atomic routes, so that `afterCommit()`
- * works in them and `release()` leaves none open. Direct calls join them if there is an `ambient`.
+ * works in them and `release()` leaves none open. Direct calls join them if there is a `context`.
  */
 export function followTransactions(
   runner: QueryRunner,
   dataSource: DataSource,
-  ambient: Ambient | undefined,
+  context: TransactionContext | undefined,
 ): void {
   const start = runner.startTransaction.bind(runner);
-  // Most runners never start one, and are spared the rest.
+  // Most runners never start a transaction, so the other patches wait until one does.
   runner.startTransaction = (isolation) => {
     runner.startTransaction = start;
-    follow(runner, dataSource, ambient);
+    follow(runner, dataSource, context);
     return start(isolation);
   };
 }
 
-function follow(runner: QueryRunner, dataSource: DataSource, ambient: Ambient | undefined): void {
+function follow(
+  runner: QueryRunner,
+  dataSource: DataSource,
+  context: TransactionContext | undefined,
+): void {
   const query = runner.query.bind(runner) as Query;
   const release = runner.release.bind(runner);
   /** The callbacks of the transaction, and then those of each open savepoint. */
   const levels: Callback[][] = [];
   const running = new Set<Promise<unknown>>();
-  /** PostgreSQL takes a COMMIT after a failed statement for a ROLLBACK, and reports no error. */
+  /** Whether a failed statement has turned the coming COMMIT into a silent ROLLBACK. */
   let isAborted = false;
   let listening: Frame | undefined;
   let called: Promise<unknown> | undefined;
 
   function begin(): void {
     levels.splice(0, Infinity, []);
-    callbackKeepers.set(runner, (callback) => levels.at(-1)?.push(callback));
-    // On SQLite, a listener of `save()` that uses the data source would wait for that very `save()`.
-    if (hasListeners(dataSource)) listening ??= new Frame(runner, ambient);
+    callbackCollectors.set(runner, (callback) => levels.at(-1)?.push(callback));
+    // On SQLite, a listener that uses the data source would wait for the `save()` that called it.
+    if (hasListeners(dataSource)) listening ??= new Frame(runner, context);
   }
 
   function end(): Callback[] {
-    callbackKeepers.delete(runner);
+    callbackCollectors.delete(runner);
     listening?.close();
     listening = undefined;
     return levels.splice(0).flat();
@@ -60,7 +65,7 @@ function follow(runner: QueryRunner, dataSource: DataSource, ambient: Ambient | 
     else if (sql.startsWith('ROLLBACK TO SAVEPOINT typeorm_')) levels.pop();
     else if (sql.startsWith('RELEASE SAVEPOINT typeorm_')) levels.push(levels.splice(-2).flat());
     else if (sql === 'COMMIT' && isAborted) end();
-    // They are awaited only after the release, because they may need this very connection.
+    // The callbacks are awaited after the release, because they may need this connection.
     else if (sql === 'COMMIT') called = Promise.all([called, runCallbacks(end())]);
     isAborted = false;
   }
@@ -74,7 +79,7 @@ function follow(runner: QueryRunner, dataSource: DataSource, ambient: Ambient | 
       note(sql);
       return result;
     } catch (error) {
-      isAborted ||= 'severity' in Object(error);
+      isAborted ||= abortsTransaction(error);
       throw error;
     } finally {
       running.delete(statement);
@@ -87,22 +92,22 @@ function follow(runner: QueryRunner, dataSource: DataSource, ambient: Ambient | 
     if (dataSource.subscribers.length > 0) await nextTurn();
     while (running.size > 0) await Promise.allSettled(running).then(() => nextTurn());
     // SQLite's runners roll back by themselves.
-    if (!ambient) await leaveNothingOpen(runner, query);
+    if (!context) await rollBackLeftovers(runner, query);
     end();
     await release();
     await called;
   };
 
   if (!hasListeners(dataSource)) return;
-  const isInside = (frame: Frame): boolean => frame.runner === runner && frame.ambient === ambient;
+  const isInside = (frame: Frame): boolean => frame.runner === runner && frame.context === context;
   const frameOf = (): Frame | undefined => (findFrame(isInside) ? undefined : listening);
   Object.assign(runner, { broadcaster: broadcastingInside(runner.broadcaster, frameOf) });
 }
 
-/** Rolls back what a runner still has open before its release. No subscriber can prevent that. */
-export async function leaveNothingOpen(runner: QueryRunner, query: Query): Promise<void> {
+/** Rolls back a transaction that is still open at release. Subscribers cannot prevent it. */
+export async function rollBackLeftovers(runner: QueryRunner, query: Query): Promise<void> {
   if (!runner.isTransactionActive || runner.isReleased) return;
-  // What is left of the work must not go on outside its transaction.
+  // Any remaining work must not continue outside its transaction.
   const refuse: Query = () => Promise.reject(new Error('The query runner has been released.'));
   Object.assign(runner, { broadcaster: SILENT, query: refuse });
   await query('ROLLBACK').catch(() => undefined);

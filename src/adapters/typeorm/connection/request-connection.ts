@@ -4,20 +4,17 @@ import type { QueryRunner } from 'typeorm';
 import type { Database } from '../database';
 import { type Broadcaster, broadcastingInside, Frame, type Query } from './current-transaction';
 import { isPlainRead } from './plain-read';
-import { leaveNothingOpen } from './plain-transactions';
-import { hasRolledBack, RESTART } from './sqlite-connection';
+import { rollBackLeftovers } from './plain-transactions';
 
 type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 
-const MYSQL_DEADLOCK = 1213;
-
 /**
- * The connection of an atomic route. It sends the statements that begin and end the transaction
- * (depth 0) and its savepoints, without any event, and knows what the other statements have done.
+ * The connection of an atomic route. It begins and ends the transaction (depth 0) and its
+ * savepoints without firing TypeORM's events, and tracks whether statements have written or failed.
  */
 export class RequestConnection {
   readonly runner: QueryRunner;
-  /** Whether the transaction holds anything but row locks. */
+  /** Whether a rollback might undo anything more than row locks. */
   hasWritten = false;
   hasRestarted = false;
   /** When a statement last ended, or a savepoint was opened without one. */
@@ -25,28 +22,28 @@ export class RequestConnection {
   readonly #running = new Set<Promise<unknown>>();
   readonly #unreadStreams = new Set<() => void>();
   readonly #query: Query;
-  /** Subscribers to single queries use the runner directly, because their query waits for them. */
+  /** The frame for query subscribers. They skip the queue, because their query waits for them. */
   readonly #querying: Frame;
   /** The first statement that failed, whether or not the action caught the error. */
   #failure: unknown;
-  /** Whether the database has rolled back by itself, so that more statements would each commit. */
+  /** Whether the database has rolled back by itself. Further statements would each commit. */
   #isLost = false;
 
   constructor(readonly database: Database) {
-    const { dataSource, ambient } = database;
-    // Not the data source's method, which would join a transaction that the request arrived in.
+    const { dataSource, transactions } = database;
+    // The data source's own method would join a transaction that surrounds the request.
     const runner = (this.runner = dataSource.driver.createQueryRunner('master'));
     dataSource.createEntityManager(runner);
     this.#query = runner.query.bind(runner) as Query;
     const watched: Query = (sql, ...rest) => {
       if (this.#isLost && sql !== 'ROLLBACK') return Promise.reject(this.#rolledBackByDatabase());
-      // Query builders ask for a structured result. Raw SQL does not, and is never trusted.
+      // Only query builders ask for a structured result. Raw SQL always counts as a write.
       this.hasWritten ||= rest[1] !== true || !isPlainRead(sql);
       this.bufferStreams();
       return this.#watch(this.#query(sql, ...rest));
     };
     runner.query = watched as QueryRunner['query'];
-    this.#querying = new Frame(runner, ambient);
+    this.#querying = new Frame(runner, transactions);
     const broadcaster = broadcastingInside(withoutTransactionEvents(runner.broadcaster), () =>
       dataSource.subscribers.length > 0 ? this.#querying : undefined,
     );
@@ -63,12 +60,12 @@ export class RequestConnection {
     await Promise.allSettled(this.#running);
   }
 
-  /** Reads the rest of each open stream into memory, because no statement can pass a stream. */
+  /** Reads the rest of each open stream into memory, because a stream blocks the connection. */
   bufferStreams(): void {
     for (const buffer of this.#unreadStreams) buffer();
   }
 
-  /** Streams the rows of a query at the pace of their reader, until the connection is needed. */
+  /** Streams rows as fast as they are read, until another statement needs the connection. */
   async stream(...args: Parameters<QueryRunner['stream']>): Promise<Readable> {
     if (this.#isLost) throw this.#rolledBackByDatabase();
     this.hasWritten ||= !isPlainRead(args[0]);
@@ -111,11 +108,12 @@ export class RequestConnection {
     if (!this.#isLost) this.#failure = undefined;
   }
 
-  /** Rolls the whole transaction back, and begins another like it. */
+  /** Rolls the whole transaction back, and begins a new one. */
   async restart(): Promise<void> {
     this.hasRestarted = true;
+    const { restartStatement } = this.database.dialect;
     try {
-      if (this.database.dialect.name === 'sqlite') await this.runner.query(RESTART);
+      if (restartStatement) await this.runner.query(restartStatement);
       else await this.rollBack(0).then(() => this.begin(0));
     } catch (error) {
       this.#isLost = true;
@@ -124,22 +122,22 @@ export class RequestConnection {
     [this.hasWritten, this.#failure] = [false, undefined];
   }
 
-  /** Throws if the database would not commit what the route takes to be written. */
+  /** Throws if the database has discarded writes that the route believes it has made. */
   async checkHealth(): Promise<void> {
     if (this.#isLost) throw this.#rolledBackByDatabase();
-    if (this.#failure === undefined || this.database.dialect.name !== 'postgres') return;
-    // After an error outside a savepoint, PostgreSQL takes COMMIT for ROLLBACK without a word.
+    if (this.#failure === undefined || !this.database.dialect.abortsOnError) return;
+    // If the error aborted the transaction, this statement fails, whereas COMMIT would not.
     await this.runner.query('SELECT 1').catch(() => Promise.reject(this.#rolledBackByDatabase()));
     this.#failure = undefined;
   }
 
   async release(): Promise<void> {
     this.#querying.close();
-    if (this.database.dialect.name !== 'sqlite') await leaveNothingOpen(this.runner, this.#query);
+    if (!this.database.dialect.hasOneConnection) await rollBackLeftovers(this.runner, this.#query);
     await this.runner.release();
   }
 
-  /** TypeORM chooses between a transaction and a savepoint, and names the latter, by this depth. */
+  /** Sets the depth from which TypeORM decides on BEGIN or SAVEPOINT, and names the savepoint. */
   #at(transactionDepth: number): QueryRunner {
     return Object.assign(this.runner, { transactionDepth });
   }
@@ -156,11 +154,8 @@ export class RequestConnection {
   }
 
   async #noteFailure(error: unknown): Promise<never> {
-    const { dialect, dataSource } = this.database;
-    const isLost =
-      dialect.name === 'sqlite'
-        ? this.runner.isTransactionActive && (await hasRolledBack(dataSource))
-        : dialect.name === 'mysql' && (error as { errno?: unknown }).errno === MYSQL_DEADLOCK;
+    const { hasRolledBack } = this.database.dialect;
+    const isLost = hasRolledBack && (await hasRolledBack(error, this.runner));
     if (isLost) this.#isLost = true;
     if (isLost || this.#failure === undefined) this.#failure = error;
     this.hasWritten = true;
@@ -186,11 +181,7 @@ function withoutTransactionEvents(broadcaster: Broadcaster): Broadcaster {
   });
 }
 
-/**
- * At MySQL's default level, reads after a lock still see the rows as they were before the wait for
- * it, so the second of two edits would work out its links from what the first has replaced.
- */
 function isolationFor({ dialect, dataSource }: Database): Isolation {
   const { isolationLevel } = dataSource.options as { isolationLevel?: Isolation };
-  return dialect.name === 'mysql' ? (isolationLevel ?? 'READ COMMITTED') : undefined;
+  return dialect.isolationLevel && (isolationLevel ?? dialect.isolationLevel);
 }

@@ -2,70 +2,74 @@ import type { QueryRunner } from 'typeorm';
 import { findFrame, Frame, type Repeat, type Work } from './current-transaction';
 import { isPlainRead } from './plain-read';
 import type { RequestConnection } from './request-connection';
-import { type Obstacle, StatementQueue } from './statement-queue';
+import { type Blocker, StatementQueue } from './statement-queue';
 
 /**
- * How a savepoint is opened: by `transaction(callback)`, by a query runner's `startTransaction()`,
- * or by `allOrNothing()`, which sends no SAVEPOINT if beginning anew would undo just as much.
+ * How a savepoint was opened: by `transaction(callback)`, by a query runner's `startTransaction()`,
+ * or by `allOrNothing()`. The last sends no SAVEPOINT if restarting the transaction would do.
  */
 export type Kind = 'callback' | 'runner' | 'optional';
 
-/** Code that holds a runner often awaits other queries, and a callback's own queries never wait. */
-const PATIENCE: Readonly<Record<Kind, number>> = { callback: 3000, optional: 3000, runner: 200 };
+/**
+ * How many milliseconds an idle savepoint blocks statements from outside it. A runner's is short,
+ * because the code that holds a runner often awaits such a statement itself.
+ */
+const TIMEOUTS: Readonly<Record<Kind, number>> = { callback: 3000, optional: 3000, runner: 200 };
 
-/** What a level gives to the direct calls that are made inside it. */
-export interface Lender {
-  lend(level: Level): QueryRunner;
-  nest(level: Level, work: Work, repeat: Repeat): Promise<unknown>;
-}
+/** Makes the `JoinedRunner` for the calls inside a level. */
+type Join = (level: Level) => {
+  readonly runner: QueryRunner;
+  transaction(work: Work, kind: Kind, repeat: Repeat): Promise<unknown>;
+};
 
 /** The transaction of a request, or one of its savepoints. */
-export class Level extends Frame implements Obstacle {
+export class Level extends Frame implements Blocker {
   /** The levels whose writes a rollback of this one would undo. */
   readonly writers = new Set<Level>();
-  /** Whether statements from outside have stopped waiting for it, and run inside it. */
+  /** Whether statements from outside have stopped waiting for it, and now run inside it. */
   isShared = false;
   isRolledBack = false;
 
   constructor(
     { runner, database }: RequestConnection,
-    private readonly lender: Lender,
+    private readonly join: Join,
     readonly parent?: Level,
     readonly kind: Kind = 'callback',
     /** The depth of its savepoint, which is 0 if it has none. */
     readonly depth = 0,
   ) {
-    super(runner, database.ambient, parent);
+    super(runner, database.transactions, parent);
   }
 
-  get patience(): number {
-    return PATIENCE[this.kind];
+  get timeout(): number {
+    return TIMEOUTS[this.kind];
   }
 
   get isUndone(): boolean {
     return this.isRolledBack || this.parent?.isUndone === true;
   }
 
-  giveWay(): void {
+  stopBlocking(): void {
     this.isShared = true;
   }
 
-  override lend(): QueryRunner {
-    return this.lender.lend(this);
+  override borrowRunner(): QueryRunner {
+    return this.join(this).runner;
   }
 
   override nest(work: Work, repeat: Repeat): Promise<unknown> {
-    return this.lender.nest(this, work, repeat);
+    return this.join(this).transaction(work, 'callback', repeat);
   }
 }
 
 /**
  * Keeps the savepoints of one request apart. A statement waits while a savepoint that it does not
- * belong to is open. If it has to run there after all, that savepoint's rollback fails the request.
+ * belong to is open. If the wait times out, the statement runs inside that savepoint, and rolling
+ * the savepoint back then fails the whole request.
  */
 export class Savepoints {
   readonly root: Level;
-  /** Whether COMMIT or ROLLBACK is on its way. Work that comes later is not run, but told so. */
+  /** Whether the final COMMIT or ROLLBACK has started. Later work no longer joins the transaction. */
   isEnding = false;
   /** The open levels, in the order in which the database has them. */
   readonly #stack: Level[];
@@ -75,9 +79,9 @@ export class Savepoints {
 
   constructor(
     readonly connection: RequestConnection,
-    private readonly lender: Lender,
+    private readonly join: Join,
   ) {
-    this.#stack = [(this.root = new Level(connection, lender))];
+    this.#stack = [(this.root = new Level(connection, join))];
     this.#queue = new StatementQueue(connection);
   }
 
@@ -85,7 +89,7 @@ export class Savepoints {
     return this.#stack.at(-1) ?? this.root;
   }
 
-  /** The level of a call that is made now, through a runner that belongs to `own`. */
+  /** The level that a call belongs to, when it is made through a runner of the level `own`. */
   levelOf(own: Level): Level {
     const around = findFrame((frame) => frame instanceof Level && frame.runner === own.runner);
     return !own.isUndone && around instanceof Level && this.#indexOf(around) > this.#indexOf(own)
@@ -93,7 +97,7 @@ export class Savepoints {
       : own;
   }
 
-  /** Like `levelOf`, but takes the code between a runner's start and end to be inside its savepoint. */
+  /** The running code's level. Code after a runner's `startTransaction()` counts as inside it. */
   innermost(): Level {
     const isInside = (level: Level, next: Level): boolean =>
       next.kind === 'runner' && next.parent === level;
@@ -101,9 +105,9 @@ export class Savepoints {
     return this.#stack.reduce((level, next) => (isInside(level, next) ? next : level), around);
   }
 
-  /** Sends a statement of `level` in its turn, or calls `late` if the transaction ends first. */
+  /** Sends a statement once nothing blocks it, or calls `late` if the transaction ends first. */
   send<T>(level: Level, sql: string, send: () => Promise<T>, late: () => Promise<T>): Promise<T> {
-    return this.#queue.run(this.#obstacleTo(level), async () => {
+    return this.#queue.run(this.#blockerOf(level), async () => {
       if (this.isEnding) return late();
       if (level.isUndone) throw undone();
       const result = await send();
@@ -114,15 +118,15 @@ export class Savepoints {
 
   /** Opens a savepoint inside `parent`, or resolves to `undefined` if the transaction ends first. */
   open(parent: Level, kind: Kind): Promise<Level | undefined> {
-    return this.#queue.runAlone(this.#obstacleTo(parent), async () => {
+    return this.#queue.runAlone(this.#blockerOf(parent), async () => {
       if (this.isEnding) return undefined;
       if (parent.isUndone) throw undone();
       const { connection } = this;
       const isNeedless = kind === 'optional' && this.#top === this.root && !connection.hasWritten;
       const depth = isNeedless ? 0 : this.#top.depth + 1;
       if (depth > 0) await connection.begin(depth);
-      const level = new Level(connection, this.lender, parent, kind, depth);
-      // Waiting in vain for each of many runners in a loop would add up.
+      const level = new Level(connection, this.join, parent, kind, depth);
+      // After one runner has timed out, others do not block. In a loop, the waits would add up.
       level.isShared = kind === 'runner' && !this.#waitsForRunners;
       this.#stack.push(level);
       return level;
@@ -130,7 +134,7 @@ export class Savepoints {
   }
 
   commit(level: Level): Promise<void> {
-    return this.#queue.runAlone(this.#obstacleTo(level), async () => {
+    return this.#queue.runAlone(this.#blockerOf(level), async () => {
       if (this.isEnding) throw tooLate();
       if (level.isUndone) throw undone();
       if (level.depth === 0) await this.connection.checkHealth();
@@ -143,7 +147,7 @@ export class Savepoints {
   }
 
   rollBack(level: Level): Promise<void> {
-    return this.#queue.runAlone(this.#obstacleTo(level), async () => {
+    return this.#queue.runAlone(this.#blockerOf(level), async () => {
       if (this.isEnding || !level.isOpen) return;
       level.isRolledBack = true;
       const removed = this.#remove(this.#indexOf(level), Infinity);
@@ -157,15 +161,15 @@ export class Savepoints {
     });
   }
 
-  /** Has the request fail with `error` if it goes on to commit. */
+  /** Makes the request fail with `error` if it tries to commit. */
   refuseCommit(error: Error): Error {
     this.#refusal ??= error;
     return error;
   }
 
-  /** Waits for all work under way, throws if it cannot be committed, and runs `last` alone. */
+  /** Waits for pending work, throws if it cannot be committed, and then runs `last` alone. */
   settle(last?: () => Promise<void>): Promise<void> {
-    return this.#queue.runAlone(this.#obstacleTo(this.root), async () => {
+    return this.#queue.runAlone(this.#blockerOf(this.root), async () => {
       await this.connection.checkHealth();
       if (this.#refusal) throw this.#refusal;
       if (this.#top !== this.root) throw leftOpen();
@@ -176,7 +180,7 @@ export class Savepoints {
   /** Takes no more work, and waits for the statement that is running. */
   async stop(): Promise<void> {
     this.isEnding = true;
-    await this.#queue.runAlone(this.#obstacleTo(this.root), () => Promise.resolve());
+    await this.#queue.runAlone(this.#blockerOf(this.root), () => Promise.resolve());
   }
 
   close(): void {
@@ -192,12 +196,12 @@ export class Savepoints {
     return removed;
   }
 
-  /** Once a savepoint is released, what is left of its work belongs to the level around it. */
+  /** The level's place in the stack. A released savepoint counts as the level around it. */
   #indexOf(level: Level): number {
     return level.isOpen || !level.parent ? this.#stack.indexOf(level) : this.#indexOf(level.parent);
   }
 
-  #obstacleTo(level: Level): () => Obstacle | undefined {
+  #blockerOf(level: Level): () => Blocker | undefined {
     return () => {
       if (this.isEnding || level.isUndone) return undefined;
       return this.#stack.slice(this.#indexOf(level) + 1).findLast(({ isShared }) => !isShared);

@@ -1,22 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RequestConnection } from './request-connection';
 
-/** What a statement may have to wait for. */
-export interface Obstacle {
-  /** For how many milliseconds the connection may be idle before the waiting ends. */
-  readonly patience: number;
-  giveWay(): void;
+/** An open savepoint that a statement has to wait for. */
+export interface Blocker {
+  /** How many milliseconds the connection may be idle before `stopBlocking` is called. */
+  readonly timeout: number;
+  stopBlocking(): void;
 }
 
 interface Job {
   readonly isAlone: boolean;
-  readonly obstacle: () => Obstacle | undefined;
+  readonly blocker: () => Blocker | undefined;
   readonly start: () => Promise<void>;
 }
 
 /**
- * Decides when each statement of a request goes to its connection. An obstacle that leaves the
- * connection idle may itself be waiting for a statement in the queue, so in the end it gives way.
+ * Decides when each statement of a request goes to its connection. If a blocker leaves the
+ * connection idle, it may itself be waiting for a queued statement. A timeout ends that deadlock.
  */
 export class StatementQueue {
   readonly #jobs = new Set<Job>();
@@ -26,19 +26,19 @@ export class StatementQueue {
 
   constructor(private readonly connection: RequestConnection) {}
 
-  /** Runs `work` beside other statements, as soon as nothing is in its way. */
-  run<T>(obstacle: Job['obstacle'], work: () => Promise<T>): Promise<T> {
-    return this.#isTaken || obstacle() ? this.#add(false, obstacle, work) : work();
+  /** Runs `work` alongside other statements, as soon as nothing blocks it. */
+  run<T>(blocker: Job['blocker'], work: () => Promise<T>): Promise<T> {
+    return this.#isTaken || blocker() ? this.#add(false, blocker, work) : work();
   }
 
-  /** Runs `work` when the connection has come to rest, so that it cuts no `save()` in two. */
-  runAlone<T>(obstacle: Job['obstacle'], work: () => Promise<T>): Promise<T> {
-    return this.#add(true, obstacle, work);
+  /** Runs `work` once the connection is idle, so that it never lands in the middle of a `save()`. */
+  runAlone<T>(blocker: Job['blocker'], work: () => Promise<T>): Promise<T> {
+    return this.#add(true, blocker, work);
   }
 
-  #add<T>(isAlone: boolean, obstacle: Job['obstacle'], work: () => Promise<T>): Promise<T> {
+  #add<T>(isAlone: boolean, blocker: Job['blocker'], work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.#jobs.add({ isAlone, obstacle, start: () => work().then(resolve, reject) });
+      this.#jobs.add({ isAlone, blocker, start: () => work().then(resolve, reject) });
       void this.#serve();
     });
   }
@@ -66,7 +66,7 @@ export class StatementQueue {
   #nextAlone(): Job | undefined {
     let next: Job | undefined;
     for (const job of this.#jobs) {
-      if ((job.isAlone && next) || job.obstacle()) continue;
+      if ((job.isAlone && next) || job.blocker()) continue;
       if (job.isAlone) next = job;
       else if (this.#jobs.delete(job)) void job.start();
     }
@@ -75,16 +75,16 @@ export class StatementQueue {
 
   #watchForStall(): void {
     const [first] = this.#jobs;
-    const obstacle = first?.obstacle();
-    if (!obstacle) return;
+    const blocker = first?.blocker();
+    if (!blocker) return;
     const { connection } = this;
     connection.bufferStreams();
     const quietFor = connection.isIdle ? performance.now() - connection.activeAt : 0;
     const { activeAt } = connection;
     const check = (): void => {
-      if (connection.isIdle && connection.activeAt === activeAt) obstacle.giveWay();
+      if (connection.isIdle && connection.activeAt === activeAt) blocker.stopBlocking();
       void this.#serve();
     };
-    this.#timer = setTimeout(check, Math.max(0, obstacle.patience - quietFor));
+    this.#timer = setTimeout(check, Math.max(0, blocker.timeout - quietFor));
   }
 }

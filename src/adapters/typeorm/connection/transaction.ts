@@ -1,18 +1,29 @@
+// How the files in this folder fit together:
+//
+// - Transaction, below, begins and ends the transaction of an atomic route.
+// - JoinedRunner is the query runner that the route's code gets. Its transactions are savepoints.
+// - Savepoints tracks which are open, and StatementQueue holds back statements from outside them.
+// - RequestConnection sends the statements, and notices when the database has rolled back.
+// - current-transaction.ts records which transaction the running code is inside, and
+//   join-transactions.ts patches the data source so that direct calls join that one.
+// - plain-transactions.ts follows transactions outside atomic routes, for `afterCommit()`.
+// - sqlite/ lets callers share SQLite's single connection as if it were a pool.
+
 import type { EntityManager, QueryRunner } from 'typeorm';
 import type { Database } from '../database';
-import { type Callback, callbackKeepers, runCallbacks } from './after-commit';
+import { type Callback, callbackCollectors, runCallbacks } from './after-commit';
 import type { Broadcaster, Work } from './current-transaction';
 import { redirectTransactions } from './join-transactions';
-import { JoinedRunner, type Shared } from './joined-runner';
+import { JoinedRunner, type RequestState } from './joined-runner';
 import { RequestConnection } from './request-connection';
 import { type Level, Savepoints } from './savepoints';
 
-/** Gives the error to throw in place of the database's, if it knows the cause. */
+/** Returns a better error to throw than the database's, if it recognises the cause. */
 type Explanation = (error: unknown) => Error | undefined;
 
-/** One request's transaction. It has its manager at once, and a connection only during `run`. */
+/** One request's transaction. `manager` exists at once, but has a connection only during `run`. */
 export class Transaction {
-  /** Works as the data source's own before `run` and after a commit, and not after a rollback. */
+  /** Before `run` and after a commit, it acts as an ordinary manager. After a rollback, it throws. */
   readonly manager: EntityManager;
   readonly #explanations: Explanation[] = [];
   readonly #callbacks: { readonly callback: Callback; readonly level: Level }[] = [];
@@ -34,24 +45,26 @@ export class Transaction {
     return this.#isDoomed;
   }
 
-  /** Whether it is open, has sent nothing that may have written, and holds every lock it took. */
+  /**
+   * Whether the transaction is open, has written nothing, and still holds every lock that it took.
+   */
   get isUntouched(): boolean {
     if (!this.#joined || !this.#savepoints || this.#savepoints.isEnding) return false;
     const { hasWritten, hasRestarted } = this.#savepoints.connection;
     return !hasWritten && !hasRestarted;
   }
 
-  /** Undoes the writes of `work` if it throws. That needs no savepoint while nothing is to be kept. */
+  /** Undoes the writes of `work` if it throws. Sends no SAVEPOINT if nothing was written before. */
   allOrNothing<T>(work: Work<T>): Promise<T> {
     return this.#joined?.transaction(work, 'optional') ?? this.manager.transaction(work);
   }
 
-  /** Has `run` roll back even though its work ends well. */
+  /** Makes `run` roll back even if its work succeeds. */
   doom(): void {
     this.#isDoomed = true;
   }
 
-  /** For a write that a deferred constraint may yet refuse. */
+  /** Registers a way to explain the error if a deferred constraint makes the commit fail. */
   explainRefusedCommit(explanation: Explanation): void {
     this.#explanations.push(explanation);
   }
@@ -60,20 +73,17 @@ export class Transaction {
   async run(work: () => Promise<void>): Promise<void> {
     if (this.#savepoints) throw new Error('Middleware ran an atomic route twice in one request.');
     const connection = new RequestConnection(this.database);
-    const savepoints = (this.#savepoints = new Savepoints(connection, {
-      lend: (level) => new JoinedRunner(shared, level).runner,
-      nest: (level, nested, repeat) =>
-        new JoinedRunner(shared, level).transaction(nested, 'callback', repeat),
-    }));
+    const savepoints = new Savepoints(connection, (level) => new JoinedRunner(state, level));
+    this.#savepoints = savepoints;
     let markEnded!: () => void;
-    const shared: Shared = {
+    const state: RequestState = {
       dataSource: this.database.dataSource,
       savepoints,
       ended: new Promise((resolve) => (markEnded = resolve)),
       isRolledBack: false,
     };
-    const events = (shared.broadcaster = broadcasterFor(shared));
-    callbackKeepers.set(connection.runner, (callback) =>
+    const events = (state.broadcaster = broadcasterFor(state));
+    callbackCollectors.set(connection.runner, (callback) =>
       this.#callbacks.push({ callback, level: savepoints.innermost() }),
     );
 
@@ -83,7 +93,7 @@ export class Transaction {
         try {
           await events.broadcast('BeforeTransactionStart');
           await connection.begin(0);
-          this.#joined = new JoinedRunner(shared, savepoints.root);
+          this.#joined = new JoinedRunner(state, savepoints.root);
           this.#joined.adopt(this.manager);
           await events.broadcast('AfterTransactionStart');
           await work();
@@ -95,10 +105,10 @@ export class Transaction {
         }
       });
     } finally {
-      shared.isRolledBack = !isCommitted;
+      state.isRolledBack = !isCommitted;
       savepoints.close();
       await connection.release().finally(markEnded);
-      // What follows takes connections of its own, and can no longer change the outcome.
+      // Subscribers and callbacks now use other connections, and cannot change the outcome.
       if (this.#joined) {
         const event = isCommitted ? 'AfterTransactionCommit' : 'AfterTransactionRollback';
         const kept = this.#callbacks.filter(({ level }) => isCommitted && !level.isUndone);
@@ -132,10 +142,10 @@ export class Transaction {
   }
 }
 
-function broadcasterFor(shared: Shared): Broadcaster {
-  const { connection, root } = shared.savepoints;
+function broadcasterFor(state: RequestState): Broadcaster {
+  const { connection, root } = state.savepoints;
   const Class = connection.runner.broadcaster.constructor as new (
     runner: QueryRunner,
   ) => Broadcaster;
-  return new Class(new JoinedRunner(shared, root, true).runner);
+  return new Class(new JoinedRunner(state, root, true).runner);
 }

@@ -15,6 +15,15 @@ export function isInRange({ year }: Day): boolean {
   return year >= 1 && year <= 9999;
 }
 
+/** Parses `YYYY-MM-DD`. Returns `undefined` unless that day exists and is in range. */
+export function parseDay(text: string): Day | undefined {
+  try {
+    return /^(?!0000)\d{4}-\d\d-\d\d$/.test(text) ? Temporal.PlainDate.from(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function isAfter(a: Day, b: Day): boolean {
   return Temporal.PlainDate.compare(a, b) > 0;
 }
@@ -32,7 +41,7 @@ function spell(this: Day): string {
 export class Calendar {
   constructor(
     private readonly timeZone: string,
-    private readonly weekFormat: WeekFormat,
+    private readonly weekFormat: WeekFormat = 'iso',
   ) {}
 
   /** The first day of the period that `day` is in. */

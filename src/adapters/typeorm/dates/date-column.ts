@@ -16,10 +16,11 @@ export interface DateRange {
   readonly upTo?: DateValue;
 }
 
-/** So much of `YYYY-MM-DD HH` names a month, ten days or ten hours: less than a year, month or day. */
+/** How much of `YYYY-MM-DD HH` names a slice: a month, ten days or ten hours. */
 const SLICE_LENGTH = { year: 7, month: 9, day: 12 } as const;
+type Period = keyof typeof SLICE_LENGTH;
 
-/** A date or datetime column. It is only ever compared bare, so that its index is of use. */
+/** A date or datetime column. Conditions never wrap it in a function, so they can use its index. */
 export class DateColumn {
   readonly column: Column;
   readonly holdsInstants: boolean;
@@ -84,16 +85,14 @@ export class DateColumn {
   }
 
   /**
-   * Values, in order, that between them fall in every `period` that has a row, in any time zone.
-   * They are the first and last of each slice of time, and a slice is too short to hide a period.
+   * Returns, in order, at least one value from every `period` that has a row, in any time zone.
+   * They are the first and last values of slices of time that are shorter than the period.
    */
-  async samples(
-    builder: Builder,
-    period: keyof typeof SLICE_LENGTH,
-    range: DateRange = {},
-  ): Promise<DateValue[]> {
+  async samples(builder: Builder, period: Period, range: DateRange = {}): Promise<DateValue[]> {
+    // An index walk pays off only for all of time. One period's rows are few enough to group.
+    const isUnbounded = range.from === undefined && range.before === undefined;
     const slices =
-      this.#seeking(builder, period, range) ??
+      (isUnbounded && this.#seeking(builder, period, range.upTo)) ||
       this.#grouping(this.restrict(builder.clone(), range), period);
     const rows = await slices.getRawMany<ObjectLiteral>();
     return rows.flatMap((row) =>
@@ -101,13 +100,7 @@ export class DateColumn {
     );
   }
 
-  /** For the whole of time. One period's rows are few enough to group. */
-  #seeking(
-    builder: Builder,
-    period: keyof typeof SLICE_LENGTH,
-    { from, before, upTo }: DateRange,
-  ): Builder | undefined {
-    if (from !== undefined || before !== undefined) return undefined;
+  #seeking(builder: Builder, period: Period, upTo: DateValue | undefined): Builder | undefined {
     const { column, holdsInstants, database } = this;
     return seekSlices(builder, { dialect: database.dialect, column, holdsInstants, period, upTo })
       ?.select(this.#readable('earliest'), 'earliest')
@@ -115,9 +108,9 @@ export class DateColumn {
       .orderBy('heirloom_slices.earliest');
   }
 
-  #grouping(builder: Builder, period: keyof typeof SLICE_LENGTH): Builder {
+  #grouping(builder: Builder, period: Period): Builder {
     const { query, value } = this.#values(builder);
-    const text = this.database.dialect.name === 'postgres' ? `CAST(${value} AS text)` : value;
+    const text = this.database.dialect.dateAsText?.(value) ?? value;
     return query
       .select(this.#readable(`MIN(${value})`), 'earliest')
       .addSelect(this.#readable(`MAX(${value})`), 'latest')
@@ -132,10 +125,12 @@ export class DateColumn {
     return { query: selectingFrom(inner), value: 'heirloom_date' };
   }
 
-  /** Drivers would make a day into midnight of some time zone. */
+  /** Selects a day as text, because drivers would turn it into midnight in some time zone. */
   #readable(value: string): string {
-    if (this.holdsInstants || this.database.dialect.name === 'sqlite') return value;
-    return `CAST(${value} AS ${this.database.dialect.name === 'mysql' ? 'char' : 'text'})`;
+    const { dialect } = this.database;
+    return this.holdsInstants || dialect.readsDaysAsText
+      ? value
+      : dialect.asText(value, this.column);
   }
 
   /** NULL, PostgreSQL's infinity and MySQL's zero date are in no period. */
@@ -146,15 +141,8 @@ export class DateColumn {
     return Number.isNaN(time) ? undefined : new Date(time);
   }
 
-  /**
-   * SQLite compares text, and holds midnight both as `00:00:00` and as `00:00:00.000`. Only a
-   * boundary with no fraction has both on the same side.
-   */
   #boundary(value: DateValue): DateValue {
-    if (typeof value === 'string' || this.database.dialect.name !== 'sqlite') return value;
-    return value
-      .toISOString()
-      .replace('T', ' ')
-      .replace(/(\.000)?Z$/, '');
+    if (typeof value === 'string') return value;
+    return this.database.dialect.rangeBoundary?.(value) ?? value;
   }
 }

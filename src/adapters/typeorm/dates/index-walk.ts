@@ -1,8 +1,8 @@
-import type { Column, Dialect } from '../database';
-import type { Builder } from '../sql/conditions';
+import type { Dialect } from '../dialects/dialect';
 import { isGrouped, withoutLoading } from '../sql/derived-selects';
+import type { Builder, Column } from '../types';
 
-/** Less than any year, month or day, whatever the clocks do in it. */
+/** Shorter than any year, month or day, even one in which the clocks change. */
 const SLICE_HOURS = { year: 360 * 24, month: 26 * 24, day: 10 } as const;
 
 /** What `seekSlices` walks along. */
@@ -16,14 +16,13 @@ export interface Walk {
 }
 
 /**
- * A query of `earliest` and `latest` for each slice of time that has a row. It seeks twice in the
- * column's index for each, so its time does not depend on the number of rows. `undefined` where a
- * seek might be a scan; MariaDB makes one of every range that depends on an outer row.
+ * Returns a query for the `earliest` and `latest` value in each slice of time that has a row. It
+ * seeks in the column's index twice per slice, so its cost does not depend on the number of rows.
+ * Returns `undefined` if a seek might turn into a scan.
  */
 export function seekSlices(builder: Builder, walk: Walk): Builder | undefined {
   const { dialect, column, holdsInstants, period, upTo } = walk;
-  if ((dialect.name !== 'sqlite' && dialect.name !== 'postgres') || isGrouped(builder))
-    return undefined;
+  if (!dialect.indexWalk || isGrouped(builder)) return undefined;
   const value = `${builder.alias}.${column.propertyPath}`;
   const rows = withoutLoading(builder).distinct(false).select(value, 'heirloom_value');
   if (!hasOneWayIn(rows, column)) return undefined;
@@ -33,16 +32,10 @@ export function seekSlices(builder: Builder, walk: Walk): Builder | undefined {
     for (const condition of conditions) query.andWhere(`${value} ${condition}`);
     return `(${query.getQuery()})`;
   };
-  const hours = `'+${SLICE_HOURS[period]} hours'`;
-  // SQLite lets a column hold any text. From one that is no date, the walk takes a single step.
-  const end =
-    dialect.name === 'postgres'
-      ? `heirloom_at + INTERVAL ${hours}`
-      : `MAX(heirloom_at, IFNULL(${holdsInstants ? 'datetime' : 'date'}(heirloom_at, ${hours}), ''))`;
+  const end = dialect.indexWalk.addHours('heirloom_at', SLICE_HOURS[period], holdsInstants);
   const limit = upTo === undefined ? 'IS NOT NULL' : '<= :heirloom_last';
   // One upper bound only: given two, SQLite may walk the index from the wrong one.
-  const least = dialect.name === 'postgres' ? 'LEAST' : 'MIN';
-  const top = upTo === undefined ? end : `${least}(${end}, :heirloom_top)`;
+  const top = upTo === undefined ? end : `${dialect.indexWalk.least}(${end}, :heirloom_top)`;
 
   const slices = `(WITH RECURSIVE heirloom_walk(heirloom_at) AS (
     SELECT ${seek('ASC', limit)}

@@ -1,22 +1,11 @@
-import type { DataSource, EntityMetadata, ObjectLiteral, ValueTransformer } from 'typeorm';
+import type { DataSource, ObjectLiteral, ValueTransformer } from 'typeorm';
+import type { Column } from '../types';
 import { mayBeRounded } from './sqlite-integers';
 
-type Column = EntityMetadata['columns'][number];
+const patchedColumns = new WeakSet<Column>();
 
-const mended = new WeakSet<object>();
-
-/** Mends the places where TypeORM loses a key between a row and the database. */
-export function keepKeysExact({ driver, entityMetadatas }: DataSource): void {
-  for (const column of entityMetadatas.flatMap(({ columns }) => columns)) {
-    const target = column.referencedColumn;
-    if (!target || transformersOf(target).length === 0 || mended.has(column)) continue;
-    mended.add(column);
-    acceptKeyObjects(column, target);
-    noticeChanges(column, target);
-  }
-  if (mended.has(driver)) return;
-  mended.add(driver);
-
+/** Stops TypeORM from rounding a key past 2^53 when it loads a row. */
+export function keepLargeKeys({ driver }: DataSource): void {
   const hydrate = driver.prepareHydratedValue.bind(driver);
   driver.prepareHydratedValue = (value: unknown, column): unknown => {
     if (typeof value !== 'string' || !isLargeInteger(value)) return hydrate(value, column);
@@ -26,6 +15,17 @@ export function keepKeysExact({ driver, entityMetadatas }: DataSource): void {
     // A key that a transformer has rounded would name another row.
     return mayBeRounded(result) && (column.isPrimary || column.referencedColumn) ? value : result;
   };
+}
+
+/** Makes foreign keys work when the key that they refer to has a transformer. */
+export function supportKeyObjects({ entityMetadatas }: DataSource): void {
+  for (const column of entityMetadatas.flatMap(({ columns }) => columns)) {
+    const target = column.referencedColumn;
+    if (!target || transformersOf(target).length === 0 || patchedColumns.has(column)) continue;
+    patchedColumns.add(column);
+    acceptKeyObjects(column, target);
+    noticeChanges(column, target);
+  }
 }
 
 function isLargeInteger(text: string): boolean {
@@ -48,8 +48,8 @@ function isKeyObject(value: unknown): value is object {
 }
 
 /**
- * TypeORM compares keys by their properties, so to it all objects with only private fields are one
- * key, and it would not save a changed relation. A relation to such a key always counts as changed.
+ * TypeORM compares keys by their properties, so objects with only private fields all look equal,
+ * and a changed relation would not be saved. This makes such a relation always count as changed.
  */
 function noticeChanges({ relationMetadata: relation }: Column, target: Column): void {
   if (!relation) return;

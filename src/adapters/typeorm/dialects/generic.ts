@@ -1,7 +1,12 @@
 import type { Dialect } from './dialect';
 
+/** Standard SQL, for a database that has no dialect of its own. The other dialects start from it. */
 export const generic: Dialect = {
-  name: 'other',
+  canCompile: false,
+  defaults: { charLength: 1 },
   rowLock: undefined,
+  asText: (sql) => `CAST(${sql} AS text)`,
   isUnrepresentable: () => false,
+  contains: (sql, text, bind) =>
+    `LOWER(${sql}) LIKE LOWER(${bind(`%${text.replace(/[!%_]/g, '!$&')}%`)}) ESCAPE '!'`,
 };

@@ -1,9 +1,37 @@
 import type { Dialect } from './dialect';
 import { generic } from './generic';
+import { postgresPool } from './server-pools';
+
+const LOCK_KEY = "hashtext('heirloom:migrate')";
 
 export const postgres: Dialect = {
   ...generic,
-  name: 'postgres',
+  canCompile: true,
+  pool: postgresPool,
+  singleFloatType: 'real',
+  inKeyList: (sql, keys, bind) =>
+    keys[0]?.length === 1 ? `${sql} = ANY(${bind(keys.flat())})` : undefined,
+  dateAsText: (sql) => `CAST(${sql} AS text)`,
+  indexWalk: { least: 'LEAST', addHours: (sql, hours) => `${sql} + INTERVAL '+${hours} hours'` },
   rowLock: (builder) =>
     builder.setLock('for_no_key_update', undefined, [builder.escape(builder.alias)]),
+  abortsOnError: true,
+  async checkDeferred(manager, entity, names) {
+    const { driver } = manager.connection;
+    const { schema, tableName } = driver.parseTableName(entity);
+    const table = [schema ?? [], tableName].flat().map((each) => driver.escape(each));
+    // A migration may have named the constraints otherwise, and an unknown name would be an error.
+    const found = await manager.query<{ name: string }[]>(
+      "SELECT connamespace::regnamespace || '.' || quote_ident(conname) AS name FROM pg_constraint " +
+        'WHERE conrelid = to_regclass($1) AND condeferred AND conname = ANY($2)',
+      [table.join('.'), names],
+    );
+    for (const { name } of found) {
+      await manager.query(`SET CONSTRAINTS ${name} IMMEDIATE; SET CONSTRAINTS ${name} DEFERRED`);
+    }
+  },
+  migrationLock: {
+    take: `SELECT pg_try_advisory_lock(${LOCK_KEY}) AS taken`,
+    free: `SELECT pg_advisory_unlock(${LOCK_KEY})`,
+  },
 };

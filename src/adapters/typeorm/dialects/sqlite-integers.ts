@@ -1,6 +1,6 @@
 import type { DataSource, ObjectLiteral, QueryResult, QueryRunner } from 'typeorm';
 
-const mended = new WeakSet<object>();
+type Query = (sql: string, parameters?: unknown, structured?: boolean) => Promise<QueryResult>;
 
 const READ = /^\s*(\/\*.*?\*\/\s*)?(SELECT|WITH)\b/is;
 const SAFE_RANGE = `${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
@@ -11,13 +11,10 @@ export function mayBeRounded(value: unknown): boolean {
 }
 
 /**
- * Has TypeORM receive integers past 2^53 as text, as it does from other databases. SQLite's drivers
- * round them, so a result that has such a number is read again. Other results are left as they are.
+ * Makes integers past 2^53 arrive as text, as they do from other databases. SQLite's drivers round
+ * them, so a query whose result has such a number is run again with a cast.
  */
-export function keepSqliteIntegers({ driver }: DataSource): void {
-  if (mended.has(driver)) return;
-  mended.add(driver);
-
+export function keepLargeIntegers({ driver }: DataSource): void {
   const createRunner = driver.createQueryRunner.bind(driver);
   driver.createQueryRunner = (mode) => {
     const runner = createRunner(mode);
@@ -36,8 +33,6 @@ export function keepSqliteIntegers({ driver }: DataSource): void {
     return key.createValueMap(String(BigInt(last) - BigInt(count - index - 1)));
   };
 }
-
-type Query = (sql: string, parameters?: unknown, structured?: boolean) => Promise<QueryResult>;
 
 async function exactResult(
   runner: QueryRunner,

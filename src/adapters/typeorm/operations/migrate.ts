@@ -1,6 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource, EntityManager } from 'typeorm';
 import { Database } from '../database';
-import { withFileLock, withServerLock } from './migration-lock';
 
 /** What `migrate()` takes. */
 export interface MigrateOptions {
@@ -16,8 +16,11 @@ export interface MigrateResult {
 }
 
 /**
- * Runs the pending migrations under a lock, so that of instances that start together one migrates
- * and the others wait for it. Initialises the data source if need be, and leaves it open.
+ * Runs the pending migrations under a lock. When several instances start together, one migrates
+ * and the others wait for it. Initialises the data source if necessary, and leaves it open.
+ *
+ * @example
+ * await migrate(dataSource, { seed: (manager) => manager.save(Tag, { name: 'News' }) });
  */
 export function migrate(
   dataSource: DataSource,
@@ -32,30 +35,43 @@ export function migrate(
     return { migrations, seeded: seed ? await seedOnce(dataSource, seed) : false };
   }
 
-  async function changeAlone(): Promise<MigrateResult> {
-    // The work uses the connection that holds the lock: a pool of one is enough, and it cannot
-    // outlive the lock.
-    const runner = dataSource.createQueryRunner('master');
-    try {
-      const work = (): Promise<MigrateResult> => database.ambient.within(runner, change);
-      return await withServerLock(database.dialect, runner, work);
-    } finally {
-      await runner.release();
-    }
-  }
-
-  return withFileLock(dataSource, async () => {
+  async function openAndChange(): Promise<MigrateResult> {
     await openUnchanged(database);
     try {
-      return await changeAlone();
+      return await withServerLock(database, change);
     } catch (error) {
       await database.close();
       throw error;
     }
-  });
+  }
+
+  return database.dialect.withFileLock?.(dataSource, openAndChange) ?? openAndChange();
 }
 
-/** `initialize()` would act on these two options before there is a lock. */
+/**
+ * Runs `work` on one connection, which holds the server's migration lock if there is one. A pool
+ * of one connection is then enough, and the work cannot continue after the lock is lost.
+ */
+async function withServerLock<T>(database: Database, work: () => Promise<T>): Promise<T> {
+  const lock = database.dialect.migrationLock;
+  const runner = database.dataSource.createQueryRunner('master');
+  let isHeld = false;
+  try {
+    // This polls, because a statement that waited would deadlock with CREATE INDEX CONCURRENTLY.
+    while (lock && !isHeld) {
+      const [row] = (await runner.query(lock.take)) as { taken: unknown }[];
+      isHeld = Number(row?.taken) === 1;
+      if (!isHeld) await sleep(100);
+    }
+    return await database.transactions.within(runner, work);
+  } finally {
+    // Freeing fails if the connection is gone, but then so is the lock.
+    if (lock && isHeld) await runner.query(lock.free).catch(() => undefined);
+    await runner.release();
+  }
+}
+
+/** Opens without `migrationsRun` and `synchronize`, which would run before the lock is held. */
 async function openUnchanged(database: Database): Promise<void> {
   const { dataSource } = database;
   const { options } = dataSource;
@@ -69,7 +85,7 @@ async function openUnchanged(database: Database): Promise<void> {
   }
 }
 
-/** The mark commits with the rows, so a seed that was cut short runs again at the next start. */
+/** A marker row commits with the seed's rows, so an interrupted seed runs again at the next start. */
 async function seedOnce(
   dataSource: DataSource,
   seed: NonNullable<MigrateOptions['seed']>,

@@ -1,29 +1,31 @@
 import type { Socket } from 'node:net';
 import type { DataSource } from 'typeorm';
 import type { Database } from '../database';
-import { isOutage, markAsOutage } from './outage-errors';
-import { type Line, type ServerPool, serverPoolOf } from './server-pools';
+import { isConnectionLoss, isFromServer } from '../dialects/driver-errors';
+import type { PooledConnection, ServerPool } from '../dialects/server-pools';
 
-/** The patience in ticks. A busy event loop delays ticks, and so is never taken for an outage. */
+/** The timeout is counted in ticks. A busy event loop delays them, and so never causes one. */
 const TICKS = 12;
 const SUSPECT_AFTER = 4;
 const LOSS_REMEMBERED = 60_000;
 
 const watches = new WeakMap<DataSource, OutageWatch>();
+/** Errors from getting a connection. By their codes alone they could be from any socket. */
+const connectionFailures = new WeakSet<object>();
 
 /** Watches a database server's connections. Done once, however many apps share the data source. */
 export function watchForOutages(database: Database, seconds: number): OutageWatch | undefined {
   if (!database.isPresent) return undefined;
   const { dataSource, dialect } = database;
-  const pool = watches.has(dataSource) ? undefined : serverPoolOf(dataSource, dialect);
+  const pool = watches.has(dataSource) ? undefined : dialect.pool?.(dataSource);
   if (pool) watches.set(dataSource, new OutageWatch(dataSource, pool, seconds));
   return watches.get(dataSource);
 }
 
 /**
- * Fails the queries of a server that has gone silent, for which the drivers would wait for ever.
- * A time limit would also fail slow queries. So when a connection has been quiet for a while, a
- * new one asks the server whether it is there, and still working on that query.
+ * Fails queries when the server has gone silent, because the drivers would wait for ever. A plain
+ * timeout would also fail slow queries. Instead, when a connection has been quiet for a while, a
+ * new connection checks that the server is alive and still running that query.
  */
 export class OutageWatch {
   readonly #waiting = new Set<(error: Error) => void>();
@@ -48,7 +50,7 @@ export class OutageWatch {
       replica().catch((error: Error) => Promise.reject(markAsOutage(error)));
   }
 
-  /** Whether `error` comes of the database being out of reach. */
+  /** Whether `error` was caused by the database being unreachable. */
   explains(error: Error): boolean {
     // On PostgreSQL, TypeORM releases a runner whose connection is lost, and keeps no reason.
     const wasReleased = /^QueryRunner(Provider)?AlreadyReleasedError$/.test(error.name);
@@ -84,17 +86,19 @@ export class OutageWatch {
       return this.#probe?.giveUp();
     }
     const now = ++this.#ticks;
-    const suspects = this.pool.lines().filter((line) => this.#countQuiet(line) >= SUSPECT_AFTER);
+    const suspects = this.pool
+      .connections()
+      .filter((each) => this.#countQuiet(each) >= SUSPECT_AFTER);
     if (this.#probe) {
       if (now - this.#probe.startedAt >= TICKS - SUSPECT_AFTER) this.#probe.giveUp();
     } else if (suspects.length > 0 && now >= this.#nextProbeAt) {
-      // A watch that cannot look must not take the process down; the drivers' own errors remain.
+      // A failed check must not crash the process. The drivers still report their own errors.
       this.#investigate(suspects).catch(() => undefined);
     }
   }
 
-  /** For how many ticks the line has waited for the server without a byte from it. */
-  #countQuiet({ socket, state }: Line): number {
+  /** Returns how many ticks the connection has waited without a byte from the server. */
+  #countQuiet({ socket, state }: PooledConnection): number {
     const bytes = socket.bytesRead;
     const known = this.#quiet.get(socket);
     if (bytes > (known?.bytes ?? 0)) this.#heardAt = this.#ticks;
@@ -104,18 +108,20 @@ export class OutageWatch {
     return 0;
   }
 
-  async #investigate(suspects: readonly Line[]): Promise<void> {
+  async #investigate(suspects: readonly PooledConnection[]): Promise<void> {
     const startedAt = this.#ticks;
     const probe = this.pool.probe();
     const timeUp = new Promise<undefined>((resolve) => {
       this.#probe = { startedAt, giveUp: () => resolve(undefined) };
     });
     try {
-      const opened = probe.opened.then(() => 'open', refusalOf);
+      // A server that refuses, for instance because it has too many connections, is still alive.
+      const onError = (error: object): string => (isFromServer(error) ? 'refused' : 'unreachable');
+      const opened = probe.opened.then(() => 'open', onError);
       const outcome = await Promise.race([opened, timeUp]);
       if (outcome === 'open') {
         this.#dropForgotten(suspects, await Promise.race([probe.busyIds(), timeUp]));
-      } else if (outcome !== 'turned-away' && this.#heardAt <= startedAt) {
+      } else if (outcome !== 'refused' && this.#heardAt <= startedAt) {
         this.#dropAll();
       }
     } finally {
@@ -126,7 +132,7 @@ export class OutageWatch {
   }
 
   /** The server is there, but a firewall or a failover may have dropped the older connections. */
-  #dropForgotten(suspects: readonly Line[], busyIds: Set<number> | undefined): void {
+  #dropForgotten(suspects: readonly PooledConnection[], busyIds: Set<number> | undefined): void {
     const forgotten = suspects.filter(({ socket, id, state }) => {
       const quiet = this.#quiet.get(socket);
       if (!quiet || quiet.ticks < SUSPECT_AFTER || quiet.bytes !== socket.bytesRead) return false;
@@ -137,14 +143,14 @@ export class OutageWatch {
       return quiet.strikes >= 2;
     });
     if (forgotten.length === 0) return;
-    const free = this.pool.lines().filter(({ state }) => state === 'free');
+    const free = this.pool.connections().filter(({ state }) => state === 'free');
     for (const { socket } of [...free, ...forgotten]) socket.destroy(this.#silence());
   }
 
   #dropAll(): void {
     for (const reject of this.#waiting) reject(this.#silence());
     this.#waiting.clear();
-    for (const { socket } of this.pool.lines()) socket.destroy(this.#silence());
+    for (const { socket } of this.pool.connections()) socket.destroy(this.#silence());
   }
 
   #silence(): Error {
@@ -152,7 +158,16 @@ export class OutageWatch {
   }
 }
 
-/** A server that says no, for instance because it has too many connections, is still there. */
-function refusalOf(error: object): string {
-  return 'severity' in error || 'sqlState' in error ? 'turned-away' : 'unreachable';
+function markAsOutage<T>(error: T): T {
+  if (typeof error === 'object' && error !== null) connectionFailures.add(error);
+  return error;
+}
+
+/** Whether `error`, or one of its causes, says that the database could not be reached. */
+function isOutage(error: unknown, depth = 0): boolean {
+  if (typeof error !== 'object' || error === null || depth > 5) return false;
+  if (connectionFailures.has(error)) return true;
+  const { driverError, cause } = error as { driverError?: object; cause?: unknown };
+  if (!driverError) return isOutage(cause, depth + 1);
+  return connectionFailures.has(driverError) || isConnectionLoss(driverError);
 }

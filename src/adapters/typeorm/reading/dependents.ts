@@ -7,7 +7,7 @@ import { RowKeys } from '../sql/primary-key';
 /** Rows of one entity that a deletion reaches. Soft-deleted ones are among them. */
 export interface Dependents<Table> {
   readonly table: Table;
-  /** They go too, they lose their link to what goes, or they keep it from going. */
+  /** Whether they are deleted too, lose their link to a deleted row, or prevent the deletion. */
   readonly effect: 'deleted' | 'unlinked' | 'blocking';
   readonly rows: readonly ObjectLiteral[];
 }
@@ -46,7 +46,7 @@ export async function dependentsOf(
     const stored = level.rows.map((row) => keys.storedIn(row));
     going.where(keys.condition(going, stored));
 
-    for (const key of keysTo(database, level.table)) {
+    for (const key of keysTo(level.table)) {
       let builder = matching(all(key.entityMetadata), key.columns, going, key.referencedColumns);
       let table = key.entityMetadata;
       const far = table.isJunction ? table.foreignKeys.find((each) => each !== key) : undefined;
@@ -64,7 +64,7 @@ export async function dependentsOf(
     }
   }
 
-  // A row may be reached in several ways, and only later turn out to go too.
+  // A row may be reached in several ways, and turn out to be deleted only by a later one.
   const groups = new Map<string, Dependents<EntityMetadata> & { byId: Map<string, object> }>();
   for (const each of found) {
     for (const row of each.rows) {
@@ -83,9 +83,12 @@ export async function dependentsOf(
   return [...groups.values()].map(({ byId, ...group }) => ({ ...group, rows: [...byId.values()] }));
 }
 
-/** A child in table inheritance repeats the keys of its parent, and TypeORM keeps closure tables. */
-function keysTo({ dataSource }: Database, { tablePath }: EntityMetadata): ForeignKey[] {
-  return dataSource.entityMetadatas
+/**
+ * The foreign keys that refer to an entity's table. Those of a child in table inheritance repeat
+ * its parent's, and TypeORM maintains closure tables itself, so both are left out.
+ */
+function keysTo({ connection, tablePath }: EntityMetadata): ForeignKey[] {
+  return connection.entityMetadatas
     .filter(({ tableType }) => tableType !== 'entity-child' && tableType !== 'closure-junction')
     .flatMap(({ foreignKeys }) => foreignKeys)
     .filter(({ referencedTablePath }) => referencedTablePath === tablePath);
@@ -110,13 +113,10 @@ export async function referrersOf(
   entity: EntityMetadata,
   row: ObjectLiteral,
 ): Promise<EntityMetadata[]> {
-  const { entityMetadatas } = manager.connection;
   const found = new Set<EntityMetadata>();
-  const keys = entityMetadatas
-    .flatMap((each) => (each.isJunction ? [] : each.foreignKeys))
-    .filter(({ referencedTablePath }) => referencedTablePath === entity.tablePath)
-    .filter((key) => effectOf(key) === 'blocking');
-  for (const { entityMetadata, columns, referencedColumns } of keys) {
+  for (const key of keysTo(entity)) {
+    const { entityMetadata, columns, referencedColumns } = key;
+    if (entityMetadata.isJunction || effectOf(key) !== 'blocking') continue;
     const builder = manager.createQueryBuilder(entityMetadata.target, 'referrer').withDeleted();
     referencedColumns.forEach((referenced, index) => {
       const column = columnText(builder, builder.alias, columns[index] as Column);

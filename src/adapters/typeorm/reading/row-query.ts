@@ -6,13 +6,17 @@ import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
 import { type Builder, parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
-import { columnText, comparable, containing, newAlias, subquery } from '../sql/fragments';
+import { columnText, comparable, newAlias, newParameter, subquery } from '../sql/fragments';
 import { EntityTable } from './entity-table';
 import { builderSource } from './find-many';
 
 /**
- * Narrows and orders a builder by property paths and users' text, alike on every database. Each
+ * Filters and orders a query builder by property paths, in the same way on every database. Each
  * method changes the builder. Text that a column cannot hold matches no row.
+ *
+ * @example
+ * const query = new RowQuery(manager.createQueryBuilder(Article, 'article'));
+ * const found = await query.containing(['title', 'author.name'], 'koa').first(20);
  */
 export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   readonly table: EntityTable<T>;
@@ -51,7 +55,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return this.#where(`(${this.table.keys.columns(this.builder)}) IN ${keys}`);
   }
 
-  /** Keeps the rows that hold `text` at `path`, which for a relation is a key; or hold nothing. */
+  /** Keeps the rows whose value at `path` is `text`, or is NULL. For a relation, pass a key. */
   equalTo(path: string, text: string | null): this {
     if (text === null) return this.#where(this.#emptiness(path));
     const { alias, column, table } = this.#locate(path);
@@ -60,14 +64,15 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return this.#where(table.keys.requested(this.builder, key ? [key] : [], alias));
   }
 
-  /** Keeps the rows with `text` in one of these text columns, in any case, or as another's value. */
+  /** Keeps the rows where a text column contains `text`, in any case, or another column equals it. */
   containing(paths: readonly string[], text: string): this {
+    const bind = (value: unknown): string => newParameter(this.builder, value);
     const conditions = paths.flatMap((path) => {
       const { alias, column } = this.#locate(path);
       if (!column || /[\0\p{Surrogate}]/u.test(text)) return [];
       if (this.table.property(path).kind !== 'text') return this.#equality(alias, column, text);
       const value = columnText(this.builder, alias, column);
-      return containing(this.builder, this.table.database.dialect, value, text);
+      return this.table.database.dialect.contains(value, text, bind);
     });
     return this.#where(conditions.join(' OR ') || '1 = 0');
   }
@@ -131,7 +136,9 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return this;
   }
 
-  /** A key that refers to a row outside the limits is not nothing. */
+  /**
+   * Tests the foreign key itself, so that a related row outside the limits does not count as NULL.
+   */
   #emptiness(path: string): string {
     const reached = reach(this.table.metadata, path);
     const [own] = columnsOf(reached);
@@ -144,12 +151,8 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { database } = this.table;
     const value = keyKindOf(column, database) && keyParserFor(column, database)(text);
     if (value === undefined) return '1 = 0';
-    const parameter = comparable(
-      this.builder,
-      database.dialect,
-      column,
-      parameterValue(column, value),
-    );
+    const stored = parameterValue(column, value);
+    const parameter = comparable(this.builder, database.dialect, column, stored);
     return `${columnText(this.builder, alias, column)} = ${parameter}`;
   }
 

@@ -1,46 +1,29 @@
-import { Temporal } from 'temporal-polyfill';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Column, Database } from '../database';
+import { parseDay } from '../dates/calendar';
 import { parameterValue } from '../sql/conditions';
+import { type IntegerRange, shapeOf } from './column-type';
 
-/** The value that a row would have for some text, or `undefined` if no row can have one. */
+/** Converts text to a column's value. Returns `undefined` if no row could have that value. */
 export type KeyParser = (text: string) => string | number | boolean | object | undefined;
-
-const INTEGER_BITS: Readonly<Record<string, number>> = {
-  tinyint: 8,
-  smallint: 16,
-  int2: 16,
-  mediumint: 24,
-  int: 32,
-  int4: 32,
-  integer: 32,
-  bigint: 64,
-  int8: 64,
-  'unsigned big int': 64,
-};
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
-/** The kinds of column that text can name a value of. */
-export type KeyKind = 'enum' | 'uuid' | 'boolean' | 'integer' | 'decimal' | 'date' | 'text';
+/** The kinds of column whose values have an exact form as text. */
+const KEY_KINDS = ['enum', 'uuid', 'boolean', 'integer', 'decimal', 'date', 'text'] as const;
+type KeyKind = (typeof KEY_KINDS)[number];
 
 export function keyKindOf(column: Column, database: Database): KeyKind | undefined {
-  const type = database.dataSource.driver.normalizeType(column);
   if (column.isArray) return undefined;
   if (column.enum) return 'enum';
-  if (column.type === 'uuid' || column.generationStrategy === 'uuid') return 'uuid';
-  if (column.type === Boolean || /^bool/.test(String(column.type))) return 'boolean';
-  if (type in INTEGER_BITS) return 'integer';
-  if (/^(dec|numeric)/.test(type)) return 'decimal';
-  if (type === 'date') return 'date';
-  return /char|text|clob/.test(type) && !/json|^simple/.test(String(column.type))
-    ? 'text'
-    : undefined;
+  if (column.generationStrategy === 'uuid') return 'uuid';
+  const kind = column.type === 'simple-enum' ? undefined : shapeOf(column, database)?.kind;
+  return KEY_KINDS.find((each) => each === kind);
 }
 
 /**
- * The text that names `value` in URLs and forms. An object that a transformer has made is spelled
- * as it is stored. `keyParserFor()` reads the text back.
+ * The text for `value` in URLs and forms, which `keyParserFor()` reads back. An object that a
+ * transformer has made is written as it is stored.
  */
 export function keyText(column: Column, value: unknown): string {
   const plain = plainKey(column, value);
@@ -52,13 +35,15 @@ export function plainKey(column: Column, value: unknown): unknown {
   return column.transformer && isObject(value) ? parameterValue(column, value) : value;
 }
 
-/** Reads what `keyText()` spells. Text that a transformer throws at names no row. */
+/** The reverse of `keyText()`. Text that makes a transformer throw matches no row. */
 export function keyParserFor(column: Column, database: Database): KeyParser {
   const parse = plainParser(column, database);
   if (!column.transformer) return parse;
   const { driver } = database.dataSource;
   const loaded = (stored: unknown): unknown => driver.prepareHydratedValue(stored, column);
-  const isReadAsText = database.dialect.name !== 'sqlite' && bitsOf(column, database) === 64;
+  const shape = shapeOf(column, database);
+  // Drivers return a 64-bit column as text, unless all integer columns have the same size.
+  const isReadAsText = shape?.kind === 'integer' && shape.isBig && !database.dialect.integerBits;
 
   return (text) => {
     const key = parse(text);
@@ -86,11 +71,7 @@ function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-function bitsOf(column: Column, { dataSource }: Database): number | undefined {
-  return INTEGER_BITS[dataSource.driver.normalizeType(column)];
-}
-
-/** Databases coerce or refuse text that does not fit a column, each in its own way; this decides. */
+/** Validates the text here, because each database coerces or refuses bad text in its own way. */
 function plainParser(column: Column, database: Database): KeyParser {
   switch (keyKindOf(column, database)) {
     case 'enum':
@@ -100,11 +81,11 @@ function plainParser(column: Column, database: Database): KeyParser {
     case 'boolean':
       return (text) => (text === 'true' || text === 'false' ? text === 'true' : undefined);
     case 'integer':
-      return integerParser(column, database);
+      return integerParser(shapeOf(column, database) as { storable: IntegerRange });
     case 'decimal':
       return (text) => (/^-?(0|[1-9]\d{0,64})(\.\d{1,30})?$/.test(text) ? text : undefined);
     case 'date':
-      return (text) => (isCalendarDay(text) ? text : undefined);
+      return (text) => (parseDay(text) ? text : undefined);
     case 'text':
       return (text) => (/[\0\p{Surrogate}]/u.test(text) ? undefined : text);
     case undefined:
@@ -118,20 +99,12 @@ function plainParser(column: Column, database: Database): KeyParser {
   }
 }
 
-function integerParser(column: Column, database: Database): KeyParser {
-  const declared = bitsOf(column, database) ?? 32;
-  const size = 2n ** BigInt(database.dialect.name === 'sqlite' ? 64 : declared);
-  const least = column.unsigned && database.dialect.name === 'mysql' ? 0n : -size / 2n;
-  const [low, high] = [Number(least), Number(least + size)];
+function integerParser({ storable: [least, end] }: { storable: IntegerRange }): KeyParser {
+  const [low, high] = [Number(least), Number(end)];
   return (text) => {
     if (!/^(0|-?[1-9]\d{0,19})$/.test(text)) return undefined;
     const value = Number(text);
     if (Number.isSafeInteger(value)) return value >= low && value < high ? value : undefined;
-    return BigInt(text) >= least && BigInt(text) < least + size ? text : undefined;
+    return BigInt(text) >= least && BigInt(text) < end ? text : undefined;
   };
-}
-
-function isCalendarDay(text: string): boolean {
-  const isWellFormed = /^(?!0000)\d{4}-\d\d-\d\d$/.test(text);
-  return isWellFormed && attempt(() => Temporal.PlainDate.from(text)) !== undefined;
 }

@@ -1,8 +1,8 @@
-import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import type { Column } from '../database';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { relationsAlong } from '../schema/property-path';
+import type { Builder, Column } from '../types';
 
-export type Builder = SelectQueryBuilder<ObjectLiteral>;
+export type { Builder };
 
 /** Puts the conditions so far in brackets, so that no OR among them escapes a later AND. */
 export function sealConditions(builder: Builder): Builder {
@@ -21,7 +21,7 @@ export function conditionText(builder: Builder): string {
   return internals.createWhereClausesExpression(builder.expressionMap.wheres);
 }
 
-/** Lets a user's callback add conditions, while `where()` and `orWhere()` cannot undo any. */
+/** Lets a user's callback add conditions. Its `where()` and `orWhere()` cannot undo earlier ones. */
 export async function narrow(
   builder: Builder,
   callback: (builder: Builder) => unknown,

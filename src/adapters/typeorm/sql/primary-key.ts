@@ -8,7 +8,7 @@ import { columnText, comparable, newParameter } from './fragments';
 /** One row's primary key, as the database holds it. */
 export type StoredKey = readonly unknown[];
 
-/** Spells an entity's primary keys, however many columns they have, and selects rows by them. */
+/** Converts an entity's primary keys to and from text, and selects rows by them. */
 export class RowKeys {
   readonly #columns: readonly Column[];
   #parsers: readonly KeyParser[] | undefined;
@@ -35,14 +35,14 @@ export class RowKeys {
     return this.#columns.map((column) => keyText(column, column.getEntityValue(row)));
   }
 
-  /** The parts with commas between. `~` escapes what a URL or a form would lose or misread. */
+  /** Joins the key's parts with commas. `~` escapes what a URL or a form would lose or misread. */
   spell(row: ObjectLiteral): string {
     const escape = (sign: string): string => `~${Buffer.from(sign).toString('hex')}`;
     const texts = this.texts(row).map((text) => text.replace(/[~,\r\n]|^\./g, escape));
     return texts.join(',') || '~';
   }
 
-  /** The key that `text` spells, if a row could have it. */
+  /** The reverse of `spell`. Returns `undefined` if no row could have that key. */
   parse(text: string): StoredKey | undefined {
     const parsers = (this.#parsers ??= this.#columns.map((c) => keyParserFor(c, this.database)));
     const unescape = (_: string, hex: string): string => Buffer.from(hex, 'hex').toString();
@@ -62,7 +62,7 @@ export class RowKeys {
     return this.#columns.map((column) => columnText(builder, alias, column)).join(', ');
   }
 
-  /** SQL that holds for the rows with these keys, which may be more than a statement has room for. */
+  /** The condition that a row has one of these keys. There may be very many of them. */
   condition(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
     return this.#among(builder, keys, alias, (value) => newParameter(builder, value));
   }
@@ -81,20 +81,9 @@ export class RowKeys {
     place: (value: unknown, index: number) => string,
   ): string {
     if (keys.length === 0) return '1 = 0';
-    const { dialect } = this.database;
     const own = `(${this.columns(builder, alias)})`;
-    const values = keys.flat();
-    if (
-      dialect.name === 'sqlite' &&
-      keys.length > 1 &&
-      !values.some((each) => Buffer.isBuffer(each))
-    ) {
-      const parts = this.#columns.map((_, n) => `json_extract(value, '$[${n}]')`).join(', ');
-      return `${own} IN (SELECT ${parts} FROM json_each(${newParameter(builder, JSON.stringify(keys))}))`;
-    }
-    if (dialect.name === 'postgres' && this.#columns.length === 1) {
-      return `${own} = ANY(${newParameter(builder, values)})`;
-    }
+    const compact = this.database.dialect.inKeyList?.(own, keys, (v) => newParameter(builder, v));
+    if (compact) return compact;
     const listed = keys.map((key) => `(${key.map(place).join(', ')})`);
     return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
   }
@@ -109,9 +98,8 @@ export function keyCondition(
 ): string {
   const property = `${alias}.${column.propertyPath}`;
   const equal = `${property} = :${parameter}`;
-  if (database.dialect.name !== 'mysql' || column.collation) return equal;
-  if (keyKindOf(column, database) !== 'text') return equal;
-  // MySQL ignores case, accents and trailing spaces by default. The first half uses the index.
-  const bytes = (value: string): string => `CAST(CONVERT(${value} USING utf8mb4) AS BINARY)`;
-  return `${equal} AND ${bytes(property)} = ${bytes(`:${parameter}`)}`;
+  const { exactText } = database.dialect;
+  if (!exactText || column.collation || keyKindOf(column, database) !== 'text') return equal;
+  // The first half lets the database use the column's index.
+  return `${equal} AND ${exactText(property)} = ${exactText(`:${parameter}`)}`;
 }

@@ -7,7 +7,7 @@ import type {
 import type { Column, Database, Relation } from '../database';
 import { type Builder, parameterValue } from '../sql/conditions';
 import { columnText } from '../sql/fragments';
-import { asText, lock } from '../sql/locking';
+import { lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
 import { columnValue, referenceTo, remember, setAt, setRelated } from './change-tracking';
 import { linkTreeParent } from './trees';
@@ -62,8 +62,9 @@ export async function lockRow(
 }
 
 /**
- * Gives a locked row the relations that `model` was loaded with, since listeners may count on them.
- * Returns the paths of the others, which hold only a key and which listeners must not take for rows.
+ * Loads onto a locked row the relations that `model` has, because listeners may rely on them.
+ * Returns the paths of the other relations, which hold only a key and must be hidden from
+ * listeners.
  */
 export async function loadRelationsOf(
   manager: EntityManager,
@@ -91,7 +92,7 @@ export async function insertRow(
 ): Promise<void> {
   linkTreeParent(entity, row);
   if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
-  // If another row has this key, `save()` overwrites that row. The error has it rolled back.
+  // If a row already has this key, `save()` overwrites it. Throwing rolls that back.
   let isInserted = false;
   const witness: EntitySubscriberInterface = {
     afterInsert: (event) => void (isInserted ||= event.entity === row),
@@ -163,6 +164,6 @@ export async function storedText(
   column: Column,
 ): Promise<string> {
   const builder = selectRow(database, manager, entity, row);
-  const text = asText(database, columnText(builder, builder.alias, column), column);
+  const text = database.dialect.asText(columnText(builder, builder.alias, column), column);
   return (await builder.select(text, 'text').getRawOne<{ text: string | null }>())?.text ?? '';
 }

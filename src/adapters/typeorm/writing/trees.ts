@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Column, Database, Relation } from '../database';
 import { parameterValue } from '../sql/conditions';
 import { columnText, newParameter } from '../sql/fragments';
-import { asText, lock } from '../sql/locking';
+import { lock } from '../sql/locking';
 import { columnValue, referenceTo, setRelated } from './change-tracking';
 import { WriteRefused } from './violations';
 
@@ -37,7 +37,7 @@ function parentOf(relation: Relation, row: ObjectLiteral): ObjectLiteral | null 
   return referenceTo(relation, (column) => columnValue(column, row));
 }
 
-/** Walks up from the new parent. It locks each node, so two moves cannot close a circle together. */
+/** Walks up from the new parent, and locks each node so that two moves cannot form a cycle. */
 async function isOwnAncestor(
   database: Database,
   manager: EntityManager,
@@ -49,14 +49,15 @@ async function isOwnAncestor(
   let key = joinColumns.map((each, n) =>
     parameterValue(targets[n] as Column, columnValue(each, row)),
   );
-  // The stored rows may have a circle of their own, which this node is not in.
+  // The stored rows may already contain a cycle that this node is not part of.
   for (const seen = new Set<string>(); !key.includes(null) && !seen.has(key.join());) {
     if (key.join() === own) return true;
     seen.add(key.join());
     const builder = manager.createQueryBuilder<ObjectLiteral>(nodes.target, 'node').select([]);
     joinColumns.forEach((column, n) => {
       const target = columnText(builder, 'node', targets[n] as Column);
-      builder.addSelect(asText(database, columnText(builder, 'node', column), column), `key${n}`);
+      const text = database.dialect.asText(columnText(builder, 'node', column), column);
+      builder.addSelect(text, `key${n}`);
       builder.andWhere(`${target} = ${newParameter(builder, key[n])}`);
     });
     const above = await lock(database, builder.withDeleted()).getRawOne<ObjectLiteral>();

@@ -1,5 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column } from '../database';
+import { type Column, dialectOf } from '../database';
+import { refusalOf } from '../dialects/driver-errors';
 import { parameterValue } from '../sql/conditions';
 import { columnValue } from './change-tracking';
 
@@ -11,42 +12,20 @@ export type Violation =
     }
   | { readonly kind: 'reference' | 'check' | 'contention' };
 
-/** Thrown for a write that the database would take, though it damages the data. */
+/** Thrown for a write that the database would accept, although it would damage the data. */
 export class WriteRefused extends Error {
   constructor(readonly violation: Violation) {
     super(`A write was refused (${violation.kind}).`);
   }
 }
 
-/** Columns that no two rows may agree in. */
+/** Columns whose values, taken together, must be unique. */
 export interface UniqueKey {
   readonly name: string | undefined;
   readonly columns: readonly Column[];
-  /** A partial index, of which only the database knows the rows. */
+  /** Whether it is a partial index. Only the database knows which rows that covers. */
   readonly isPartial: boolean;
 }
-
-interface DriverError {
-  readonly message?: string;
-  readonly code?: string;
-  readonly errno?: number;
-  readonly constraint?: string;
-  readonly column?: string;
-  readonly table?: string;
-  readonly detail?: string;
-}
-
-type Sign = Exclude<Violation['kind'], 'cycle' | 'second-root'>;
-
-/** Each kind by PostgreSQL's SQLSTATE, MySQL's error number and SQLite's message. */
-const SIGNS: readonly (readonly [Sign, RegExp, readonly number[], RegExp?])[] = [
-  ['unique', /^23505$/, [1062], /UNIQUE constraint failed/],
-  ['reference', /^(23503|23001)$/, [1216, 1217, 1451, 1452], /FOREIGN KEY constraint failed/],
-  ['not-null', /^23502$/, [1048, 1364], /NOT NULL constraint failed/],
-  ['check', /^(23514|23P01)$/, [3819, 4025], /CHECK constraint failed/],
-  ['value', /^(22...|54000)$/, [1264, 1265, 1267, 1270, 1271, 1292, 1366, 1406]],
-  ['contention', /^(40001|40P01)$/, [1020, 1213]],
-];
 
 export function uniqueKeysOf(entity: EntityMetadata): UniqueKey[] {
   const owners = [entity, entity.parentEntityMetadata ?? []].flat();
@@ -59,45 +38,20 @@ export function uniqueKeysOf(entity: EntityMetadata): UniqueKey[] {
   return [...keys, { name: 'PRIMARY', columns: entity.primaryColumns, isPartial: false }];
 }
 
-/** What `error` says that a write to `entity` violated, if it is that kind of error. */
+/** Returns the violation that `error` reports for a write to `entity`, if it reports one. */
 export function violationOf(error: unknown, entity: EntityMetadata): Violation | undefined {
   if (error instanceof WriteRefused) return error.violation;
   if (String(error).includes('Nested sets do not support multiple root')) {
     return { kind: 'second-root', columns: entity.treeParentRelation?.joinColumns ?? [] };
   }
-  const cause = (error as { driverError?: DriverError } | undefined)?.driverError;
-  if (!cause) return undefined;
-  const { code = '', errno = 0, message = '' } = cause;
-  const [kind] =
-    SIGNS.find(([, state, numbers, words]) =>
-      code.startsWith('SQLITE')
-        ? words?.test(message)
-        : state.test(code) || numbers.includes(errno),
-    ) ?? [];
-  if (kind === 'unique') return { kind, columns: duplicated(cause, entity) };
-  if (kind === 'not-null' || kind === 'value') return { kind, columns: named(cause, entity) };
-  return kind && { kind };
-}
-
-function duplicated(cause: DriverError, entity: EntityMetadata): readonly Column[] {
-  const name = cause.constraint ?? /for key '(?:[^'.]*\.)?([^']*)'$/.exec(cause.message ?? '')?.[1];
-  const key = uniqueKeysOf(entity).find((each) => name !== undefined && each.name === name);
-  if (key) return key.columns;
-  // A migration may have given the constraint another name. MySQL's default is the column's.
-  const listed = cause.table === entity.tableName && /\((.*?)\)=/.exec(cause.detail ?? '')?.[1];
-  const names = (listed || name)?.replaceAll('"', '').split(', ');
-  return names ? columnsCalled(names, entity) : named(cause, entity);
-}
-
-function named({ column, message = '' }: DriverError, entity: EntityMetadata): Column[] {
-  const inSqlite = /constraint failed: (.*)$/.exec(message)?.[1]?.split(', ');
-  const inMysql = /(?:[Cc]olumn|Field) (?:`[^`]*`\.)*[`']([^`']*)[`'](?: at row \d+|\D*)$/;
-  const names = inSqlite?.map((each) => each.replace(`${entity.tableName}.`, ''));
-  return columnsCalled(names ?? [column ?? inMysql.exec(message)?.[1] ?? ''], entity);
-}
-
-function columnsCalled(names: readonly string[], entity: EntityMetadata): Column[] {
-  return entity.columns.filter(({ databaseName }) => names.includes(databaseName));
+  const refusal = refusalOf(error, entity.tableName);
+  if (!refusal) return undefined;
+  const { kind, constraint, columns: names } = refusal;
+  if (kind === 'reference' || kind === 'check' || kind === 'contention') return { kind };
+  // A migration may have renamed the constraint. The names of the columns are then all there is.
+  const key = uniqueKeysOf(entity).find(({ name }) => name !== undefined && name === constraint);
+  const named = entity.columns.filter(({ databaseName }) => names.includes(databaseName));
+  return { kind, columns: key?.columns ?? named };
 }
 
 /** Whether a row other than `except` has the values that `row` has in `columns`. */
@@ -131,30 +85,20 @@ export async function isTaken(
 }
 
 /**
- * Has PostgreSQL check now the unique keys on these properties that it would leave to the commit,
- * which is too late to put the error on a field.
+ * Checks now the deferred unique keys on these properties. At the commit, it would be too late to
+ * show the error on a field.
  */
 export async function checkDeferredKeys(
   manager: EntityManager,
   entity: EntityMetadata,
   paths: readonly string[],
 ): Promise<void> {
-  const { driver, options } = manager.connection;
-  if (options.type !== 'postgres') return;
+  const dialect = dialectOf(manager.connection);
+  if (!dialect.checkDeferred) return;
   const written = paths.flatMap((path) => entity.findColumnsWithPropertyPath(path));
   const deferred = entity.uniques
     .filter(({ deferrable }) => deferrable === 'INITIALLY DEFERRED')
-    .filter(({ columns }) => columns.some((each) => written.includes(each)));
-  if (deferred.length === 0) return;
-  // A migration may have named them otherwise, and an unknown name would be an error.
-  const { schema, tableName } = driver.parseTableName(entity);
-  const table = [schema ?? [], tableName].flat().map((each) => driver.escape(each));
-  const found = await manager.query<{ name: string }[]>(
-    "SELECT connamespace::regnamespace || '.' || quote_ident(conname) AS name FROM pg_constraint " +
-      'WHERE conrelid = to_regclass($1) AND condeferred AND conname = ANY($2)',
-    [table.join('.'), deferred.map(({ name }) => name)],
-  );
-  for (const { name } of found) {
-    await manager.query(`SET CONSTRAINTS ${name} IMMEDIATE; SET CONSTRAINTS ${name} DEFERRED`);
-  }
+    .filter(({ columns }) => columns.some((each) => written.includes(each)))
+    .map(({ name }) => name);
+  if (deferred.length > 0) await dialect.checkDeferred(manager, entity, deferred);
 }

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { HttpError } from '../../../responses/http-error';
+import { HttpError } from '../../../../responses/http-error';
 
-/** The little that is used of a connection of better-sqlite3, sqlite3 or sql.js. */
+/** The part of a better-sqlite3, sqlite3 or sql.js connection that is used here. */
 interface NativeConnection {
   readonly inTransaction?: boolean;
   pragma?(source: string): unknown;
@@ -10,10 +10,10 @@ interface NativeConnection {
   exec(sql: string, done?: (error: Error | null) => void): unknown;
 }
 
-/** Rolls back and begins anew. SQLite lacks this standard statement, so its runners provide it. */
+/** Rolls back and begins again. SQLite lacks this standard statement, so isolation.ts emulates it. */
 export const RESTART = 'ROLLBACK AND CHAIN';
 
-const DEFAULT_PATIENCE = 30_000;
+const DEFAULT_TIMEOUT = 30_000;
 /** better-sqlite3 stops the whole process while it waits for a lock, so it may do so only briefly. */
 const BLOCKING_WAIT = 10;
 
@@ -22,9 +22,9 @@ function connectionOf(dataSource: DataSource): NativeConnection | undefined {
 }
 
 /** How many milliseconds to wait for the database: the driver's own option, if that is set. */
-export function patienceOf({ options }: DataSource): number {
+export function timeoutOf({ options }: DataSource): number {
   const { timeout, busyTimeout } = options as { timeout?: number; busyTimeout?: number };
-  return timeout ?? busyTimeout ?? DEFAULT_PATIENCE;
+  return timeout ?? busyTimeout ?? DEFAULT_TIMEOUT;
 }
 
 export function shortenBlockingWaits(dataSource: DataSource): void {
@@ -37,16 +37,16 @@ export function isBusy(error: unknown): boolean {
   return typeof code === 'string' && code.startsWith('SQLITE_BUSY');
 }
 
-/** Tries `statement` until the file is not locked any more, or `patience` runs out. */
-export async function whenUnlocked<T>(patience: number, statement: () => Promise<T>): Promise<T> {
-  const deadline = performance.now() + patience;
+/** Tries `statement` until the file is not locked any more, or `timeout` runs out. */
+export async function whenUnlocked<T>(timeout: number, statement: () => Promise<T>): Promise<T> {
+  const deadline = performance.now() + timeout;
   for (;;) {
     try {
       return await statement();
     } catch (error) {
       if (!isBusy(error)) throw error;
       if (performance.now() >= deadline) {
-        const message = `Another connection kept the SQLite file locked for ${patience} ms.`;
+        const message = `Another connection kept the SQLite file locked for ${timeout} ms.`;
         throw new HttpError(503, message, { cause: error });
       }
       await sleep(Math.random() * 2 * BLOCKING_WAIT);
@@ -59,6 +59,6 @@ export async function hasRolledBack(dataSource: DataSource): Promise<boolean> {
   const connection = connectionOf(dataSource);
   if (connection?.inTransaction !== undefined) return !connection.inTransaction;
   if (!connection?.serialize) return false;
-  // sqlite3 does not tell, but BEGIN works only outside a transaction. The caller rolls it back.
+  // sqlite3 has no such flag, but BEGIN succeeds only outside a transaction. The caller rolls back.
   return new Promise((resolve) => connection.exec('BEGIN', (error) => resolve(!error)));
 }

@@ -1,7 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type { DataSource } from 'typeorm';
-import type { Dialect } from '../database';
 
 /*
  * Neither pg nor mysql2 shows the state of its pool. All that Heirloom uses beyond their public
@@ -9,28 +8,28 @@ import type { Dialect } from '../database';
  */
 
 /** One connection of a pool, as it is at this moment. */
-export interface Line {
+export interface PooledConnection {
   readonly socket: Socket;
-  /** The server's number for it, which it has once it is open. */
+  /** The server's id for the connection, once it is open. */
   readonly id: number | undefined;
   readonly state: 'opening' | 'awaiting-reply' | 'held' | 'free';
 }
 
-/** A connection outside the pool, which asks how the server is. */
+/** A connection outside the pool, used to check that the server is alive. */
 export interface Probe {
   readonly opened: Promise<unknown>;
-  /** The connections that the server is working for. Unknown behind a pooler, which renumbers. */
+  /** The ids of the connections with a running query. Unknown behind a pooler, which renumbers. */
   busyIds(): Promise<Set<number> | undefined>;
   close(): void;
 }
 
 /** The pool of a data source on PostgreSQL or MySQL. */
 export interface ServerPool {
-  lines(): Line[];
+  connections(): PooledConnection[];
   probe(): Probe;
-  /** Takes what `obtainMasterConnection()` gave. */
+  /** Returns a result of `obtainMasterConnection()` to the pool. */
   release(obtained: unknown): void;
-  /** Prepares what `obtainMasterConnection()` gave for the loss of its connection. */
+  /** Adds the listeners that a result of `obtainMasterConnection()` needs if its socket is lost. */
   guard(obtained: unknown, onLoss: () => void): void;
 }
 
@@ -40,7 +39,7 @@ interface PgClient extends EventEmitter {
   readonly readyForQuery?: boolean;
   readonly _connecting: boolean;
   connect(): Promise<unknown>;
-  query(sql: string): Promise<{ rows: { id: number; own: number }[] }>;
+  query(sql: string): Promise<{ rows: ProcessRow[] }>;
   end(): Promise<void>;
 }
 
@@ -56,7 +55,7 @@ interface MysqlConnection extends EventEmitter {
   readonly threadId: number | null;
   readonly authorized: boolean;
   readonly _command: unknown;
-  promise(): { connect(): Promise<unknown>; query(sql: string): Promise<[Row[]]> };
+  promise(): { connect(): Promise<unknown>; query(sql: string): Promise<[ProcessRow[]]> };
   release(): void;
   end(done: () => void): void;
 }
@@ -67,27 +66,23 @@ interface MysqlDriver {
   createConnectionOptions(options: object, credentials: object): object;
 }
 
-interface Row {
+interface ProcessRow {
   readonly id: unknown;
   readonly own: unknown;
 }
 
 const ignore = (): void => undefined;
 
-export function serverPoolOf(dataSource: DataSource, dialect: Dialect): ServerPool | undefined {
-  if (dialect.name === 'postgres') return postgresPool(dataSource.driver as { master?: PgPool });
-  return dialect.name === 'mysql' ? mysqlPool(dataSource) : undefined;
-}
-
-function postgresPool(driver: { readonly master?: PgPool }): ServerPool {
+export function postgresPool(dataSource: DataSource): ServerPool {
+  const driver = dataSource.driver as { readonly master?: PgPool };
   let guarded: PgPool | undefined;
-  const stateOf = (client: PgClient): Line['state'] => {
+  const stateOf = (client: PgClient): PooledConnection['state'] => {
     if (client._connecting) return 'opening';
     if (client.readyForQuery === false) return 'awaiting-reply';
     return driver.master?._idle.some((each) => each.client === client) ? 'free' : 'held';
   };
   return {
-    lines: () =>
+    connections: () =>
       // The clients of pg-native have no socket to watch.
       (driver.master?._clients ?? [])
         .filter((client) => 'connection' in client)
@@ -116,7 +111,7 @@ function postgresPool(driver: { readonly master?: PgPool }): ServerPool {
   };
 }
 
-function mysqlPool(dataSource: DataSource): ServerPool {
+export function mysqlPool(dataSource: DataSource): ServerPool {
   const driver = dataSource.driver as unknown as MysqlDriver;
   const guarded = new WeakSet<MysqlConnection>();
   // The pool listens for one error only, TypeORM then adds no listener, and a second would crash.
@@ -124,14 +119,14 @@ function mysqlPool(dataSource: DataSource): ServerPool {
     if (!guarded.has(connection)) guarded.add(connection.on('error', ignore));
     return connection;
   };
-  const stateOf = (connection: MysqlConnection): Line['state'] => {
+  const stateOf = (connection: MysqlConnection): PooledConnection['state'] => {
     if (!connection.authorized) return 'opening';
     if (connection._command) return 'awaiting-reply';
     // Only recent versions of mysql2 mark the connection itself as released.
     return driver.pool?._freeConnections.toArray().includes(connection) ? 'free' : 'held';
   };
   return {
-    lines: () =>
+    connections: () =>
       (driver.pool?._allConnections.toArray() ?? []).map(guard).map((connection) => ({
         socket: connection.stream,
         id: connection.threadId ?? undefined,
@@ -154,13 +149,13 @@ function mysqlPool(dataSource: DataSource): ServerPool {
   };
 }
 
-function idsOf(rows: readonly Row[], ownId: number | null): Set<number> | undefined {
+function idsOf(rows: readonly ProcessRow[], ownId: number | null): Set<number> | undefined {
   return Number(rows[0]?.own) === ownId ? new Set(rows.map(({ id }) => Number(id))) : undefined;
 }
 
-/** Says goodbye, which keeps the server's log clean, but does not count on an answer. */
-function hangUp(socket: Socket, sayGoodbye: () => void): void {
-  sayGoodbye();
+/** Closes politely, which keeps the server's log clean, but does not wait for an answer. */
+function hangUp(socket: Socket, end: () => void): void {
+  end();
   socket.unref();
   setTimeout(() => socket.destroy(), 100).unref();
 }

@@ -1,5 +1,5 @@
 import type { Driver, QueryRunner } from 'typeorm';
-import { isBusy } from './sqlite-connection';
+import { isBusy } from './native-connection';
 
 interface FileDriver extends Driver {
   databaseConnection: { configure?(option: string, value: number): void };
@@ -12,8 +12,8 @@ interface FileDriver extends Driver {
 const PLAIN_READ = /^\s*SELECT\b(?![^]*(?:last_insert_rowid|changes)\s*\()/i;
 
 /**
- * A second connection to a SQLite file, on which reads see what is committed without waiting for
- * the open transaction. It is opened when a read first meets one.
+ * A second connection to a SQLite file, so that reads see committed data without waiting for the
+ * open transaction. It is opened the first time that a read would have to wait.
  */
 export class SqliteReader {
   readonly #statements = new Map<string, unknown>();
@@ -34,7 +34,7 @@ export class SqliteReader {
     return this.#isUsable && PLAIN_READ.test(sql);
   }
 
-  /** Fails where only the first connection would do: in a commit, or for a temporary table. */
+  /** Rejects during a commit, and for a temporary table. The caller then uses the main connection. */
   async read(caller: SqliteRunner, ...query: Parameters<SqliteRunner['query']>): Promise<unknown> {
     const runner = new this.Runner(await (this.#opening ??= this.#open()));
     const { broadcaster, data } = caller;

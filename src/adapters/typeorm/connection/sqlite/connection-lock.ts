@@ -1,30 +1,30 @@
 interface Waiter {
-  readonly alone: boolean;
+  readonly isExclusive: boolean;
   readonly resolve: () => void;
   readonly reject: (error: Error) => void;
 }
 
 /**
- * Who may use one connection: any number of single statements, or one transaction alone. Those who
- * have to wait are served in order, and fail once the line has not moved for `patience` ms.
+ * A read-write lock on one connection: any number of single statements, or one transaction. Waiters
+ * are served in order, and all fail if the queue has not moved for `timeout` ms.
  */
-export class Turns {
+export class ConnectionLock {
   #statements = 0;
   #isTaken = false;
   #waiting: Waiter[] = [];
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly patience: number,
+    private readonly timeout: number,
     private readonly stalled: () => Error,
   ) {}
 
-  /** Whether a statement could start now without passing anyone. */
+  /** Whether a statement could start now without overtaking a waiter. */
   get isFree(): boolean {
     return !this.#isTaken && this.#waiting.length === 0;
   }
 
-  /** Counts a statement that needs no turn of its own. No transaction starts until it ends. */
+  /** Records a statement that did not have to wait. No transaction starts until it ends. */
   startStatement(): void {
     this.#statements++;
   }
@@ -46,24 +46,24 @@ export class Turns {
     this.#advance();
   }
 
-  #wait(alone: boolean): Promise<void> {
+  #wait(isExclusive: boolean): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.#waiting.push({ alone, resolve, reject });
+      this.#waiting.push({ isExclusive, resolve, reject });
       this.#advance();
     });
   }
 
   #advance(): void {
     for (let next; !this.#isTaken && (next = this.#waiting[0]);) {
-      if (next.alone && this.#statements > 0) break;
-      if (next.alone) this.#isTaken = true;
+      if (next.isExclusive && this.#statements > 0) break;
+      if (next.isExclusive) this.#isTaken = true;
       else this.#statements++;
       this.#waiting.shift();
       clearTimeout(this.#timer);
       this.#timer = undefined;
       next.resolve();
     }
-    if (this.#waiting.length > 0) this.#timer ??= setTimeout(() => this.#giveUp(), this.patience);
+    if (this.#waiting.length > 0) this.#timer ??= setTimeout(() => this.#giveUp(), this.timeout);
   }
 
   #giveUp(): void {

@@ -1,27 +1,27 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { HttpError } from '../../../responses/http-error';
-import type { Ambient } from './current-transaction';
+import { HttpError } from '../../../../responses/http-error';
+import type { TransactionContext } from '../current-transaction';
+import { ConnectionLock } from './connection-lock';
 import {
   isBusy,
-  patienceOf,
+  timeoutOf,
   RESTART,
   shortenBlockingWaits,
   whenUnlocked,
-} from './sqlite-connection';
-import { Turns } from './sqlite-queue';
-import { type RunnerClass, SqliteReader, type SqliteRunner } from './sqlite-reader';
+} from './native-connection';
+import { type RunnerClass, SqliteReader, type SqliteRunner } from './reader';
 
 /**
- * TypeORM hands every caller the same runner on SQLite's one connection, so each falls into
- * whatever transaction is open. From here on each caller gets a runner of its own, as with a pool,
- * and the runners take turns.
+ * TypeORM gives every caller the same runner on SQLite's one connection, so a query lands in
+ * whichever transaction is open. This gives each caller a runner of its own, as a pool would. The
+ * runners share the connection through a `ConnectionLock`.
  */
-export function isolateSqlite(dataSource: DataSource, ambient: Ambient): void {
+export function isolateCallers(dataSource: DataSource, context: TransactionContext): void {
   const { driver } = dataSource;
   const sharedRunner = driver.createQueryRunner.bind(driver, 'master') as () => unknown;
   const Base = (sharedRunner() as object).constructor as RunnerClass;
   const reader = new SqliteReader(driver, Base);
-  const Runner = takingTurns(Base, dataSource, ambient, reader);
+  const Runner = lockingRunner(Base, dataSource, context, reader);
   let known: SqliteRunner | undefined;
 
   driver.createQueryRunner = () => {
@@ -40,86 +40,87 @@ export function isolateSqlite(dataSource: DataSource, ambient: Ambient): void {
   driver.disconnect = () => reader.close().finally(disconnect);
 }
 
-function takingTurns(
+function lockingRunner(
   Base: RunnerClass,
   dataSource: DataSource,
-  ambient: Ambient,
+  context: TransactionContext,
   reader: SqliteReader,
 ): RunnerClass {
-  const patience = patienceOf(dataSource);
-  const turns = new Turns(patience, () => stalled(patience));
+  const timeout = timeoutOf(dataSource);
+  const lock = new ConnectionLock(timeout, () => stalled(timeout));
 
-  return class TurnTakingRunner extends Base {
-    #hasTurn = false;
+  return class LockingRunner extends Base {
+    #hasLock = false;
     #hasRolledBack = false;
 
     override query(sql: string, parameters?: unknown, structured?: boolean): Promise<unknown> {
-      if (this.#hasTurn) {
+      if (this.#hasLock) {
         if (sql === 'COMMIT') return this.#commit();
         if (sql === 'ROLLBACK') return this.#rollBack();
         if (sql === RESTART) return this.#restart();
       } else if (this.isTransactionActive && sql === 'BEGIN TRANSACTION') {
         return this.#begin();
-      } else if (!turns.isFree && !this.#isInsideTurn()) {
-        const inTurn = (): Promise<unknown> =>
-          turns.awaitStatement().then(() => this.#run(sql, parameters, structured));
-        if (!reader.accepts(sql)) return inTurn();
-        return reader.read(this, sql, parameters, structured).catch(inTurn);
+      } else if (!lock.isFree && !this.#isInsideTransaction()) {
+        const queued = (): Promise<unknown> =>
+          lock.awaitStatement().then(() => this.#run(sql, parameters, structured));
+        if (!reader.accepts(sql)) return queued();
+        return reader.read(this, sql, parameters, structured).catch(queued);
       }
-      turns.startStatement();
+      lock.startStatement();
       return this.#run(sql, parameters, structured);
     }
 
     override async release(): Promise<void> {
-      if (this.#hasTurn) {
+      if (this.#hasLock) {
         this.isTransactionActive = false;
         this.transactionDepth = 0;
         await this.#rollBack();
       }
-      // What is left of the work that failed must not go on outside its transaction.
+      // Any remaining work must not continue outside its transaction.
       if (this.#hasRolledBack) this.isReleased = true;
       return super.release();
     }
 
-    /** Whether this is an older runner that the code inside the open transaction is using. */
-    #isInsideTurn(): boolean {
-      const runner: object | undefined = ambient.frame?.runner;
-      return runner !== undefined && #hasTurn in runner && runner.#hasTurn;
+    /** Whether the caller is inside the open transaction, but uses a runner that it made earlier. */
+    #isInsideTransaction(): boolean {
+      const runner: object | undefined = context.frame?.runner;
+      return runner !== undefined && #hasLock in runner && runner.#hasLock;
     }
 
     async #run(sql: string, parameters: unknown, structured?: boolean): Promise<unknown> {
       try {
         return await super.query(sql, parameters, structured);
       } catch (error) {
-        if (this.#hasTurn || !isBusy(error)) throw error;
-        return await whenUnlocked(patience, () => super.query(sql, parameters, structured));
+        if (this.#hasLock || !isBusy(error)) throw error;
+        return await whenUnlocked(timeout, () => super.query(sql, parameters, structured));
       } finally {
-        turns.endStatement();
+        lock.endStatement();
       }
     }
 
     async #begin(): Promise<unknown> {
       try {
-        await turns.awaitTransaction();
-        this.#hasTurn = true;
-        // One that starts as a reader cannot wait for another process when it comes to write.
-        return await whenUnlocked(patience, () => super.query('BEGIN IMMEDIATE'));
+        await lock.awaitTransaction();
+        this.#hasLock = true;
+        // A transaction that starts as a reader could not wait for another process in order to
+        // write.
+        return await whenUnlocked(timeout, () => super.query('BEGIN IMMEDIATE'));
       } catch (error) {
         this.isTransactionActive = false;
-        this.#endTurn();
+        this.#unlock();
         throw error;
       }
     }
 
-    /** Keeps the turn, so that nothing else in this process writes in between. */
+    /** Keeps the lock, so that nothing else in this process writes in between. */
     async #restart(): Promise<unknown> {
       await super.query('ROLLBACK');
-      return whenUnlocked(patience, () => super.query('BEGIN IMMEDIATE'));
+      return whenUnlocked(timeout, () => super.query('BEGIN IMMEDIATE'));
     }
 
     async #commit(): Promise<unknown> {
-      const result = await whenUnlocked(patience, () => super.query('COMMIT'));
-      this.#endTurn();
+      const result = await whenUnlocked(timeout, () => super.query('COMMIT'));
+      this.#unlock();
       return result;
     }
 
@@ -131,22 +132,22 @@ function takingTurns(
         if (!String(error).includes('no transaction is active')) throw error;
         return undefined;
       } finally {
-        this.#endTurn();
+        this.#unlock();
       }
     }
 
-    #endTurn(): void {
-      if (!this.#hasTurn) return;
-      this.#hasTurn = false;
-      turns.endTransaction();
+    #unlock(): void {
+      if (!this.#hasLock) return;
+      this.#hasLock = false;
+      lock.endTransaction();
     }
   };
 }
 
-function stalled(patience: number): Error {
+function stalled(timeout: number): Error {
   return new HttpError(
     503,
-    `One transaction has kept SQLite's only connection for ${patience} ms. Look for one that is ` +
+    `One transaction has kept SQLite's only connection for ${timeout} ms. Look for one that is ` +
       'never ended, or that waits for a query outside itself: after startTransaction(), use ' +
       "that query runner's manager.",
   );
