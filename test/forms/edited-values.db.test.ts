@@ -118,6 +118,13 @@ describe.each(['data', 'settings'])('a long number in %s', (name) => {
     expect((await stored(id))[name as 'data']).toEqual({ n: '750727362669608961', k: 2 });
   });
 
+  test('is not made null if it overflows a double', async () => {
+    const id = await create();
+    await setRaw(id, name, `'{"n":1e400,"k":1}'`);
+    const { errors } = await (await start(name)).save(id, { [name]: '{"n":null,"k":2}' });
+    expect(errors[name][0]).toContain('would become null');
+  });
+
   test('does not stand in the way if it is exact, and is refused if it is typed', async () => {
     const id = await create();
     await setRaw(id, name, `'{"n":1.5000000000000000000,"k":1}'`);
@@ -149,8 +156,8 @@ describe('a text column with a transformer', () => {
   });
 
   test('that seals an object is edited as JSON', async () => {
-    const id = await create({ sealed: { a: 1 } });
     const { open, save } = await start('sealed');
+    const { id } = await save('new', { sealed: '{"a":1}' });
     await save(id, { sealed: shown(await open(id), 'sealed').replace('1', '2') });
     expect((await stored(id)).sealed).toEqual({ a: 2 });
   });

@@ -32,6 +32,8 @@ export class EditedRow {
   isNew: boolean;
   /** The version that the next submission has to name, if the entity has versions. */
   version: string | undefined;
+  /** The rows of the relation fields that the request has left alone. A save puts them on `object`. */
+  readonly keptRelations = new Map<Relation, unknown>();
   readonly #fixed: rows.Changes;
 
   constructor(
@@ -152,41 +154,50 @@ export class EditedRow {
     const { entity, object } = this;
     const changes = this.#withOwnChanges(submitted);
     const hasListeners = hasUpdateListeners(entity);
-    // The view's lookup has no foreign keys to compare, and hooks may have changed what it read.
-    const needsRead =
-      hasListeners ||
-      [...changes.keys()].some((path) => entity.findRelationWithPropertyPath(path)) ||
-      !(wasReadLocked(object, this.exchange.manager) && this.exchange.transaction?.isUntouched);
-    const stored = needsRead
-      ? await writes.lockRow(this.#database, manager, entity, object)
-      : object;
-    if (!stored) return errors.goneError(entity);
-    if (this.version !== undefined && this.#versionOf(stored) !== this.version) {
-      this.version = this.#versionOf(stored);
+    const row =
+      (hasListeners ? undefined : this.#lockedCopy(changes)) ??
+      (await writes.lockRow(this.#database, manager, entity, object));
+    if (!row) return errors.goneError(entity);
+    if (this.version !== undefined && this.#versionOf(row) !== this.version) {
+      this.version = this.#versionOf(row);
       return errors.staleError(entity);
     }
 
-    const unloaded = hasListeners
-      ? await writes.loadRelationsOf(manager, entity, stored, object)
-      : [];
-    const row = rows.draftOf(entity, stored, new Map(unloaded.map((path) => [path, undefined])));
-    rows.applyChanges(entity, row, changes);
+    const isLoaded = (relation: Relation): boolean =>
+      this.keptRelations.has(relation) ||
+      typeof (relation.getEntityValue(object) ?? 0) === 'object';
+    if (hasListeners) await writes.loadRelations(manager, entity, row, isLoaded);
     const relinks = [];
     for (const each of links) relinks.push(await this.#relinking(manager, each));
     const isRelinked = relinks.some(({ added, removed }) => added.length + removed.length > 0);
-    await updateRow(this.#database, manager, entity, { stored, row, isRelinked });
+    await updateRow(this.#database, manager, entity, { row, changes, isRelinked });
     await checkDeferredKeys(manager, entity, [...submitted.keys()]);
     for (const { relation, added, removed } of relinks) {
       await writes.relink(manager, entity, relation, row, added, removed);
     }
 
+    for (const [relation, value] of this.keptRelations) {
+      if (!relation.getEntityValue(object)) rows.setRelated(relation, object, value);
+    }
     rows.applyChanges(entity, object, changes);
     for (const { relation, chosen } of links) rows.setRelated(relation, object, chosen);
     for (const column of rows.ownColumns(entity)) {
       const value = rows.columnValue(column, row);
-      if (value !== undefined) rows.setAt(object, column.propertyPath, value);
+      const isRelation = column.relationMetadata?.propertyPath === column.propertyPath;
+      if (value !== undefined && !isRelation) rows.setAt(object, column.propertyPath, value);
     }
     return undefined;
+  }
+
+  /** A copy of the row from the view's lookup, if that is locked, current and all that is needed. */
+  #lockedCopy(changes: rows.Changes): ObjectLiteral | undefined {
+    const { entity, object, exchange } = this;
+    const isCurrent = wasReadLocked(object, exchange.manager) && exchange.transaction?.isUntouched;
+    // The lookup has read no foreign keys to compare, and a getQuery() may not select the version.
+    const needsMore =
+      [...changes.keys()].some((path) => entity.findRelationWithPropertyPath(path)) ||
+      (entity.versionColumn && this.version === undefined);
+    return isCurrent && !needsMore ? rows.rememberedCopy(entity, object) : undefined;
   }
 
   /** What the app's code has set wins over what was submitted. */

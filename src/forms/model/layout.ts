@@ -50,7 +50,10 @@ export function layOut(
 
 /** A text column may hold an object, for instance one that a transformer encrypts. */
 function suitedTo(held: unknown, member: ModelField): ModelField {
-  const isObject = typeof held === 'object' && held !== null && !ArrayBuffer.isView(held);
+  const isEmpty = held === undefined || held === null;
+  const isObject = isEmpty
+    ? member.holdsObjects
+    : typeof held === 'object' && !ArrayBuffer.isView(held);
   if (!isObject || member.convert || member.field.type.blank === undefined) return member;
   return { ...member, field: new Field(JSON_VALUE, { required: member.field.options.required }) };
 }

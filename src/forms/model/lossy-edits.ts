@@ -23,17 +23,23 @@ export async function checkNothingIsLost(
   const isParsedText = convert !== undefined && field.type.blank !== undefined;
   if (!column || !(isParsedText || field.type.takes === 'json')) return;
 
-  const written = numbersIn(isParsedText ? String(convert.toStored(value)) : JSON.stringify(value));
-  if (written.length === 0) return;
+  const result = isParsedText ? String(convert.toStored(value)) : JSON.stringify(value);
+  const written = numbersIn(result);
+  // JSON has no infinity, so the page shows a number that overflows a double as null.
+  const doubles = new Set([
+    ...written.map(Number),
+    ...(result.includes('null') ? [Infinity, -Infinity] : []),
+  ]);
+  if (doubles.size === 0) return;
   const read = numbersIn(`${row.isNew ? '' : await row.storedText(column)}\n${typed}`);
-  const [exact, doubles] = [new Set(written), new Set(written.map(Number))];
+  const exact = new Set(numbersIn(result.replaceAll('"', ' ')));
   const rounded = read.find(
     (each) =>
       doubles.has(Number(each)) && !exact.has(each) && !isSameNumber(each, String(Number(each))),
   );
   if (rounded === undefined) return;
   throw new ValidationError(
-    `The number ${rounded} has more digits than can be kept, and would become ${Number(rounded)}. ` +
+    `The number ${rounded} has more digits than can be kept, and would become ${JSON.stringify(Number(rounded))}. ` +
       `Write "${rounded}" in quotes, or leave this field as it was.`,
   );
 }

@@ -8,7 +8,7 @@ import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
 import { entityType } from '../fields/entity';
 import { Field, type FieldType, inWords } from '../fields/field';
 import { defaultOf, fieldForShape } from './column-fields';
-import { attempt, type Converter, converterOf } from './transformers';
+import { attempt, type Converter, converterOf, holdsObjects } from './transformers';
 
 /** A property of an entity, as a form edits it. */
 export interface ModelField {
@@ -23,6 +23,8 @@ export interface ModelField {
   readonly preset?: unknown;
   /** Between the property's value and the column's, where a transformer makes them differ. */
   readonly convert?: Converter;
+  /** Whether it is text to the database and may be an object to the app, as sealed JSON is. */
+  readonly holdsObjects?: boolean;
 }
 
 const known = new WeakMap<EntityMetadata, Map<string, ModelField>>();
@@ -98,6 +100,7 @@ function columnField(database: Database, column: Column): ModelField {
     columns: [column],
     preset: convert && preset !== undefined ? attempt(() => convert.toRow(preset)) : preset,
     convert,
+    holdsObjects: shape.kind === 'text' && !convert && holdsObjects(column),
   };
 }
 

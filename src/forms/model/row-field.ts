@@ -1,4 +1,10 @@
-import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import {
+  changesTo,
+  isRemembered,
+  remember,
+  valueAt,
+} from '../../adapters/typeorm/writing/change-tracking';
 import { ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { FieldChanges } from '../fields/options';
@@ -54,7 +60,18 @@ export class RowField {
   /** Whether `value`, which rules and hooks may have changed, is still what the row has. */
   isKept(value: unknown): boolean {
     const now = [value, ...(Array.isArray(value) ? (value as unknown[]) : [])];
-    return this.#kept?.length === now.length && now.every((each, n) => each === this.#kept?.[n]);
+    if (this.#kept?.length !== now.length || now.some((each, n) => each !== this.#kept?.[n]))
+      return false;
+    return this.#cascadesTo(value).every(
+      (each) => !isRemembered(each[1]) || changesTo(...each).size === 0,
+    );
+  }
+
+  /** With a cascade, a hook's change to the chosen row is a change to save as well. */
+  #cascadesTo(value: unknown): [EntityMetadata, ObjectLiteral][] {
+    const { relation } = this.member;
+    if (!relation?.isCascadeUpdate || relation.isManyToMany || !value) return [];
+    return typeof value === 'object' ? [[relation.inverseEntityMetadata, value]] : [];
   }
 
   /**
@@ -167,6 +184,8 @@ export class RowField {
       const error = await this.#validationError(own);
       if (error && !(await this.#validationError({}))) throw error;
     }
+    if (member.relation) this.row.keptRelations.set(member.relation, held);
+    for (const related of this.#cascadesTo(held)) remember(...related);
     // Rules know an empty input as `null`.
     const isNullable = member.columns.every((each) => each.isNullable);
     return this.#keep(held === '' && isNullable ? null : held);

@@ -32,9 +32,22 @@ export function converterOf(column: Column, isText: boolean): Converter | undefi
   };
 }
 
-function staysText({ target, propertyName }: Column, toRow: Converter['toRow']): boolean {
+/** Whether a text column's transformers hand back an object that they are given, as JSON does. */
+export function holdsObjects(column: Column): boolean {
+  if (!column.transformer || declaredType(column) === String) return false;
+  const { driver } = column.entityMetadata.connection;
+  const stored = attempt((): unknown => driver.preparePersistentValue({ a: 1 }, column));
+  const loaded = attempt(() => driver.prepareHydratedValue(stored, column) as { a?: unknown });
+  return typeof stored === 'string' && loaded?.a === 1;
+}
+
+function declaredType({ target, propertyName }: Column): unknown {
   const holder: unknown = typeof target === 'function' ? target.prototype : undefined;
-  const declared: unknown = holder && Reflect.getMetadata('design:type', holder, propertyName);
+  return holder && Reflect.getMetadata('design:type', holder, propertyName);
+}
+
+function staysText(column: Column, toRow: Converter['toRow']): boolean {
+  const declared = declaredType(column);
   // An interface and a union such as `string | null` are both recorded as Object.
   if (declared !== Object && declared !== undefined) return declared === String;
   return SAMPLES.every((text) => typeof (attempt(() => toRow(text)) ?? '') === 'string');

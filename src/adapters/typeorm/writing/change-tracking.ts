@@ -37,7 +37,7 @@ export function valueAt(entity: EntityMetadata, row: ObjectLiteral, path: string
  */
 export function columnValue(column: Column, row: ObjectLiteral): unknown {
   const { relationMetadata: relation, referencedColumn: target } = column;
-  if (!column.isVirtual || !relation || !target) {
+  if (!relation || !target || !(column.isVirtual || sharesProperty(relation))) {
     const parts = column.propertyPath.split('.');
     return parts.reduce<unknown>(
       (holder, key) => (holder as ObjectLiteral | undefined)?.[key],
@@ -46,6 +46,11 @@ export function columnValue(column: Column, row: ObjectLiteral): unknown {
   }
   const related: unknown = relation.getEntityValue(row);
   return typeof related === 'object' && related ? columnValue(target, related) : related;
+}
+
+/** Whether `@Column` is on the relation's own property, which then holds a key or a row. */
+export function sharesProperty({ joinColumns, propertyPath }: Relation): boolean {
+  return joinColumns.some((each) => !each.isVirtual && each.propertyPath === propertyPath);
 }
 
 /** Sets the value at a dotted path. TypeORM's own setter would merge it into the old value. */
@@ -117,7 +122,8 @@ export function draftOf(
       copyEmbedded((holder[each.propertyName] = copy), each.embeddeds);
     }
   };
-  const draft = Object.assign(entity.create(undefined, AS_LOADED) as ObjectLiteral, row);
+  const kind = entity.findInheritanceMetadata(row);
+  const draft = Object.assign(kind.create(undefined, AS_LOADED) as ObjectLiteral, row);
   copyEmbedded(draft, entity.embeddeds);
   applyChanges(entity, draft, changes);
   return draft;
@@ -132,33 +138,42 @@ export function isRemembered(row: ObjectLiteral): boolean {
   return snapshots.has(row);
 }
 
-/** What has changed on `row` since it was remembered, or since `original` was if it is a copy. */
-export function changesTo(
+/**
+ * A copy of a remembered row that shares its snapshot. Returns `undefined` if the copy would differ,
+ * as it does when a column is an accessor for a private field.
+ */
+export function rememberedCopy(
   entity: EntityMetadata,
   row: ObjectLiteral,
-  original = row,
-): Map<string, unknown> {
-  const paths = differences(entity, row, original).flatMap((member) => {
+): ObjectLiteral | undefined {
+  const copy = draftOf(entity, row, new Map());
+  if (differences(entity, copy, snapshotOf(entity, row)).length > 0) return undefined;
+  snapshots.set(copy, snapshots.get(row) ?? new Map());
+  return copy;
+}
+
+/** What has changed on `row` since it was remembered. */
+export function changesTo(entity: EntityMetadata, row: ObjectLiteral): Map<string, unknown> {
+  const paths = differences(entity, row).flatMap((member) => {
     if (typeof member === 'string') return member;
     return 'isVirtual' in member && member.isVirtual ? [] : member.propertyPath;
   });
   return new Map(paths.map((path) => [path, valueAt(entity, row, path)]));
 }
 
-/** The columns that an UPDATE has to set, to make `row` of the remembered `original`. */
-export function changedColumns(
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-  original: ObjectLiteral,
-): Column[] {
-  const changed = differences(entity, row, original);
+/** The columns that an UPDATE has to set, for the changes since `row` was remembered. */
+export function changedColumns(entity: EntityMetadata, row: ObjectLiteral): Column[] {
+  const changed = differences(entity, row);
   return entity.columns.filter(
     (each) => changed.includes(each) && each.isUpdate && !each.isPrimary && !each.isVirtualProperty,
   );
 }
 
-function differences(entity: EntityMetadata, row: ObjectLiteral, original: object): Member[] {
-  const before = snapshots.get(original);
+function differences(
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+  before = snapshots.get(row),
+): Member[] {
   return [...snapshotOf(entity, row)]
     .filter(([key, value]) => value !== undefined && !isDeepStrictEqual(value, before?.get(key)))
     .map(([member]) => member);

@@ -1,7 +1,6 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { parameterValue } from '../sql/conditions';
-
-type RemovalEvent = `${'Before' | 'After'}${'Remove' | 'SoftRemove'}`;
+import { announce } from './row-events';
 
 /**
  * Deletes one row, or marks it as deleted, through a manager that is in a transaction. TypeORM is
@@ -27,24 +26,24 @@ export async function removeRow(
   if (!stored) return;
 
   const kind = entity.findInheritanceMetadata(stored);
-  const copy = Object.assign(kind.create() as ObjectLiteral, row);
-  const { broadcaster } = manager.queryRunner as QueryRunner;
-  const announce = (event: RemovalEvent): Promise<void> =>
-    broadcaster.broadcast(event, withListenersOf(kind, copy), copy, stored);
+  const copy = Object.assign(
+    kind.create(undefined, { fromDeserializer: true }) as ObjectLiteral,
+    row,
+  );
 
   if (entity.deleteDateColumn) {
-    await announce('BeforeSoftRemove');
+    await announce(manager, kind, 'BeforeSoftRemove', copy, stored);
     // TypeORM puts the time of the deletion and the new version on `key`.
     await manager.softRemove(entity.target, key, { listeners: false });
     for (const column of [entity.deleteDateColumn, entity.updateDateColumn, entity.versionColumn]) {
       column?.setEntityValue(copy, column.getEntityValue(key));
     }
-    await announce('AfterSoftRemove');
+    await announce(manager, kind, 'AfterSoftRemove', copy, stored);
   } else {
-    await announce('BeforeRemove');
+    await announce(manager, kind, 'BeforeRemove', copy, stored);
     await unlink(manager, kind, stored);
     await manager.remove(entity.target, key, { listeners: false });
-    await announce('AfterRemove');
+    await announce(manager, kind, 'AfterRemove', copy, stored);
   }
 }
 
@@ -67,21 +66,4 @@ async function unlink(
     });
     await builder.callListeners(false).execute();
   }
-}
-
-/** In table inheritance a parent has its children's listeners too, which its own rows lack. */
-function withListenersOf(entity: EntityMetadata, row: ObjectLiteral): EntityMetadata {
-  if (entity.childEntityMetadatas.length === 0) return entity;
-  const own = Object.create(entity) as EntityMetadata;
-  for (const event of [
-    'beforeRemove',
-    'afterRemove',
-    'beforeSoftRemove',
-    'afterSoftRemove',
-  ] as const) {
-    own[`${event}Listeners`] = entity[`${event}Listeners`].filter(
-      ({ embeddedMetadata, propertyName }) => embeddedMetadata ?? propertyName in row,
-    );
-  }
-  return own;
 }

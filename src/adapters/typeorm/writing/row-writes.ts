@@ -9,7 +9,14 @@ import { type Builder, parameterValue } from '../sql/conditions';
 import { columnText } from '../sql/fragments';
 import { lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
-import { columnValue, referenceTo, remember, setAt, setRelated } from './change-tracking';
+import {
+  columnValue,
+  referenceTo,
+  remember,
+  setAt,
+  setRelated,
+  sharesProperty,
+} from './change-tracking';
 import { linkTreeParent } from './trees';
 import { WriteRefused } from './violations';
 
@@ -55,33 +62,29 @@ export async function lockRow(
   const keyIn = (column: Column): unknown =>
     driver.prepareHydratedValue(raw[0]?.[nameOf(column)], column.referencedColumn ?? column);
   for (const relation of entity.relationsWithJoinColumns) {
-    setRelated(relation, stored, referenceTo(relation, keyIn));
+    if (!sharesProperty(relation)) setRelated(relation, stored, referenceTo(relation, keyIn));
   }
   remember(entity, stored);
   return stored;
 }
 
-/**
- * Loads onto a locked row the relations that `model` has, because listeners may rely on them.
- * Returns the paths of the other relations, which hold only a key and must be hidden from
- * listeners.
- */
-export async function loadRelationsOf(
+/** Loads the relations of a locked row that listeners may count on, and takes the others off it. */
+export async function loadRelations(
   manager: EntityManager,
   entity: EntityMetadata,
-  stored: ObjectLiteral,
-  model: ObjectLiteral,
-): Promise<string[]> {
-  const unloaded: string[] = [];
+  row: ObjectLiteral,
+  isWanted: (relation: Relation) => boolean,
+): Promise<void> {
+  const unloaded: Relation[] = [];
   for (const relation of entity.relationsWithJoinColumns) {
-    if (!relation.getEntityValue(stored)) continue;
+    if (!relation.getEntityValue(row)) continue;
     const query = manager.createQueryBuilder().relation(entity.target, relation.propertyPath);
-    const related: unknown = relation.getEntityValue(model) && (await query.of(stored).loadOne());
-    if (related) setRelated(relation, stored, related);
-    else unloaded.push(relation.propertyPath);
+    const related: unknown = isWanted(relation) && (await query.of(row).loadOne());
+    if (related) setRelated(relation, row, related);
+    else if (!sharesProperty(relation)) unloaded.push(relation);
   }
-  remember(entity, stored);
-  return unloaded;
+  remember(entity, row);
+  for (const relation of unloaded) setRelated(relation, row, undefined);
 }
 
 /** Inserts `row` with `save()`, which follows cascades and keeps trees in order. */

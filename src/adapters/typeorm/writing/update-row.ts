@@ -1,25 +1,29 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { Column, Database } from '../database';
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Column, Database, Relation } from '../database';
 import { parameterValue } from '../sql/conditions';
 import * as tracking from './change-tracking';
+import { announce } from './row-events';
+import { lockRow } from './row-writes';
 import { moveTreeNode } from './trees';
 
 /** What `updateRow` is to do to one row. */
 export interface Update {
-  /** The row as the database has it. It is locked, and has been remembered. */
-  readonly stored: ObjectLiteral;
-  /** A copy of it with the changes. It gets the values that listeners and the database set. */
+  /** The locked and remembered row. It gets the changes, and what listeners and the database set. */
   readonly row: ObjectLiteral;
+  readonly changes: tracking.Changes;
   /** Whether the row's links have changed, which is a new version even if no column has. */
   readonly isRelinked: boolean;
 }
 
 /** Whether a listener or subscriber may run when a row of `entity` is updated. */
 export function hasUpdateListeners(entity: EntityMetadata): boolean {
-  return (
-    entity.beforeUpdateListeners.length + entity.afterUpdateListeners.length > 0 ||
-    entity.connection.subscribers.some((each) => 'beforeUpdate' in each || 'afterUpdate' in each)
-  );
+  const listens = (each: EntityMetadata): boolean =>
+    each.beforeUpdateListeners.length + each.afterUpdateListeners.length > 0;
+  return [entity, ...entity.childEntityMetadatas].some(listens) || hasSubscribers(entity);
+}
+
+function hasSubscribers({ connection }: EntityMetadata): boolean {
+  return connection.subscribers.some((each) => 'beforeUpdate' in each || 'afterUpdate' in each);
 }
 
 /**
@@ -31,43 +35,66 @@ export async function updateRow(
   database: Database,
   manager: EntityManager,
   entity: EntityMetadata,
-  { stored, row, isRelinked }: Update,
+  { row, changes, isRelinked }: Update,
 ): Promise<void> {
-  const changes = (): Map<string, unknown> => tracking.changesTo(entity, row, stored);
-  const columns = (): Column[] => {
-    tracking.applyChanges(entity, row, changes());
-    return tracking.changedColumns(entity, row, stored);
+  const { versionColumn } = entity;
+  const nextVersion = Number(versionColumn?.getEntityValue(row) ?? 0) + 1;
+  const changedRelations = (): Relation[] => {
+    const paths = tracking.changesTo(entity, row);
+    return entity.relations.filter(({ propertyPath }) => paths.has(propertyPath));
   };
-  const { broadcaster } = manager.queryRunner as QueryRunner;
-  const announce = (event: 'BeforeUpdate' | 'AfterUpdate', changed: Column[]): Promise<void> => {
-    const relations = new Set(changed.flatMap((each) => each.relationMetadata ?? []));
-    const own = changed.filter((each) => !each.isVirtual);
-    return broadcaster.broadcast(event, entity, row, stored, own, [...relations]);
-  };
-
-  const hasCascaded = await saveRelated(manager, entity, row, changes());
-  const isChanged = isRelinked || hasCascaded || columns().length > 0;
-  const { versionColumn: version } = entity;
-  if (isChanged) version?.setEntityValue(row, Number(version.getEntityValue(stored) ?? 0) + 1);
+  tracking.applyChanges(entity, row, changes);
+  let columns = tracking.changedColumns(entity, row);
+  const relations = changedRelations();
+  const linksToNewRow = relations.some((each) => each.isWithJoinColumn && isUnsaved(each, row));
+  if (
+    isRelinked ||
+    linksToNewRow ||
+    columns.length > 0 ||
+    relations.some((each) => !each.isWithJoinColumn)
+  ) {
+    versionColumn?.setEntityValue(row, nextVersion);
+    columns = tracking.changedColumns(entity, row);
+  }
   // A listener may make a column's value from another property, as a hash from a password.
-  const hasOtherNews = [...changes().keys()].some((path) => !tracking.memberAt(entity, path));
-  if (hasOtherNews || columns().length > 0) await announce('BeforeUpdate', columns());
+  const hasOtherNews = [...changes.keys()].some((path) => !tracking.memberAt(entity, path));
+  const isNews = hasOtherNews || linksToNewRow || columns.length > 0;
 
-  const changed = columns();
-  if (changed.length === 0) return;
-  await moveTreeNode(database, manager, entity, row, changed);
-  await writeColumns(manager, entity, row, changed);
-  await announce('AfterUpdate', changed);
+  // Subscribers get a second instance as `databaseEntity`, which shares no array with the first.
+  const stored =
+    isNews && hasSubscribers(entity) ? await lockRow(database, manager, entity, row) : undefined;
+  const tell = (event: 'BeforeUpdate' | 'AfterUpdate'): Promise<void> => {
+    const linked = new Set(columns.flatMap((each) => each.relationMetadata ?? []));
+    const own = columns.filter((each) => !each.isVirtual);
+    return announce(manager, entity, event, row, stored, own, [...linked]);
+  };
+  if (isNews) await tell('BeforeUpdate');
+
+  const related = changedRelations();
+  await saveRelated(manager, entity, row, related);
+  // A listener may have set a relation, and a cascade may have given its row a key.
+  const values = related.map((each) => [each.propertyPath, each.getEntityValue(row)] as const);
+  tracking.applyChanges(entity, row, new Map(values));
+  columns = tracking.changedColumns(entity, row);
+  if (columns.length === 0) return;
+  await moveTreeNode(database, manager, entity, row, columns);
+  await writeColumns(manager, entity, row, columns);
+  await tell('AfterUpdate');
 }
 
-/** Has TypeORM save what changed in other tables. Returns whether that included to-many links. */
+/** Whether the relation leads to a row that has no key yet. */
+function isUnsaved(relation: Relation, row: ObjectLiteral): boolean {
+  const related: unknown = relation.getEntityValue(row);
+  return typeof related === 'object' && !!related && !relation.inverseEntityMetadata.hasId(related);
+}
+
+/** Has TypeORM save what the changes to these relations mean for other tables. */
 async function saveRelated(
   manager: EntityManager,
   entity: EntityMetadata,
   row: ObjectLiteral,
-  changes: tracking.Changes,
-): Promise<boolean> {
-  const changed = entity.relations.filter(({ propertyPath }) => changes.has(propertyPath));
+  changed: readonly Relation[],
+): Promise<void> {
   for (const relation of changed.filter((each) => each.isWithJoinColumn)) {
     const { inverseEntityMetadata: other, isCascadeInsert, isCascadeUpdate } = relation;
     const related = relation.getEntityValue(row) as ObjectLiteral | null;
@@ -76,11 +103,10 @@ async function saveRelated(
     if (isNew ? isCascadeInsert : isCascadeUpdate) await manager.save(other.target, related);
   }
   const elsewhere = changed.filter((each) => !each.isWithJoinColumn);
-  if (elsewhere.length === 0) return false;
+  if (elsewhere.length === 0) return;
   const holder = { ...entity.getEntityIdMap(row) };
   for (const each of elsewhere) tracking.setRelated(each, holder, each.getEntityValue(row));
   await manager.save(entity.target, holder);
-  return true;
 }
 
 async function exists(
