@@ -202,3 +202,20 @@ test('subscribers get the data of a save()', async () => {
     expect([status, app.errors()]).toEqual([500, [expect.stringContaining('missing')]]);
   });
 });
+
+test("a subscriber finds what the app has put on a transaction's runner", async () => {
+  const actors: unknown[] = [];
+  app.dataSource.subscribers.push({
+    afterInsert: ({ queryRunner }: any) => void actors.push(queryRunner.actor),
+  });
+  const as = (actor: string) => (manager: EntityManager) => {
+    Object.assign(manager.queryRunner!, { actor });
+    return write(actor)(manager);
+  };
+  await app.atomic(async ({ manager }) => {
+    await as('outer')(manager);
+    await app.dataSource.transaction(as('inner'));
+  });
+  app.dataSource.subscribers.pop();
+  expect(actors).toEqual(['outer', 'inner']);
+});

@@ -42,8 +42,10 @@ export class JoinedRunner {
   ) {
     const real = state.savepoints.connection.runner;
     const method = (value: unknown): PropertyDescriptor => ({ value, writable: true });
+    // A property that the app sets on one runner, such as the acting user, is on all of them.
+    const shared = new Proxy(real, { set: (_, name, value) => Reflect.set(real, name, value) });
     // The inherited methods send their statements through these overrides.
-    this.runner = Object.create(real, {
+    this.runner = Object.create(shared, {
       manager: { get: () => this.manager, set: (other: EntityManager) => this.adopt(other) },
       broadcaster: { get: () => this.#later?.broadcaster ?? this.#broadcaster() },
       data: { get: () => real.data, set: (data: object) => (real.data = data) },
