@@ -7,7 +7,7 @@ import {
 } from '../../adapters/typeorm/reading/choices';
 import { wasReadLocked } from '../../adapters/typeorm/sql/locking';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
-import * as writes from '../../adapters/typeorm/writing/row-writes';
+import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import { hasUpdateListeners, updateRow } from '../../adapters/typeorm/writing/update-row';
 import {
   checkDeferredKeys,
@@ -69,12 +69,11 @@ export class EditedRow {
 
   /** The rows that the saved row is linked to, each with only its primary key. */
   linkedRows(relation: Relation, manager = this.exchange.manager): Promise<ObjectLiteral[]> {
-    return writes.linkedRows(this.#database, manager, this.entity, this.object, relation);
+    return this.#writer(manager).linkedRows(this.object, relation);
   }
 
   storedText(column: Column): Promise<string> {
-    const { exchange, entity, object } = this;
-    return writes.storedText(this.#database, exchange.manager, entity, object, column);
+    return this.#writer(this.exchange.manager).storedText(this.object, column);
   }
 
   /** The unique keys that `changes` would duplicate, among those with a `written` column. */
@@ -141,7 +140,7 @@ export class EditedRow {
       const distinct = new Map(all.map((each) => [candidates.keyOf(each), each]));
       rows.setRelated(relation, draft, [...distinct.values()]);
     }
-    await writes.insertRow(manager, entity, draft);
+    await this.#writer(manager).insert(draft);
     await checkDeferredKeys(manager, entity, [...changes.keys()]);
     Object.assign(object, draft);
   }
@@ -153,10 +152,10 @@ export class EditedRow {
   ): Promise<errors.SaveError | undefined> {
     const { entity, object } = this;
     const changes = this.#withOwnChanges(submitted);
+    const writer = this.#writer(manager);
     const hasListeners = hasUpdateListeners(entity);
     const row =
-      (hasListeners ? undefined : this.#lockedCopy(changes)) ??
-      (await writes.lockRow(this.#database, manager, entity, object));
+      (hasListeners ? undefined : this.#lockedCopy(changes)) ?? (await writer.lock(object));
     if (!row) return errors.goneError(entity);
     if (this.version !== undefined && this.#versionOf(row) !== this.version) {
       this.version = this.#versionOf(row);
@@ -166,14 +165,14 @@ export class EditedRow {
     const isLoaded = (relation: Relation): boolean =>
       this.keptRelations.has(relation) ||
       typeof (relation.getEntityValue(object) ?? 0) === 'object';
-    if (hasListeners) await writes.loadRelations(manager, entity, row, isLoaded);
+    if (hasListeners) await writer.loadRelations(row, isLoaded);
     const relinks = [];
     for (const each of links) relinks.push(await this.#relinking(manager, each));
     const isRelinked = relinks.some(({ added, removed }) => added.length + removed.length > 0);
-    await updateRow(this.#database, manager, entity, { row, changes, isRelinked });
+    await updateRow(writer, { row, changes, isRelinked });
     await checkDeferredKeys(manager, entity, [...submitted.keys()]);
     for (const { relation, added, removed } of relinks) {
-      await writes.relink(manager, entity, relation, row, added, removed);
+      await writer.relink(relation, row, added, removed);
     }
 
     for (const [relation, value] of this.keptRelations) {
@@ -224,6 +223,10 @@ export class EditedRow {
 
   get #database(): Database {
     return this.exchange.plan.app.database;
+  }
+
+  #writer(manager: EntityManager): RowWriter {
+    return new RowWriter(this.#database, manager, this.entity);
   }
 
   #candidates({ inverseEntityMetadata }: Relation): Candidates {

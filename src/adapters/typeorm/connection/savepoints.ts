@@ -69,7 +69,7 @@ export class Level extends Frame implements Blocker {
  */
 export class Savepoints {
   readonly root: Level;
-  /** Whether the final COMMIT or ROLLBACK has started. Later work no longer joins the transaction. */
+  /** Whether the final COMMIT or ROLLBACK has started. Later work cannot join the transaction. */
   isEnding = false;
   /** The open levels, in the order in which the database has them. */
   readonly #stack: Level[];
@@ -126,7 +126,7 @@ export class Savepoints {
       const depth = isNeedless ? 0 : this.#top.depth + 1;
       if (depth > 0) await connection.begin(depth);
       const level = new Level(connection, this.join, parent, kind, depth);
-      // After one runner has timed out, others do not block. In a loop, the waits would add up.
+      // Once one runner has timed out, others do not block: in a loop, the waits would add up.
       level.isShared = kind === 'runner' && !this.#waitsForRunners;
       this.#stack.push(level);
       return level;

@@ -31,7 +31,7 @@ export class StatementQueue {
     return this.#isTaken || blocker() ? this.#add(false, blocker, work) : work();
   }
 
-  /** Runs `work` once the connection is idle, so that it never lands in the middle of a `save()`. */
+  /** Runs `work` once the connection is idle, so that it never interrupts a `save()`. */
   runAlone<T>(blocker: Job['blocker'], work: () => Promise<T>): Promise<T> {
     return this.#add(true, blocker, work);
   }

@@ -23,7 +23,7 @@ type Explanation = (error: unknown) => Error | undefined;
 
 /** One request's transaction. `manager` exists at once, but has a connection only during `run`. */
 export class Transaction {
-  /** Before `run` and after a commit, it acts as an ordinary manager. After a rollback, it throws. */
+  /** An ordinary manager before `run` and after a commit. After a rollback, its queries fail. */
   readonly manager: EntityManager;
   readonly #explanations: Explanation[] = [];
   readonly #callbacks: { readonly callback: Callback; readonly level: Level }[] = [];
@@ -45,9 +45,7 @@ export class Transaction {
     return this.#isDoomed;
   }
 
-  /**
-   * Whether the transaction is open, has written nothing, and still holds every lock that it took.
-   */
+  /** Whether it is open, has written nothing, and still holds every lock that it took. */
   get isUntouched(): boolean {
     if (!this.#joined || !this.#savepoints || this.#savepoints.isEnding) return false;
     const { hasWritten, hasRestarted } = this.#savepoints.connection;

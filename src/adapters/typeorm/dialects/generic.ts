@@ -1,6 +1,6 @@
 import type { Dialect } from './dialect';
 
-/** Standard SQL, for a database that has no dialect of its own. The other dialects start from it. */
+/** Standard SQL, for a database without a dialect of its own. The other dialects extend it. */
 export const generic: Dialect = {
   canCompile: false,
   defaults: { charLength: 1 },

@@ -7,7 +7,7 @@ const ILLEGAL_MIX_OF_COLLATIONS = new Set<unknown>([1267, 1270]);
 const DEADLOCK = 1213;
 const LOCK_KEY = "LEFT(CONCAT('heirloom:', DATABASE()), 64)";
 
-/** MySQL and MariaDB. There is no index walk: MariaDB scans a range that depends on an outer row. */
+/** MySQL and MariaDB. It has no index walk: MariaDB scans a range that depends on an outer row. */
 export const mysql: Dialect = {
   ...generic,
   canCompile: true,

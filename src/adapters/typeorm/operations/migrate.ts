@@ -85,7 +85,7 @@ async function openUnchanged(database: Database): Promise<void> {
   }
 }
 
-/** A marker row commits with the seed's rows, so an interrupted seed runs again at the next start. */
+/** A marker commits with the seed's rows, so an interrupted seed runs again at the next start. */
 async function seedOnce(
   dataSource: DataSource,
   seed: NonNullable<MigrateOptions['seed']>,

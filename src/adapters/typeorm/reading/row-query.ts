@@ -64,7 +64,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return this.#where(table.keys.requested(this.builder, key ? [key] : [], alias));
   }
 
-  /** Keeps the rows where a text column contains `text`, in any case, or another column equals it. */
+  /** Keeps the rows where a text column contains `text` in any case, or another type equals it. */
   containing(paths: readonly string[], text: string): this {
     const bind = (value: unknown): string => newParameter(this.builder, value);
     const conditions = paths.flatMap((path) => {

@@ -9,7 +9,7 @@ export type ColumnShape =
   | { kind: 'enum' | 'set'; values: readonly (string | number)[] }
   | { kind: 'boolean' | 'uuid' | 'date' | 'time' | 'instant' | 'json' | 'list' | 'binary' };
 
-/** What the database can store in an integer column: from `least` up to, but not including, `end`. */
+/** The integers that a column can store. `end` is the first that it cannot. */
 export type IntegerRange = readonly [least: bigint, end: bigint];
 
 const INTEGER_BITS: readonly (readonly [RegExp, number])[] = [
@@ -22,7 +22,7 @@ const INTEGER_BITS: readonly (readonly [RegExp, number])[] = [
 
 const LARGEST_SINGLE = 3.4e38;
 
-/** Classifies a column. Returns `undefined` for a type with no obvious input, such as a geometry. */
+/** Classifies a column. Returns `undefined` for a type without an input, such as a geometry. */
 export function shapeOf(column: Column, database: Database): ColumnShape | undefined {
   // A view's column may have any class as its type, which the driver returns unchanged.
   const type = String(database.dataSource.driver.normalizeType(column));

@@ -21,7 +21,7 @@ export function conditionText(builder: Builder): string {
   return internals.createWhereClausesExpression(builder.expressionMap.wheres);
 }
 
-/** Lets a user's callback add conditions. Its `where()` and `orWhere()` cannot undo earlier ones. */
+/** Lets a callback add conditions. Its `where()` and `orWhere()` cannot undo earlier ones. */
 export async function narrow(
   builder: Builder,
   callback: (builder: Builder) => unknown,

@@ -35,7 +35,7 @@ export function columnText(builder: Builder, alias: string, column: Column): str
   return `${table}.${builder.escape(column.databaseName)}`;
 }
 
-/** The SQL of `inner`, for use in `outer`. Its parameters are renamed, as both may have an `:id`. */
+/** The SQL of `inner`, for use in `outer`. Renames its parameters, as both may have an `:id`. */
 export function subquery(outer: Builder, inner: Builder): string {
   const sql = inner.getQuery();
   const parameters = inner.getParameters();

@@ -18,18 +18,13 @@ export function orderTerms(entity: EntityMetadata, orderBy: object, prefix = '')
     if (value === undefined) return [];
     if (typeof value === 'object' && value !== null) return orderTerms(entity, value, `${path}.`);
     const direction = typeof value === 'string' ? value.toUpperCase() : value;
-    if (direction === 'ASC' || direction === 'DESC') return { ...locate(entity, path), direction };
-    throw new Misdeclared(
-      'invalid-option',
-      `orders by "${path}" in no known direction.`,
-      `Write 'ASC' or 'DESC'.`,
-    );
+    if (direction !== 'ASC' && direction !== 'DESC') {
+      const problem = `orders by "${path}" in no known direction.`;
+      throw new Misdeclared('invalid-option', problem, `Write 'ASC' or 'DESC'.`);
+    }
+    const { through, owner, rest } = walk(entity, path);
+    return { relations: through, property: columnOf(owner, rest).propertyPath, direction };
   });
-}
-
-function locate(entity: EntityMetadata, path: string): Omit<OrderTerm, 'direction'> {
-  const { through, owner, rest } = walk(entity, path);
-  return { relations: through, property: columnOf(owner, rest).propertyPath };
 }
 
 /** Adds `terms` to the order, with the joins that they need and `builder` lacks. */
@@ -51,8 +46,8 @@ function joined(builder: Builder, from: string, relation: Relation): string {
 }
 
 /**
- * Ends the order with the primary key, so that no two rows tie. It runs the way of the last
- * column, which lets the database read both from one index.
+ * Ends the order with the primary key, so that no two rows tie. The key takes the direction of the
+ * last column, which lets the database read both from one index.
  */
 export function breakTies(builder: Builder): Builder {
   const { expressionMap, alias } = builder;

@@ -20,153 +20,137 @@ import {
 import { linkTreeParent } from './trees';
 import { WriteRefused } from './violations';
 
-/** A query for what the database has of `row` now, even if the row is soft-deleted. */
-function selectRow(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-): Builder {
-  if (!entity.hasId(row))
-    throw new Error(`This ${entity.name} was loaded without its primary key.`);
-  const keys = new RowKeys(database, entity);
-  const builder = manager.createQueryBuilder<ObjectLiteral>(entity.target, 'edited');
-  return builder
-    .where(keys.condition(builder, [keys.storedIn(row)]))
-    .withDeleted()
-    .cache(false);
-}
+/** The reads and writes that saving a row of one entity needs, through one manager. */
+export class RowWriter {
+  constructor(
+    readonly database: Database,
+    readonly manager: EntityManager,
+    readonly entity: EntityMetadata,
+  ) {}
 
-/**
- * Reads `row` again and locks it until the transaction ends. Each relation whose key the row holds
- * is an object with only that key. Returns `undefined` if the row has been deleted since.
- */
-export async function lockRow(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-): Promise<ObjectLiteral | undefined> {
-  const builder = lock(database, selectRow(database, manager, entity, row));
-  const nameOf = (column: Column): string => `heirloom_key${entity.columns.indexOf(column)}`;
-  for (const column of entity.relationsWithJoinColumns.flatMap((each) => each.joinColumns)) {
-    builder.addSelect(`(${columnText(builder, builder.alias, column)})`, nameOf(column));
-  }
-  const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>();
-  const [stored] = entities;
-  const isDeleted = (each: ObjectLiteral): boolean =>
-    !!entity.deleteDateColumn?.getEntityValue(each);
-  if (!stored || (isDeleted(stored) && !isDeleted(row))) return undefined;
-
-  const { driver } = database.dataSource;
-  const keyIn = (column: Column): unknown =>
-    driver.prepareHydratedValue(raw[0]?.[nameOf(column)], column.referencedColumn ?? column);
-  for (const relation of entity.relationsWithJoinColumns) {
-    if (!sharesProperty(relation)) setRelated(relation, stored, referenceTo(relation, keyIn));
-  }
-  remember(entity, stored);
-  return stored;
-}
-
-/** Loads the relations of a locked row that listeners may count on, and takes the others off it. */
-export async function loadRelations(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-  isWanted: (relation: Relation) => boolean,
-): Promise<void> {
-  const unloaded: Relation[] = [];
-  for (const relation of entity.relationsWithJoinColumns) {
-    if (!relation.getEntityValue(row)) continue;
-    const query = manager.createQueryBuilder().relation(entity.target, relation.propertyPath);
-    const related: unknown = isWanted(relation) && (await query.of(row).loadOne());
-    if (related) setRelated(relation, row, related);
-    else if (!sharesProperty(relation)) unloaded.push(relation);
-  }
-  remember(entity, row);
-  for (const relation of unloaded) setRelated(relation, row, undefined);
-}
-
-/** Inserts `row` with `save()`, which follows cascades and keeps trees in order. */
-export async function insertRow(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-): Promise<void> {
-  linkTreeParent(entity, row);
-  if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
-  // If a row already has this key, `save()` overwrites it. Throwing rolls that back.
-  let isInserted = false;
-  const witness: EntitySubscriberInterface = {
-    afterInsert: (event) => void (isInserted ||= event.entity === row),
-  };
-  const { subscribers } = manager.connection;
-  subscribers.push(witness);
-  try {
-    await manager.save(entity.target, row);
-  } finally {
-    subscribers.splice(subscribers.indexOf(witness), 1);
-  }
-  if (!isInserted) throw new WriteRefused({ kind: 'unique', columns: entity.primaryColumns });
-}
-
-/** Adds and removes rows of a many-to-many relation, and leaves the others. */
-export async function relink(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  relation: Relation,
-  row: ObjectLiteral,
-  added: readonly object[],
-  removed: readonly object[],
-): Promise<void> {
-  const links = (of: object): ReturnType<Builder['relation']> =>
-    manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(of);
-  // When it removes links, TypeORM passes keys to the driver without their transformers.
-  const stored = ({ columns }: EntityMetadata, each: ObjectLiteral): ObjectLiteral => {
-    const keys: ObjectLiteral = {};
-    for (const column of columns) {
-      const value = columnValue(column, each);
-      if (value !== undefined) setAt(keys, column.propertyPath, parameterValue(column, value));
+  /**
+   * Reads `row` again and locks it until the transaction ends. Each relation whose key the row holds
+   * is an object with only that key. Returns `undefined` if the row has been deleted since.
+   */
+  async lock(row: ObjectLiteral): Promise<ObjectLiteral | undefined> {
+    const { database, entity } = this;
+    const builder = lock(database, this.#select(row));
+    const nameOf = (column: Column): string => `heirloom_key${entity.columns.indexOf(column)}`;
+    for (const column of entity.relationsWithJoinColumns.flatMap((each) => each.joinColumns)) {
+      builder.addSelect(`(${columnText(builder, builder.alias, column)})`, nameOf(column));
     }
-    return keys;
-  };
-  // SQLite limits how many conditions one statement may have.
-  for (let from = 0; from < removed.length; from += 200) {
-    const some = removed.slice(from, from + 200);
-    await links(stored(entity, row)).remove(
-      some.map((each) => stored(relation.inverseEntityMetadata, each)),
-    );
+    const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>();
+    const [stored] = entities;
+    const isDeleted = (each: ObjectLiteral): boolean =>
+      !!entity.deleteDateColumn?.getEntityValue(each);
+    if (!stored || (isDeleted(stored) && !isDeleted(row))) return undefined;
+
+    const { driver } = database.dataSource;
+    const keyIn = (column: Column): unknown =>
+      driver.prepareHydratedValue(raw[0]?.[nameOf(column)], column.referencedColumn ?? column);
+    for (const relation of entity.relationsWithJoinColumns) {
+      if (!sharesProperty(relation)) setRelated(relation, stored, referenceTo(relation, keyIn));
+    }
+    remember(entity, stored);
+    return stored;
   }
-  if (added.length > 0) await links(row).add(added);
-}
 
-/** The rows that `row` is linked to, each with only its primary key. Soft-deleted ones count. */
-export async function linkedRows(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-  relation: Relation,
-): Promise<ObjectLiteral[]> {
-  const keys = (alias: string, { primaryColumns }: EntityMetadata): string[] =>
-    primaryColumns.map(({ propertyPath }) => `${alias}.${propertyPath}`);
-  const found = await selectRow(database, manager, entity, row)
-    .innerJoin(`edited.${relation.propertyPath}`, 'linked')
-    .select([...keys('edited', entity), ...keys('linked', relation.inverseEntityMetadata)])
-    .callListeners(false)
-    .getOne();
-  return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
-}
+  /** Loads the relations of a locked row that listeners may count on, and takes the others off it. */
+  async loadRelations(
+    row: ObjectLiteral,
+    isWanted: (relation: Relation) => boolean,
+  ): Promise<void> {
+    const { manager, entity } = this;
+    const unloaded: Relation[] = [];
+    for (const relation of entity.relationsWithJoinColumns) {
+      if (!relation.getEntityValue(row)) continue;
+      const query = manager.createQueryBuilder().relation(entity.target, relation.propertyPath);
+      const related: unknown = isWanted(relation) && (await query.of(row).loadOne());
+      if (related) setRelated(relation, row, related);
+      else if (!sharesProperty(relation)) unloaded.push(relation);
+    }
+    remember(entity, row);
+    for (const relation of unloaded) setRelated(relation, row, undefined);
+  }
 
-/** The text that the database has in a column of `row`, which no driver has rounded or parsed. */
-export async function storedText(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-  column: Column,
-): Promise<string> {
-  const builder = selectRow(database, manager, entity, row);
-  const text = database.dialect.asText(columnText(builder, builder.alias, column), column);
-  return (await builder.select(text, 'text').getRawOne<{ text: string | null }>())?.text ?? '';
+  /** Inserts `row` with `save()`, which follows cascades and keeps trees in order. */
+  async insert(row: ObjectLiteral): Promise<void> {
+    const { manager, entity } = this;
+    linkTreeParent(entity, row);
+    if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
+    // If a row already has this key, `save()` overwrites it. Throwing rolls that back.
+    let isInserted = false;
+    const witness: EntitySubscriberInterface = {
+      afterInsert: (event) => void (isInserted ||= event.entity === row),
+    };
+    const { subscribers } = manager.connection;
+    subscribers.push(witness);
+    try {
+      await manager.save(entity.target, row);
+    } finally {
+      subscribers.splice(subscribers.indexOf(witness), 1);
+    }
+    if (!isInserted) throw new WriteRefused({ kind: 'unique', columns: entity.primaryColumns });
+  }
+
+  /** Adds and removes rows of a many-to-many relation, and leaves the others. */
+  async relink(
+    relation: Relation,
+    row: ObjectLiteral,
+    added: readonly object[],
+    removed: readonly object[],
+  ): Promise<void> {
+    const { manager, entity } = this;
+    const links = (of: object): ReturnType<Builder['relation']> =>
+      manager.createQueryBuilder().relation(entity.target, relation.propertyPath).of(of);
+    // When it removes links, TypeORM passes keys to the driver without their transformers.
+    const stored = ({ columns }: EntityMetadata, each: ObjectLiteral): ObjectLiteral => {
+      const keys: ObjectLiteral = {};
+      for (const column of columns) {
+        const value = columnValue(column, each);
+        if (value !== undefined) setAt(keys, column.propertyPath, parameterValue(column, value));
+      }
+      return keys;
+    };
+    // SQLite limits how many conditions one statement may have.
+    for (let from = 0; from < removed.length; from += 200) {
+      const some = removed.slice(from, from + 200);
+      await links(stored(entity, row)).remove(
+        some.map((each) => stored(relation.inverseEntityMetadata, each)),
+      );
+    }
+    if (added.length > 0) await links(row).add(added);
+  }
+
+  /** The rows that `row` is linked to, each with only its primary key. Soft-deleted ones count. */
+  async linkedRows(row: ObjectLiteral, relation: Relation): Promise<ObjectLiteral[]> {
+    const keys = (alias: string, { primaryColumns }: EntityMetadata): string[] =>
+      primaryColumns.map(({ propertyPath }) => `${alias}.${propertyPath}`);
+    const found = await this.#select(row)
+      .innerJoin(`edited.${relation.propertyPath}`, 'linked')
+      .select([...keys('edited', this.entity), ...keys('linked', relation.inverseEntityMetadata)])
+      .callListeners(false)
+      .getOne();
+    return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
+  }
+
+  /** Reads a column of `row` as text, so that no driver rounds or parses it. */
+  async storedText(row: ObjectLiteral, column: Column): Promise<string> {
+    const builder = this.#select(row);
+    const text = this.database.dialect.asText(columnText(builder, builder.alias, column), column);
+    return (await builder.select(text, 'text').getRawOne<{ text: string | null }>())?.text ?? '';
+  }
+
+  /** A query for the stored state of `row`, even if the row is soft-deleted. */
+  #select(row: ObjectLiteral): Builder {
+    const { database, manager, entity } = this;
+    if (!entity.hasId(row))
+      throw new Error(`This ${entity.name} was loaded without its primary key.`);
+    const keys = new RowKeys(database, entity);
+    const builder = manager.createQueryBuilder<ObjectLiteral>(entity.target, 'edited');
+    return builder
+      .where(keys.condition(builder, [keys.storedIn(row)]))
+      .withDeleted()
+      .cache(false);
+  }
 }

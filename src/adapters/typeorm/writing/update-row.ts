@@ -1,12 +1,12 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Database, Relation } from '../database';
+import type { Column, Relation } from '../database';
 import { parameterValue } from '../sql/conditions';
 import * as tracking from './change-tracking';
 import { announce } from './row-events';
-import { lockRow } from './row-writes';
+import type { RowWriter } from './row-writes';
 import { moveTreeNode } from './trees';
 
-/** What `updateRow` is to do to one row. */
+/** The changes to make to one row. */
 export interface Update {
   /** The locked and remembered row. It gets the changes, and what listeners and the database set. */
   readonly row: ObjectLiteral;
@@ -31,12 +31,9 @@ function hasSubscribers({ connection }: EntityMetadata): boolean {
  * and cascades work as in `save()`. That method would read the row once more, and would rewrite
  * each value that it cannot compare, such as an interval.
  */
-export async function updateRow(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
-  { row, changes, isRelinked }: Update,
-): Promise<void> {
+export async function updateRow(writer: RowWriter, update: Update): Promise<void> {
+  const { database, manager, entity } = writer;
+  const { row, changes, isRelinked } = update;
   const { versionColumn } = entity;
   const nextVersion = Number(versionColumn?.getEntityValue(row) ?? 0) + 1;
   const changedRelations = (): Relation[] => {
@@ -61,8 +58,7 @@ export async function updateRow(
   const isNews = hasOtherNews || linksToNewRow || columns.length > 0;
 
   // Subscribers get a second instance as `databaseEntity`, which shares no array with the first.
-  const stored =
-    isNews && hasSubscribers(entity) ? await lockRow(database, manager, entity, row) : undefined;
+  const stored = isNews && hasSubscribers(entity) ? await writer.lock(row) : undefined;
   const tell = (event: 'BeforeUpdate' | 'AfterUpdate'): Promise<void> => {
     const linked = new Set(columns.flatMap((each) => each.relationMetadata ?? []));
     const own = columns.filter((each) => !each.isVirtual);
@@ -71,14 +67,14 @@ export async function updateRow(
   if (isNews) await tell('BeforeUpdate');
 
   const related = changedRelations();
-  await saveRelated(manager, entity, row, related);
+  await saveRelated(writer, row, related);
   // A listener may have set a relation, and a cascade may have given its row a key.
   const values = related.map((each) => [each.propertyPath, each.getEntityValue(row)] as const);
   tracking.applyChanges(entity, row, new Map(values));
   columns = tracking.changedColumns(entity, row);
   if (columns.length === 0) return;
   await moveTreeNode(database, manager, entity, row, columns);
-  await writeColumns(manager, entity, row, columns);
+  await writeColumns(writer, row, columns);
   await tell('AfterUpdate');
 }
 
@@ -88,10 +84,9 @@ function isUnsaved(relation: Relation, row: ObjectLiteral): boolean {
   return typeof related === 'object' && !!related && !relation.inverseEntityMetadata.hasId(related);
 }
 
-/** Has TypeORM save what the changes to these relations mean for other tables. */
+/** Saves the changes to these relations that belong in other tables. */
 async function saveRelated(
-  manager: EntityManager,
-  entity: EntityMetadata,
+  { manager, entity }: RowWriter,
   row: ObjectLiteral,
   changed: readonly Relation[],
 ): Promise<void> {
@@ -120,8 +115,7 @@ async function exists(
 }
 
 async function writeColumns(
-  manager: EntityManager,
-  entity: EntityMetadata,
+  { manager, entity }: RowWriter,
   row: ObjectLiteral,
   columns: readonly Column[],
 ): Promise<void> {

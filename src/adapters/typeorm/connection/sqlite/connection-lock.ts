@@ -1,3 +1,5 @@
+import { HttpError } from '../../../../responses/http-error';
+
 interface Waiter {
   readonly isExclusive: boolean;
   readonly resolve: () => void;
@@ -14,10 +16,7 @@ export class ConnectionLock {
   #waiting: Waiter[] = [];
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(
-    private readonly timeout: number,
-    private readonly stalled: () => Error,
-  ) {}
+  constructor(private readonly timeout: number) {}
 
   /** Whether a statement could start now without overtaking a waiter. */
   get isFree(): boolean {
@@ -68,6 +67,10 @@ export class ConnectionLock {
 
   #giveUp(): void {
     this.#timer = undefined;
-    for (const { reject } of this.#waiting.splice(0)) reject(this.stalled());
+    const message =
+      `One transaction has kept SQLite's only connection for ${this.timeout} ms. Look for one ` +
+      'that is never ended, or that waits for a query outside itself: after startTransaction(), ' +
+      "use that query runner's manager.";
+    for (const { reject } of this.#waiting.splice(0)) reject(new HttpError(503, message));
   }
 }

@@ -1,5 +1,4 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { HttpError } from '../../../../responses/http-error';
 import type { TransactionContext } from '../current-transaction';
 import { ConnectionLock } from './connection-lock';
 import {
@@ -47,7 +46,7 @@ function lockingRunner(
   reader: SqliteReader,
 ): RunnerClass {
   const timeout = timeoutOf(dataSource);
-  const lock = new ConnectionLock(timeout, () => stalled(timeout));
+  const lock = new ConnectionLock(timeout);
 
   return class LockingRunner extends Base {
     #hasLock = false;
@@ -142,13 +141,4 @@ function lockingRunner(
       lock.endTransaction();
     }
   };
-}
-
-function stalled(timeout: number): Error {
-  return new HttpError(
-    503,
-    `One transaction has kept SQLite's only connection for ${timeout} ms. Look for one that is ` +
-      'never ended, or that waits for a query outside itself: after startTransaction(), use ' +
-      "that query runner's manager.",
-  );
 }

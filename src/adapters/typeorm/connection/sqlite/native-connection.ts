@@ -10,11 +10,11 @@ interface NativeConnection {
   exec(sql: string, done?: (error: Error | null) => void): unknown;
 }
 
-/** Rolls back and begins again. SQLite lacks this standard statement, so isolation.ts emulates it. */
+/** Rolls back and begins again. SQLite lacks this statement, so isolation.ts emulates it. */
 export const RESTART = 'ROLLBACK AND CHAIN';
 
 const DEFAULT_TIMEOUT = 30_000;
-/** better-sqlite3 stops the whole process while it waits for a lock, so it may do so only briefly. */
+/** better-sqlite3 blocks the whole process while it waits for a lock, so its wait is short. */
 const BLOCKING_WAIT = 10;
 
 function connectionOf(dataSource: DataSource): NativeConnection | undefined {

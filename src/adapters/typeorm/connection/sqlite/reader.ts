@@ -34,7 +34,7 @@ export class SqliteReader {
     return this.#isUsable && PLAIN_READ.test(sql);
   }
 
-  /** Rejects during a commit, and for a temporary table. The caller then uses the main connection. */
+  /** Rejects during a commit, and for a temporary table. The caller then waits for the lock. */
   async read(caller: SqliteRunner, ...query: Parameters<SqliteRunner['query']>): Promise<unknown> {
     const runner = new this.Runner(await (this.#opening ??= this.#open()));
     const { broadcaster, data } = caller;
