@@ -18,8 +18,8 @@ let servingApp: EventEmitter | undefined;
  * one is logged, and affects neither the response nor the other callbacks.
  *
  * @example
- * const order = await this.orders.save({ email });
- * afterCommit(() => this.mailer.sendReceipt(order));
+ * const article = await dataSource.manager.save(Article, { title: 'Hello' });
+ * afterCommit(() => console.log(`Published ${article.title}`));
  */
 export function afterCommit(callback: () => unknown): void {
   if (typeof callback !== 'function') {

@@ -116,7 +116,7 @@ export class Savepoints {
     });
   }
 
-  /** Opens a savepoint inside `parent`, or resolves to `undefined` if the transaction ends first. */
+  /** Opens a savepoint inside `parent`. Returns `undefined` if the transaction ends first. */
   open(parent: Level, kind: Kind): Promise<Level | undefined> {
     return this.#queue.runAlone(this.#blockerOf(parent), async () => {
       if (this.isEnding) return undefined;

@@ -20,7 +20,7 @@ export interface MigrateResult {
  * and the others wait for it. Initialises the data source if necessary, and leaves it open.
  *
  * @example
- * await migrate(dataSource, { seed: (manager) => manager.save(Tag, { name: 'News' }) });
+ * await migrate(dataSource, { seed: (manager) => manager.save(Article, { title: 'Welcome' }) });
  */
 export function migrate(
   dataSource: DataSource,

@@ -15,7 +15,7 @@ import { builderSource } from './find-many';
  * method changes the builder. Text that a column cannot hold matches no row.
  *
  * @example
- * const query = new RowQuery(manager.createQueryBuilder(Article, 'article'));
+ * const query = new RowQuery(dataSource.createQueryBuilder(Article, 'article'));
  * const found = await query.containing(['title', 'author.name'], 'koa').first(20);
  */
 export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {

@@ -29,8 +29,8 @@ export class RowWriter {
   ) {}
 
   /**
-   * Reads `row` again and locks it until the transaction ends. Each relation whose key the row holds
-   * is an object with only that key. Returns `undefined` if the row has been deleted since.
+   * Reads `row` again and locks it until the transaction ends. Each relation whose key the row
+   * holds is an object with only that key. Returns `undefined` if the row has been deleted since.
    */
   async lock(row: ObjectLiteral): Promise<ObjectLiteral | undefined> {
     const { database, entity } = this;

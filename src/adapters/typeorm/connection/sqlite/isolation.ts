@@ -80,7 +80,7 @@ function lockingRunner(
       return super.release();
     }
 
-    /** Whether the caller is inside the open transaction, but uses a runner that it made earlier. */
+    /** Whether the caller is inside the open transaction, but uses a runner from before it. */
     #isInsideTransaction(): boolean {
       const runner: object | undefined = context.frame?.runner;
       return runner !== undefined && #hasLock in runner && runner.#hasLock;
