@@ -22,8 +22,8 @@ const LAYERS = [
   'app',
 ];
 const OUTSIDE = ['admin', 'cli', 'testing'];
-/** The layers that a part outside the core may import directly, besides index.ts. */
-const SHARED = { admin: ['language', 'diagnostics'] };
+/** What a part outside the core may import directly, besides index.ts. */
+const SHARED = { admin: ['language', 'diagnostics', 'display', 'internal.ts'] };
 
 const zones = [
   ...LAYERS.map((layer, index) => ({

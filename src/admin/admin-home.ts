@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import { Get, Template, Use } from '../index';
-import { visitOf } from './access/admin-request';
+import { requestOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
 
 /** A site's own pages. */
@@ -10,14 +10,14 @@ export class AdminHome extends AdminPage {
   @Template('./index')
   async index(): Promise<object> {
     const sections = [];
-    for (const section of await visitOf(this).accessible()) {
-      const count = await (await section.visible()).builder.getCount();
+    for (const access of await requestOf(this).accessible()) {
+      const count = await (await access.visible()).builder.getCount();
       sections.push({
-        title: section.title,
-        name: section.name,
-        count: section.counted(count),
-        url: section.url('list'),
-        addUrl: (await section.canAdd()) ? section.url('add') : undefined,
+        title: access.title,
+        name: access.name,
+        count: access.counted(count),
+        url: access.url('list'),
+        addUrl: (await access.canAdd()) ? access.url('add') : undefined,
       });
     }
     return { title: 'Overview', sections };

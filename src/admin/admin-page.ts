@@ -8,10 +8,10 @@ import {
   TemplateFolder,
   View,
 } from '../index';
-import { visitOf } from './access/admin-request';
-import { checkController } from './config/site-check';
+import { requestOf } from './access/admin-request';
+import { checkController } from './config/registration';
 
-/** What every page of a site has: the access rule before all else, and the layout's context. */
+/** The base of every admin page. It checks the site's access rule first, and feeds the layout. */
 @Guard(siteAccess)
 @StartupCheck(checkController)
 @TemplateFolder('admin')
@@ -19,12 +19,12 @@ export class AdminPage extends View {
   /** @internal */
   @Context()
   async adminSiteContext(): Promise<object> {
-    const visit = visitOf(this);
-    const { name, title, homeUrl, logoutUrl, home } = visit.site;
-    const sections = (await visit.accessible()).map((section) => ({
-      title: section.title,
-      url: section.url('list'),
-      isCurrent: section.admin === (this as object),
+    const request = requestOf(this);
+    const { name, title, homeUrl, logoutUrl, home } = request.site;
+    const sections = (await request.accessible()).map((access) => ({
+      title: access.title,
+      url: access.url('list'),
+      isCurrent: access.admin === (this as object),
     }));
     const url = (action: string): string => this.url([home, action], this.params);
     const links = { url: url('index'), stylesheetUrl: url('stylesheet'), homeUrl, logoutUrl };
@@ -34,7 +34,7 @@ export class AdminPage extends View {
 
 async function siteAccess(view: RequestView): Promise<boolean | Reply> {
   view.ctx.set('Cache-Control', 'no-store');
-  const verdict = await visitOf(view).site.access(view);
+  const verdict = await requestOf(view).site.access(view);
   return verdict || (view.ctx.state.user ? false : servicesOf(view).askToLogIn());
 }
 

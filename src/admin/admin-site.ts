@@ -1,33 +1,37 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Controller } from '../index';
 import { AdminHome } from './admin-home';
-import type { AdminOptions, AdminSiteOptions } from './config/options';
 import {
+  type AdminSiteOptions,
   type Controller as Class,
-  type Registration,
   type Site,
   sites,
 } from './config/registration';
-import { slugOf } from './config/words';
 import { ModelAdmin } from './model-admin';
+import type { AdminOptions } from './options';
 
-/** An admin: an access rule, and the entities that are registered on it. */
+/**
+ * An admin site: an access rule, and the entities that are registered on it.
+ * @example
+ * const site = new AdminSite({ access: (view) => view.ctx.state.user?.isAdmin === true });
+ * site.register(Article, { columns: ['title', 'author'], search: ['title'] });
+ * const app = createApp({ dataSource, controllers: site.controllers });
+ */
 export class AdminSite {
   readonly #site: Site;
-  readonly #registrations: Registration[] = [];
   readonly #path: string;
 
   constructor(options: AdminSiteOptions) {
-    // A missing rule is for createApp() to report, with all other mistakes.
+    // createApp() reports a missing access rule, together with all other mistakes.
     const { path = '/admin', title = 'Admin', name: given } = options ?? {};
     const name = given ?? (slugOf(path.replace(/:\w+/g, '')) || 'admin');
     const home = named('AdminSite', class extends AdminHome {});
     this.#path = path.replace(/\/$/, '');
-    this.#site = { ...options, name, title, home, registrations: this.#registrations };
+    this.#site = { ...options, name, title, home, registrations: [] };
     this.#mount(home, this.#path || '/', name);
   }
 
-  /** Adds an entity's pages. They behave as `admin`, a subclass of `ModelAdmin`, says. */
+  /** Adds an entity's pages. To change their behaviour, pass a subclass of `ModelAdmin`. */
   register<T extends ObjectLiteral>(entity: EntityTarget<T>, admin: Class<ModelAdmin<T>>): this;
   register<T extends ObjectLiteral>(
     entity: EntityTarget<T>,
@@ -48,14 +52,14 @@ export class AdminSite {
     }
     const slug = options.slug ?? slugOf(name);
     const controller = named(given?.name || `${name}Admin`, class extends base {});
-    this.#registrations.push({ entity, options, slug, controller, plans: new WeakMap() });
+    this.#site.registrations.push({ entity, options, controller, resolved: new WeakMap() });
     this.#mount(controller, `${this.#path}/${slug}`, `${this.#site.name}.${slug}`);
     return this;
   }
 
   /** What to add to `createApp({ controllers })`, once every entity is registered. */
   get controllers(): Class[] {
-    return [this.#site.home, ...this.#registrations.map(({ controller }) => controller)];
+    return [this.#site.home, ...this.#site.registrations.map(({ controller }) => controller)];
   }
 
   #mount(controller: Class, path: string, name: string): void {
@@ -66,6 +70,12 @@ export class AdminSite {
 
 function named<C extends Class>(name: string, controller: C): C {
   return Object.defineProperty(controller, 'name', { value: name });
+}
+
+/** `blog-post` for `BlogPost`. It is part of URLs, so it must not follow changes to labels. */
+function slugOf(name: string): string {
+  const words = name.replace(/([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1$3 $2$4');
+  return (words.toLowerCase().match(/[a-z\d]+/g) ?? []).join('-');
 }
 
 function nameOf(entity: EntityTarget<ObjectLiteral> | undefined): string {

@@ -1,3 +1,4 @@
 export { AdminSite } from './admin-site';
 export { ModelAdmin } from './model-admin';
-export type { AdminAction, AdminColumn, AdminOptions, AdminSiteOptions } from './config/options';
+export type { AdminSiteOptions } from './config/registration';
+export type { AdminAction, AdminColumn, AdminOptions } from './options';

@@ -11,10 +11,11 @@ import {
   servicesOf,
   Template,
 } from '../index';
-import { sectionOf } from './access/admin-request';
+import type { PropertyPath } from '../internal';
+import type { Awaitable } from '../language/awaitable';
+import { accessOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
 import { isAddable } from './config/defaults';
-import type { Awaitable, Path } from './config/options';
 import { deletePage } from './delete/delete-page';
 import { formPage } from './edit/form-page';
 import { inputsOf } from './edit/row-form';
@@ -22,8 +23,15 @@ import { bulkPage } from './list/bulk-page';
 import { listPage } from './list/list-page';
 
 /**
- * One entity's pages in a site: a controller, made anew for each request. Its hooks are also asked
- * on other entities' pages, so they should go by `ctx` and by what is injected, and nothing else.
+ * The controller of one entity's pages. Extend it to set permissions or to change how rows are
+ * saved. Other entities' pages call its hooks too, so they should rely only on `ctx` and on
+ * injected values.
+ * @example
+ * class ArticleAdmin extends ModelAdmin<Article> {
+ *   canChange(article: Article) {
+ *     return article.author.id === this.ctx.state.user.id;
+ *   }
+ * }
  */
 @Guard(canAccess)
 export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPage {
@@ -32,17 +40,17 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
     return servicesOf(this).manager;
   }
 
-  /** The rows that exist for this user, anywhere in the site. */
+  /** The rows that the user can see. It applies on every page of the site. */
   getQuery(): SelectQueryBuilder<T> {
-    return sectionOf(this).table.query(this.manager) as SelectQueryBuilder<T>;
+    return accessOf(this).table.query(this.manager) as SelectQueryBuilder<T>;
   }
 
-  /** Whether the entity is in the site at all for this user. */
+  /** Whether the user may see this entity at all. */
   canAccess(): Awaitable<boolean> {
     return true;
   }
 
-  /** Narrows `getQuery()` row by row. An override has every list read all of that query's rows. */
+  /** Filters `getQuery()` row by row. With an override, each list reads all of that query's rows. */
   canView(_row: T): Awaitable<boolean> {
     return true;
   }
@@ -50,10 +58,10 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   /** By default, whether the form or a hook can fill in every column that a new row needs. */
   canAdd(): Awaitable<boolean> {
     if (this.isHookOverridden('getFormOptions') || this.isHookOverridden('save')) return true;
-    const section = sectionOf(this);
-    if (!section.plan.isAddable) return false;
+    const access = accessOf(this);
+    if (!isAddable(access.table, access.config.fields)) return false;
     if (!this.isHookOverridden('getReadOnlyFields')) return true;
-    return inputsOf(section).then((inputs) => isAddable(section.table, inputs));
+    return inputsOf(access).then((inputs) => isAddable(access.table, inputs));
   }
 
   /** Whether the user may change a row that they can see. */
@@ -68,11 +76,11 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
   /** What a row is called: by default its `toString()`, a column such as `name`, or its key. */
   getLabel(row: T): string {
-    return sectionOf(this).plainLabel(row);
+    return accessOf(this).defaultLabel(row);
   }
 
   /** Fields that are shown but never taken from a request. There is no row on the add page. */
-  getReadOnlyFields(_row?: T): Awaitable<readonly Path<T>[]> {
+  getReadOnlyFields(_row?: T): Awaitable<readonly PropertyPath<T>[]> {
     return [];
   }
 
@@ -88,12 +96,12 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
   /** Deletes one row, for the delete page and the bulk action alike. */
   async remove(row: T): Promise<void> {
-    await deleteRow(this, sectionOf(this).table.metadata.target, row);
+    await deleteRow(this, accessOf(this).table.metadata.target, row);
   }
 
   /** The row that the URL's `:key` names. Throws `NotFound` unless the user can see it. */
   async getObject(): Promise<T> {
-    const [row] = await sectionOf(this).find((query) => query.withKeys([this.params.key ?? '']));
+    const [row] = await accessOf(this).find((query) => query.withKeys([this.params.key ?? '']));
     if (!row) throw new NotFound();
     return row as T;
   }
@@ -102,7 +110,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Get()
   @Template('./list')
   list(): Promise<unknown> {
-    return listPage(sectionOf(this));
+    return listPage(accessOf(this));
   }
 
   /** The add page. */
@@ -111,7 +119,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./form')
   add(): Promise<unknown> {
-    return formPage(sectionOf(this));
+    return formPage(accessOf(this));
   }
 
   /** A row's page, which is a form if the user may change it. */
@@ -120,7 +128,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./form')
   async change(): Promise<unknown> {
-    return formPage(sectionOf(this), await this.getObject());
+    return formPage(accessOf(this), await this.getObject());
   }
 
   /** The delete page. */
@@ -129,7 +137,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./delete')
   async delete(): Promise<unknown> {
-    return deletePage(sectionOf(this), await this.getObject());
+    return deletePage(accessOf(this), await this.getObject());
   }
 
   /** Asks whether to run a bulk action, and then runs it. */
@@ -137,7 +145,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./bulk')
   bulk(): Promise<unknown> {
-    return bulkPage(sectionOf(this));
+    return bulkPage(accessOf(this));
   }
 
   /** @internal */
@@ -146,7 +154,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   }
 }
 
-/** It has a name so that `heirloom routes` and `explain` can give one. */
+/** A named function, so that `heirloom routes` and `explain` can print the guard's name. */
 function canAccess(admin: ModelAdmin): Awaitable<boolean> {
   return admin.canAccess();
 }

@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { listed } from '../language/words';
 
 /** Returns "Did you mean …?" if one of `known` is close to `typed`. `spell` formats the name. */
 export function didYouMean(
@@ -15,7 +16,7 @@ export function didYouMean(
 
 /** `"a", "b" and "c"`. */
 export function quoteAll(names: readonly string[]): string {
-  return new Intl.ListFormat('en-GB').format(names.map((name) => `"${name}"`));
+  return listed(names.map((name) => `"${name}"`));
 }
 
 /** The message of anything that was thrown. */

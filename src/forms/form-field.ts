@@ -1,11 +1,6 @@
+import { inWords } from '../language/words';
 import { isYes } from './fields/choice';
-import {
-  type FieldScope,
-  type FieldType,
-  inWords,
-  type Offer,
-  ValidationError,
-} from './fields/field';
+import { type FieldScope, type FieldType, type Offer, ValidationError } from './fields/field';
 import type { Widget } from './fields/options';
 import { textsOf, uploadsOf } from './input-texts';
 import type { Input } from './submission';

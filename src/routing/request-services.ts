@@ -2,7 +2,6 @@ import type { DataSource, EntityManager } from 'typeorm';
 import type { Reply } from '../responses/reply';
 import { constructFor, exchangeOf } from './plan/view-attachment';
 import { loginReply } from './steps/gate-steps';
-import { isConsent } from './steps/verdict';
 
 /** What the app has for one request, for a base class that cannot choose its constructor. */
 export interface RequestServices {
@@ -18,8 +17,6 @@ export interface RequestServices {
   construct<T extends object>(target: new (...args: never[]) => T): T;
   /** What `@LoginRequired()` answers a guest with: a redirect to `loginUrl`, or a thrown 401. */
   askToLogIn(): Reply;
-  /** @internal Whether the result of a permission callback is a yes. */
-  isConsent(verdict: unknown): boolean;
 }
 
 /** The services of the request that `view`, which is any controller, is answering. */
@@ -42,6 +39,5 @@ export function servicesOf(view: object): RequestServices {
       return instance as T;
     },
     askToLogIn: () => loginReply(exchange),
-    isConsent,
   };
 }

@@ -1,95 +1,239 @@
+import type { ObjectLiteral } from 'typeorm';
 import {
   type EntityProperty,
   type EntityTable,
+  nextUrl,
   type RequestServices,
   type RequestView,
-  type RowQuery,
+  RowQuery,
   servicesOf,
+  type UrlOptions,
 } from '../../index';
+import { isConsent, own, rowLabel } from '../../internal';
+import type { Awaitable } from '../../language/awaitable';
+import { capitalised, counted, shortened } from '../../language/words';
+import type { AdminHooks } from '../config/admin-hooks';
 import { type Registration, type Site, sites } from '../config/registration';
-import { plainPlan } from '../config/resolved-options';
-import type { ModelAdmin } from '../model-admin';
-import { Section } from './entity-access';
+import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
 
-const visits = new WeakMap<object, Visit>();
+const requests = new WeakMap<object, AdminRequest>();
 
-/** One request to a site: each entity as this user may see it. */
-export class Visit {
+/** One request to a site. It gives the pages each entity as this user may see it. */
+export class AdminRequest {
+  readonly site: Site;
   readonly services: RequestServices;
-  readonly #sections = new Map<EntityTable, Section>();
+  readonly #entities = new Map<EntityTable, EntityAccess>();
 
-  constructor(
-    /** The controller that answers. */
-    readonly view: RequestView,
-    readonly site: Site,
-  ) {
+  /** @param view the controller that answers the request */
+  constructor(readonly view: RequestView) {
+    this.site = sites.get(view.constructor) as Site;
     this.services = servicesOf(view);
   }
 
-  /** The registered entities that the user has access to. */
-  async accessible(): Promise<Section[]> {
-    const sections: Section[] = [];
-    for (const registration of this.site.registrations) {
-      const section = this.registered(registration);
-      if (await section.canAccess()) sections.push(section);
-    }
-    return sections;
+  /** Every text that the request's body has under `name`. */
+  posted(name: string): string[] {
+    const values = [own(this.view.ctx.request.body, name)].flat();
+    return values
+      .filter((each) => typeof each === 'string' || typeof each === 'number')
+      .map(String);
   }
 
-  registered({ plans, controller }: Registration): Section {
-    const plan = plans.get(this.services.dataSource);
-    if (!plan) {
+  /** The registered entities that the user has access to. */
+  accessible(): Promise<EntityAccess[]> {
+    const all = this.site.registrations.map((each) => this.registered(each));
+    return filterInTurn(all, (access) => access.canAccess());
+  }
+
+  registered({ resolved, controller }: Registration): EntityAccess {
+    const config = resolved.get(this.services.dataSource);
+    if (!config) {
       throw new Error(
         `${controller.name} is registered on the admin site "${this.site.name}", but the app does ` +
           'not have it. Read site.controllers after the last register(), and list them all.',
       );
     }
-    let section = this.#sections.get(plan.table);
-    if (!section) {
-      const admin = (): ModelAdmin => {
-        if (this.view.constructor === controller) return this.view as ModelAdmin;
-        const peer = this.services.construct(controller);
-        visits.set(peer, this);
-        return peer;
-      };
-      this.#sections.set(plan.table, (section = new Section(this, plan, admin)));
+    const makeAdmin = (): AdminHooks => {
+      if (this.view.constructor === controller) return this.view as AdminHooks;
+      const admin = this.services.construct(controller);
+      requests.set(admin, this);
+      return admin;
+    };
+    return this.#entities.get(config.table) ?? this.#add(config, makeAdmin);
+  }
+
+  /** Any entity. An unregistered child in table inheritance gets its parent's permissions. */
+  entity(table: EntityTable): EntityAccess {
+    const { dataSource } = this.services;
+    for (const metadata of [table.metadata, table.metadata.parentEntityMetadata]) {
+      const registration = this.site.registrations.find(
+        ({ resolved }) => metadata && resolved.get(dataSource)?.table.metadata === metadata,
+      );
+      if (registration) return this.registered(registration);
     }
-    return section;
+    return this.#entities.get(table) ?? this.#add(resolveAdmin(table));
   }
 
-  /** Any entity. A child in table inheritance that is not registered goes by its parent's rules. */
-  section(table: EntityTable): Section {
-    const [registration] = [table.metadata, table.metadata.parentEntityMetadata].flatMap((entity) =>
-      this.site.registrations.filter(({ plans }) => {
-        const plan = plans.get(this.services.dataSource);
-        return plan && plan.table.metadata === entity;
-      }),
-    );
-    return registration ? this.registered(registration) : new Section(this, plainPlan(table));
+  #add(config: ResolvedAdmin, makeAdmin?: () => AdminHooks): EntityAccess {
+    const access = new EntityAccess(this, config, makeAdmin);
+    this.#entities.set(config.table, access);
+    return access;
+  }
+}
+
+export function requestOf(view: RequestView): AdminRequest {
+  let request = requests.get(view);
+  if (!request) requests.set(view, (request = new AdminRequest(view)));
+  return request;
+}
+
+/** The access to an entity that is registered, and so has an admin and pages. */
+export type PageAccess = EntityAccess & { readonly admin: AdminHooks };
+
+/** The access to the entity that a `ModelAdmin` is registered for. */
+export function accessOf(admin: RequestView): PageAccess {
+  const request = requestOf(admin);
+  const registration = request.site.registrations.find(
+    (each) => each.controller === admin.constructor,
+  );
+  return request.registered(registration as Registration) as PageAccess;
+}
+
+/** A row's label, and the URL of its page if it has one. */
+export interface Link {
+  readonly text: string;
+  readonly url?: string;
+}
+
+/**
+ * One entity in one request. Every row that a page shows or touches comes from `visible()` or
+ * `find()`, so the same permissions hold on every page.
+ */
+export class EntityAccess {
+  readonly table: EntityTable;
+  readonly name: string;
+  readonly title: string;
+  #admin: AdminHooks | undefined;
+  #hasAccess: Promise<boolean> | undefined;
+  #refused: Promise<ObjectLiteral[]> | undefined;
+
+  constructor(
+    readonly request: AdminRequest,
+    readonly config: ResolvedAdmin,
+    private readonly makeAdmin?: () => AdminHooks,
+  ) {
+    this.table = config.table;
+    this.name = config.name;
+    this.title = capitalised(config.pluralName);
   }
 
-  /** For a `RowQuery`: the visible rows of each registered entity that these paths lead through. */
-  async limits(properties: readonly EntityProperty[]): Promise<Map<EntityTable, RowQuery>> {
+  /** The entity's `ModelAdmin`, which is created on first use. An unregistered entity has none. */
+  get admin(): AdminHooks | undefined {
+    return (this.#admin ??= this.makeAdmin?.());
+  }
+
+  /** What templates know as `model`. Its URL is the list's, or the site's if there is no list. */
+  get model(): { name: string; pluralName: string; title: string; url: string } {
+    const { name, title, config, request } = this;
+    const url =
+      this.url('list') ?? request.view.url([request.site.home, 'index'], request.view.params);
+    return { name, pluralName: config.pluralName, title, url };
+  }
+
+  canAccess(): Promise<boolean> {
+    return (this.#hasAccess ??= permits(!this.admin || this.admin.canAccess()));
+  }
+
+  canView(row: ObjectLiteral): Promise<boolean> {
+    return permits(!this.admin || this.admin.canView(row));
+  }
+
+  canAdd(): Promise<boolean> {
+    return permits(this.config.routes.has('add') && this.admin?.canAdd());
+  }
+
+  canChange(row: ObjectLiteral): Promise<boolean> {
+    return permits(this.admin?.canChange(row));
+  }
+
+  canDelete(row: ObjectLiteral): Promise<boolean> {
+    return permits(this.config.routes.has('delete') && this.admin?.canDelete(row));
+  }
+
+  /** A new query of the rows that the user can see. Along `paths` it joins only visible rows. */
+  async visible(paths: readonly EntityProperty[] = []): Promise<RowQuery> {
     const limits = new Map<EntityTable, RowQuery>();
-    for (const { related } of properties.flatMap((each) => [...each.through, each])) {
-      const section = related && !limits.has(related) && this.section(related);
-      if (section && section.admin) limits.set(related, await section.visible());
+    for (const { related } of paths.flatMap((each) => [...each.through, each])) {
+      const other = related && !limits.has(related) && this.request.entity(related);
+      if (other && other.admin) limits.set(related, await other.visible());
     }
-    return limits;
+    const query = await this.#query(limits);
+    if (!this.admin?.isHookOverridden('canView')) return query;
+    return query.except(await (this.#refused ??= this.#findRefused()));
+  }
+
+  /** Loads the visible rows among those that `narrow` selects, with their relations. */
+  async find(narrow: (query: RowQuery) => unknown): Promise<ObjectLiteral[]> {
+    const query = await this.#query();
+    narrow(query);
+    const rows = await query.load(this.config.relations).builder.cache(false).getMany();
+    return filterInTurn(rows, (row) => this.canView(row));
+  }
+
+  /** The URL of one of this entity's pages, unless it has no such page. */
+  url(action: string, row?: ObjectLiteral, query?: UrlOptions['query']): string | undefined {
+    const { admin } = this;
+    if (!admin || !this.config.routes.has(action)) return undefined;
+    return admin.url(`.${action}`, row && { key: this.table.keyOf(row) }, { query });
+  }
+
+  /** As `url()`, but passes on the request's `next` parameter. */
+  urlWithNext(action: string, row?: ObjectLiteral): string | undefined {
+    return this.url(action, row, { next: nextUrl(this.request.view.ctx, '') || undefined });
+  }
+
+  label(row: ObjectLiteral): string {
+    return shortened(this.admin?.getLabel(row) || this.defaultLabel(row), 120);
+  }
+
+  /** The label without `getLabel()`. A foreign key could give away a row that is hidden. */
+  defaultLabel(row: ObjectLiteral): string {
+    return rowLabel(this.table.metadata, row, { name: this.name, skipForeignKeys: true });
+  }
+
+  link(row: ObjectLiteral): Link {
+    return { text: this.label(row), url: this.url('change', row) };
+  }
+
+  /** `1 article`, `1,200 articles`. */
+  counted(count: number): string {
+    return counted(count, this.name, this.config.pluralName);
+  }
+
+  async #query(limits?: ReadonlyMap<EntityTable, RowQuery>): Promise<RowQuery> {
+    const hasAccess = await this.canAccess();
+    // getQuery() may rely on what canAccess() has checked, such as there being a user.
+    const base = hasAccess ? this.admin?.getQuery().clone() : undefined;
+    const query = new RowQuery(base ?? this.table.query(this.request.services.manager), limits);
+    return hasAccess ? query : query.among([]);
+  }
+
+  async #findRefused(): Promise<ObjectLiteral[]> {
+    const rows = await (await this.#query()).load(this.config.relations).builder.getMany();
+    return filterInTurn(rows, async (row) => !(await this.canView(row)));
   }
 }
 
-export function visitOf(view: RequestView): Visit {
-  let visit = visits.get(view);
-  if (!visit) visits.set(view, (visit = new Visit(view, sites.get(view.constructor) as Site)));
-  return visit;
+/** Whether a permission hook said yes. The result of every such hook is read here. */
+export async function permits(result: unknown): Promise<boolean> {
+  return isConsent(await result);
 }
 
-/** A section that has pages. */
-export type OwnSection = Section & { readonly admin: ModelAdmin };
-
-export function sectionOf(admin: RequestView): OwnSection {
-  const visit = visitOf(admin);
-  const own = visit.site.registrations.find(({ controller }) => controller === admin.constructor);
-  return visit.registered(own as Registration) as OwnSection;
+/** Tests one item at a time, because a hook may query and a transaction has one connection. */
+export async function filterInTurn<T>(
+  items: readonly T[],
+  test: (item: T) => Awaitable<boolean>,
+): Promise<T[]> {
+  const kept: T[] = [];
+  for (const item of items) if (await test(item)) kept.push(item);
+  return kept;
 }

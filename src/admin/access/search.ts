@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type EntityProperty, HttpError, type RowQuery } from '../../index';
-import type { Section } from './entity-access';
+import type { EntityAccess } from './admin-request';
 
 const MOST_WORDS = 20;
 const MOST_CHARACTERS = 300;
@@ -23,17 +23,17 @@ export function applySearch(
 
 /** The first visible rows that match a search, by name, and whether there are more. */
 export async function suggest(
-  section: Section,
+  access: EntityAccess,
   text: string,
   most: number,
   narrow: (query: RowQuery) => unknown,
 ): Promise<{ rows: ObjectLiteral[]; hasMore: boolean }> {
-  const { search, naming, relations } = section.plan;
-  const query = await section.visible(text ? search : []);
+  const { search, relations, table } = access.config;
+  const query = await access.visible(text ? search : []);
   await narrow(query);
   applySearch(query, search, text);
   query.builder.orderBy();
-  if (naming) query.orderBy(naming.path);
+  if (table.naming) query.orderBy(table.naming.path);
   const rows = await query.load(relations).first(most + 1);
   return { rows: rows.slice(0, most), hasMore: rows.length > most };
 }

@@ -16,7 +16,7 @@ export function relations({ metadata }: EntityTable): string[] {
   return [...new Set(all.map(({ propertyPath }) => propertyPath))];
 }
 
-/** Every column, and each relation that this side keeps. */
+/** Every column but the version and the delete date, and each relation that the entity owns. */
 export function fields(table: EntityTable): EntityProperty[] {
   const { metadata } = table;
   const kept = metadata.relations.filter(({ isOwning }) => isOwning).map((r) => r.propertyPath);
@@ -36,7 +36,7 @@ export function columns(table: EntityTable): EntityProperty[] {
     .slice(0, 4);
 }
 
-/** The column that names a row, or else the short text columns; and a key that can be typed. */
+/** The naming column, or else the short text columns. Also a text, integer or uuid primary key. */
 export function search(table: EntityTable): EntityProperty[] {
   const keys = table.metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
   const { naming } = table;
@@ -46,7 +46,7 @@ export function search(table: EntityTable): EntityProperty[] {
   });
 }
 
-/** An entity's own listener may fill in what the form does not. */
+/** Whether `offered` covers every required column. A `@BeforeInsert` listener may set any. */
 export function isAddable(table: EntityTable, offered: readonly EntityProperty[]): boolean {
   const isSet = (each: EntityProperty): boolean =>
     each.editable === 'never' ? Boolean(each.related) && isSetByKeys(each) : offered.includes(each);

@@ -1,74 +1,75 @@
 import type { ObjectLiteral } from 'typeorm';
-import type { Reply, RequestView } from '../../index';
-import type { ModelAdmin } from '../model-admin';
+import {
+  isFunction,
+  isObject,
+  isText,
+  listOf,
+  type Rule,
+  TEXT,
+  wholeNumber,
+} from '../../diagnostics/check-options';
+import type { AdminHooks } from './admin-hooks';
 
-export type Awaitable<T> = T | Promise<T>;
-
-/** A property of `T`, or a dotted path that starts at one. */
-export type Path<T> = (keyof T & string) | `${keyof T & string}.${string}`;
-
-/** What `new AdminSite()` takes. */
-export interface AdminSiteOptions {
-  /**
-   * Who may come in. It is asked for guests too, who are sent to the app's `loginUrl` if it says
-   * no. Anyone else gets a 403, and a reply is sent as it is.
-   */
-  readonly access: (view: RequestView) => Awaitable<boolean | Reply>;
-  /** Where the site is mounted. The default is `/admin`. */
-  readonly path?: string;
-  /** What its routes' names start with. The default is made of the path: `admin` for `/admin`. */
+/** The public `AdminOptions`, for any entity and without its dependency on `ModelAdmin`. */
+export interface Options {
   readonly name?: string;
-  /** At the top of every page. The default is `Admin`. */
-  readonly title?: string;
-  /** Adds a "View site" link. */
-  readonly homeUrl?: string;
-  /** Adds a "Log out" button, which sends a POST there. */
-  readonly logoutUrl?: string;
-}
-
-/** How one entity appears in a site. */
-export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
-  /** What one row is called within a sentence. The default for `BlogPost` is `blog post`. */
-  readonly name?: string;
-  /** What several are called. */
   readonly pluralName?: string;
-  /** The entity's segment in URLs and route names. The default for `BlogPost` is `blog-post`. */
   readonly slug?: string;
-  /** The list's columns. The first links to the row. */
-  readonly columns?: readonly (Path<T> | AdminColumn<T>)[];
-  /** Where the list's search looks, and so do other entities' pickers and filters. */
-  readonly search?: readonly Path<T>[];
-  /** Boolean, enum and date columns, and relations, to narrow the list by. */
-  readonly filters?: readonly Path<T>[];
-  /** The list's order until a heading is clicked. */
-  readonly orderBy?: {
-    readonly [Name in Exclude<Path<T>, keyof typeof Object.prototype>]?: 'ASC' | 'DESC';
-  };
-  /** Rows to a page, up to 500. The default is 50. */
+  readonly columns?: readonly (string | ComputedColumn)[];
+  readonly search?: readonly string[];
+  readonly filters?: readonly string[];
+  readonly orderBy?: Readonly<Record<string, 'ASC' | 'DESC' | undefined>>;
   readonly paginateBy?: number;
-  /** What the add and change pages show. Those that no form can set are read-only. */
-  readonly fields?: readonly Path<T>[];
-  /** Relations that hooks, computed columns or `toString()` need, beyond those with a key here. */
-  readonly relations?: readonly Path<T>[];
-  /** Bulk actions by name. `delete: false` leaves the built-in one out. */
-  readonly actions?: Readonly<Record<string, AdminAction<T> | false>>;
+  readonly fields?: readonly string[];
+  readonly relations?: readonly string[];
+  readonly actions?: Readonly<Record<string, CustomAction | false>>;
 }
 
-/** A list's column that is computed from the row. */
-export interface AdminColumn<T extends ObjectLiteral = ObjectLiteral> {
+export interface ComputedColumn {
   readonly label: string;
-  /** It is shown as text, never as HTML. */
-  value(row: T, admin: ModelAdmin<T>): unknown;
-  /** What a click on the heading sorts by. */
-  readonly orderBy?: Path<T>;
+  readonly orderBy?: string;
+  value(row: ObjectLiteral, admin: AdminHooks): unknown;
 }
 
-/** Something to do to many rows at once, after a confirmation. */
-export interface AdminAction<T extends ObjectLiteral = ObjectLiteral> {
-  /** The default is the action's name in words. */
+interface CustomAction {
   readonly label?: string;
-  /** Which of the rows that the user can see it may be run on. The default is `canChange()`. */
-  allow?(row: T, admin: ModelAdmin<T>): Awaitable<boolean>;
-  /** Runs in a transaction. It may give a message to show, or a reply to send. */
-  run(rows: T[], admin: ModelAdmin<T>): unknown;
+  allow?(row: ObjectLiteral, admin: AdminHooks): unknown;
+  run(rows: ObjectLiteral[], admin: AdminHooks): unknown;
 }
+
+const member = (value: unknown, name: string): unknown => Reflect.get(Object(value), name);
+const recordOf =
+  (accepts: Rule['accepts']): Rule['accepts'] =>
+  (value) =>
+    isObject(value) && !Array.isArray(value) && Object.values(value as object).every(accepts);
+const isColumn = (value: unknown): boolean =>
+  isText(value) || (isText(member(value, 'label')) && isFunction(member(value, 'value')));
+
+const PATHS: Rule = { expected: 'a list of property names', accepts: listOf(isText) };
+
+export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
+  name: TEXT,
+  pluralName: TEXT,
+  slug: {
+    expected: 'letters, digits and hyphens',
+    accepts: (value) => /^[\w-]+$/.test(String(value)),
+  },
+  columns: {
+    expected: 'a list of one or more property names or { label, value } objects',
+    accepts: listOf(isColumn, 1),
+  },
+  search: PATHS,
+  filters: PATHS,
+  orderBy: {
+    expected: "an object such as { title: 'ASC' }",
+    accepts: recordOf((way) => way === 'ASC' || way === 'DESC'),
+  },
+  // A bulk action sends a field for each row, and a request may have 1,000 by default.
+  paginateBy: wholeNumber(1, 500),
+  fields: PATHS,
+  relations: PATHS,
+  actions: {
+    expected: 'an object whose values have a run() function',
+    accepts: recordOf((each) => each === false || isFunction(member(each, 'run'))),
+  },
+};

@@ -1,7 +1,11 @@
 import type { ObjectLiteral } from 'typeorm';
 import { HttpError } from '../../index';
-import type { OwnSection } from '../access/admin-request';
-import { filterInTurn, type Link, type Section } from '../access/entity-access';
+import {
+  type EntityAccess,
+  filterInTurn,
+  type Link,
+  type PageAccess,
+} from '../access/admin-request';
 
 /** Some rows of one entity: how many, and the first of them. */
 export interface Group {
@@ -25,15 +29,15 @@ export interface Consequences {
 
 const MOST_NAMED = 10;
 
-export function groupOf(section: Section, rows: readonly ObjectLiteral[]): Group {
+export function groupOf(access: EntityAccess, rows: readonly ObjectLiteral[]): Group {
   // An entity that is not registered may be one that nobody should read, such as a token.
-  const links = section.admin ? rows.slice(0, MOST_NAMED).map((row) => section.link(row)) : [];
-  const more = section.admin ? rows.length - links.length : 0;
-  return { summary: section.counted(rows.length), links, more };
+  const links = access.admin ? rows.slice(0, MOST_NAMED).map((row) => access.link(row)) : [];
+  const more = access.admin ? rows.length - links.length : 0;
+  return { summary: access.counted(rows.length), links, more };
 }
 
 export async function consequencesOf(
-  { table, visit }: Section,
+  { table, request }: EntityAccess,
   rows: readonly ObjectLiteral[],
 ): Promise<Consequences> {
   const isSoft = table.metadata.deleteDateColumn !== undefined;
@@ -43,9 +47,9 @@ export async function consequencesOf(
     blocking: [],
     forbidden: [],
   };
-  for (const each of isSoft ? [] : await table.dependents(visit.services.manager, rows)) {
+  for (const each of isSoft ? [] : await table.dependents(request.services.manager, rows)) {
     const { effect } = each;
-    const other = visit.section(each.table);
+    const other = request.entity(each.table);
     const seen = other.admin
       ? await other.find((query) => query.among(each.rows).builder.withDeleted())
       : each.rows;
@@ -71,7 +75,7 @@ export function refusalStatus({ forbidden }: Consequences): number {
 
 /** Deletes the rows, or gives the reason why not; the caller's 409 then takes all of it back. */
 export async function removeAll(
-  { admin }: OwnSection,
+  { admin }: PageAccess,
   rows: readonly ObjectLiteral[],
 ): Promise<string | undefined> {
   // One of the rows may be held by another, and can go once that one has.

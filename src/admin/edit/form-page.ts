@@ -1,59 +1,56 @@
 import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, type ModelForm, nextUrl, redirect, type Reply } from '../../index';
-import type { OwnSection } from '../access/admin-request';
-import { submitted } from '../access/posted-values';
+import { inWords } from '../../language/words';
+import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
-import { heading } from '../config/words';
 import { describePickers, searchedField } from './pickers';
 import { rowForm, type RowForm } from './row-form';
 
 /** The add page, or with a row its own page: a form for those who may change it. */
-export async function formPage(section: OwnSection, row?: ObjectLiteral): Promise<unknown> {
-  const { admin } = section;
+export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise<unknown> {
+  const { admin } = access;
   const { ctx } = admin;
   const isPost = ctx.method === 'POST';
-  const mayWrite = row ? await section.canChange(row) : await section.canAdd();
+  const mayWrite = row ? await access.canChange(row) : await access.canAdd();
   if (!mayWrite && (isPost || !row)) throw new Forbidden();
 
-  const editing = mayWrite ? await rowForm(section, row) : undefined;
-  const searched = editing && isPost ? searchedField(admin, editing) : undefined;
+  const editing = mayWrite ? await rowForm(access, row) : undefined;
+  const searched = editing && isPost ? searchedField(access.request, editing) : undefined;
   if (editing && isPost) {
     const { form } = editing;
     const reply = await (searched === undefined
-      ? form.handle(() => save(section, form, !row))
+      ? form.handle(() => save(access, form, !row))
       : keepTyped(form));
     if (reply !== undefined) return reply;
   }
 
-  const back = { next: nextUrl(ctx, '') || undefined };
   return {
-    title: row ? section.label(row) : `Add ${section.name}`,
-    model: section.model,
+    title: row ? access.label(row) : `Add ${access.name}`,
+    model: access.model,
     object: row,
     form: editing?.form,
     isSearching: searched !== undefined,
-    pickers: editing ? await describePickers(admin, editing, searched) : {},
-    facts: row ? await factsOf(section, row, editing) : [],
-    listUrl: nextUrl(ctx, section.model.url),
-    deleteUrl: row && (await section.canDelete(row)) ? section.url('delete', row, back) : undefined,
+    pickers: editing ? await describePickers(access.request, editing, searched) : {},
+    facts: row ? await factsOf(access, row, editing) : [],
+    listUrl: nextUrl(ctx, access.model.url),
+    deleteUrl: row && (await access.canDelete(row)) ? access.urlWithNext('delete', row) : undefined,
   };
 }
 
-async function save(section: OwnSection, form: ModelForm, isNew: boolean): Promise<Reply> {
-  const { admin } = section;
+async function save(access: PageAccess, form: ModelForm, isNew: boolean): Promise<Reply> {
+  const { admin } = access;
   const { ctx } = admin;
   await admin.save(form, isNew);
   // The change may have taken the row out of the user's sight.
-  const [saved] = await section.find((query) => query.among([form.object]));
-  const label = saved ? ` “${section.label(saved)}”` : '';
-  flash(ctx, `${isNew ? 'Added' : 'Saved'} the ${section.name}${label}.`);
+  const [saved] = await access.find((query) => query.among([form.object]));
+  const label = saved ? ` “${access.label(saved)}”` : '';
+  flash(ctx, `${isNew ? 'Added' : 'Saved'} the ${access.name}${label}.`);
 
-  const [then] = submitted(admin, '_then');
-  const back = { next: nextUrl(ctx, '') || undefined };
+  const [then] = access.request.posted('_then');
   let url: string | undefined;
-  if (then === 'stay' && saved) url = section.url('change', saved, back);
-  if (then === 'add' && isNew) url = section.url('add', undefined, back);
-  return redirect(url ?? nextUrl(ctx, section.model.url), 303);
+  if (then === 'stay' && saved) url = access.urlWithNext('change', saved);
+  if (then === 'add' && isNew) url = access.urlWithNext('add');
+  return redirect(url ?? nextUrl(ctx, access.model.url), 303);
 }
 
 /** Takes in what was typed, without objecting to what has yet to be. */
@@ -69,15 +66,15 @@ async function keepTyped(form: ModelForm): Promise<undefined> {
 
 /** The fields that are not inputs. */
 async function factsOf(
-  section: OwnSection,
+  access: PageAccess,
   row: ObjectLiteral,
   editing: RowForm | undefined,
 ): Promise<object[]> {
   const facts = [];
-  for (const property of section.plan.fields) {
+  for (const property of access.config.fields) {
     if (editing && Object.hasOwn(editing.form.fields, property.path)) continue;
-    const [cell] = await cellsOf(section, [row], property);
-    facts.push({ name: property.path, label: heading(property.path), cell });
+    const [cell] = await cellsOf(access, [row], property);
+    facts.push({ name: property.path, label: inWords(property.path), cell });
   }
   return facts;
 }

@@ -1,12 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { type EntityProperty, type FieldChanges, ModelForm, RowQuery } from '../../index';
-import type { OwnSection } from '../access/admin-request';
-import type { Section } from '../access/entity-access';
+import type { EntityAccess, PageAccess } from '../access/admin-request';
 
 /** What a relation's field may be set to. */
 export interface Choices {
-  readonly section: Section;
-  /** The narrowing of `getFormOptions()`, if it has one. */
+  readonly access: EntityAccess;
+  /** Applies the field's `query` from `getFormOptions()`, if it has one. */
   readonly narrow: (query: RowQuery) => Promise<unknown>;
 }
 
@@ -16,43 +15,43 @@ export interface RowForm {
   readonly choices: ReadonlyMap<string, Choices>;
 }
 
-/** Up to these many candidates are listed. With more, the field becomes a picker. */
+/** A relation with more choices than this gets a search box (a picker) in place of a list. */
 const MOST_IN_SELECT = 100;
 const MOST_CHECKBOXES = 20;
 
-export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise<RowForm> {
-  const { admin, plan, table, visit } = section;
-  const fields = await inputsOf(section, row);
+export async function rowForm(access: PageAccess, row?: ObjectLiteral): Promise<RowForm> {
+  const { admin, config, table, request } = access;
+  const fields = await inputsOf(access, row);
   const options = await admin.getFormOptions(row);
   const given = (options.overrides ?? {}) as Record<string, FieldChanges>;
-  // Changes to a field that is read-only for now have nothing to apply to.
+  // The form lacks the fields that are read-only for this row, so their overrides are dropped.
   const isIdle = (name: string): boolean =>
-    plan.fields.some((each) => each.path === name && !fields.includes(each));
+    config.fields.some((each) => each.path === name && !fields.includes(each));
   const overrides = Object.fromEntries(Object.entries(given).filter(([name]) => !isIdle(name)));
 
   const choices = new Map<string, Choices>();
   for (const property of fields) {
     const { path, related } = property;
     if (property.kind === 'instant') {
-      overrides[path] = { help: `Time zone: ${visit.services.timeZone}`, ...overrides[path] };
+      overrides[path] = { help: `Time zone: ${request.services.timeZone}`, ...overrides[path] };
     }
     if (!related) continue;
-    const other = visit.section(related);
+    const other = request.entity(related);
     const own = overrides[path];
     const narrow = async (query: RowQuery): Promise<unknown> => {
       if (!own?.query && other.table === related) return;
-      const builder = related.query(visit.services.manager);
+      const builder = related.query(request.services.manager);
       await own?.query?.(builder, admin);
       return query.among(new RowQuery(builder));
     };
-    choices.set(path, { section: other, narrow });
+    choices.set(path, { access: other, narrow });
     overrides[path] = {
       maxChoices: property.kind === 'to-one' ? MOST_IN_SELECT : MOST_CHECKBOXES,
       choiceLabel: (choice) => other.label(choice),
       ...own,
       async query(builder: SelectQueryBuilder<ObjectLiteral>) {
         await own?.query?.(builder, admin);
-        const query = new RowQuery(builder).load(other.plan.relations);
+        const query = new RowQuery(builder).load(other.config.relations);
         if (other.admin) query.among(await other.visible());
       },
     };
@@ -69,13 +68,10 @@ export async function rowForm(section: OwnSection, row?: ObjectLiteral): Promise
 }
 
 /** The fields that the user may set in `row`, or in a new one. */
-export async function inputsOf(
-  section: OwnSection,
-  row?: ObjectLiteral,
-): Promise<EntityProperty[]> {
-  const { admin, plan } = section;
-  const readOnly = (await admin.getReadOnlyFields(row)).map((path) => propertyOf(section, path));
-  return plan.fields.filter(
+export async function inputsOf(access: PageAccess, row?: ObjectLiteral): Promise<EntityProperty[]> {
+  const { admin, config } = access;
+  const readOnly = (await admin.getReadOnlyFields(row)).map((path) => propertyOf(access, path));
+  return config.fields.filter(
     (each) =>
       !readOnly.includes(each.path) &&
       each.editable !== 'never' &&
@@ -83,8 +79,8 @@ export async function inputsOf(
   );
 }
 
-/** A misspelt name would leave a field open that was meant to be closed. */
-function propertyOf({ table, admin }: OwnSection, path: string): string {
+/** Throws for a misspelt name, which would otherwise leave the field editable. */
+function propertyOf({ table, admin }: PageAccess, path: string): string {
   try {
     return table.property(path).path;
   } catch (cause) {

@@ -1,38 +1,58 @@
 import { createHash } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
-import { flash, Forbidden, HttpError, redirect, type Reply } from '../../index';
-import type { OwnSection } from '../access/admin-request';
-import { filterInTurn } from '../access/entity-access';
-import { submitted } from '../access/posted-values';
+import { flash, Forbidden, HttpError, redirect } from '../../index';
+import { Reply } from '../../internal';
+import { inWords } from '../../language/words';
+import { filterInTurn, type PageAccess, permits } from '../access/admin-request';
 import { consequencesOf, groupOf, refusalStatus, removeAll } from '../delete/consequences';
-import { actionsOf } from './bulk-actions';
-import { pageOf } from './list-page';
 import { ListState } from './list-parameters';
 
-const REPLY = redirect('/').constructor;
+/** A bulk action in one request. The built-in delete has no `run`. */
+interface Action {
+  readonly name: string;
+  readonly label: string;
+  readonly allow: (row: ObjectLiteral) => Promise<boolean>;
+  readonly run?: (rows: ObjectLiteral[]) => unknown;
+}
 
-/** The first POST asks. The second runs the action, if it still means the rows that were shown. */
-export async function bulkPage(section: OwnSection): Promise<unknown> {
-  const { admin, table } = section;
+export function actionsOf(access: PageAccess): Action[] {
+  const { config, admin } = access;
+  if (!config.routes.has('bulk')) return [];
+  const actions = Object.entries(config.actions).flatMap(([name, action]): Action | [] => {
+    if (!action) return [];
+    return {
+      name,
+      label: action.label ?? inWords(name),
+      allow: (row) => (action.allow ? permits(action.allow(row, admin)) : access.canChange(row)),
+      run: (rows) => action.run(rows, admin),
+    };
+  });
+  if (config.actions.delete !== undefined) return actions;
+  return [...actions, { name: 'delete', label: 'Delete', allow: (row) => access.canDelete(row) }];
+}
+
+/** The first POST asks for confirmation. The second runs the action, if the rows are the same. */
+export async function bulkPage(access: PageAccess): Promise<unknown> {
+  const { admin, request, table } = access;
   const { ctx } = admin;
-  const state = new ListState(section);
-  const listUrl = section.url('list', undefined, state.parameters) ?? section.model.url;
+  const state = new ListState(access);
+  const listUrl = access.url('list', undefined, state.parameters) ?? access.model.url;
   const goBack = (text: string, level?: 'warning'): Reply => {
     flash(ctx, text, level);
     return redirect(listUrl, 303);
   };
 
-  const [name] = submitted(admin, 'action');
+  const [name] = request.posted('action');
   if (!name) return goBack('Choose an action first.', 'warning');
-  const action = actionsOf(section).find((each) => each.name === name);
+  const action = actionsOf(access).find((each) => each.name === name);
   if (!action) throw new HttpError(400, `This list has no action "${name}".`);
-  const [scope = 'ticked'] = submitted(admin, 'scope');
-  const selected = await select(section, state, scope);
+  const [scope = 'ticked'] = request.posted('scope');
+  const selected = await select(access, state, scope);
   if (selected.length === 0) {
-    return goBack(`Tick one or more ${section.plan.pluralName} first.`, 'warning');
+    return goBack(`Tick one or more ${access.config.pluralName} first.`, 'warning');
   }
   const rows = await filterInTurn(selected, action.allow);
-  const [confirmed] = submitted(admin, 'confirm');
+  const [confirmed] = request.posted('confirm');
   if (rows.length === 0) {
     if (confirmed !== undefined) throw new Forbidden();
     return goBack(`“${action.label}” is not allowed for any of those.`, 'warning');
@@ -40,13 +60,13 @@ export async function bulkPage(section: OwnSection): Promise<unknown> {
 
   const keys = rows.map((row) => table.keyOf(row)).sort();
   const fingerprint = createHash('sha256').update(JSON.stringify(keys)).digest('base64url');
-  const consequences = action.run ? undefined : await consequencesOf(section, rows);
+  const consequences = action.run ? undefined : await consequencesOf(access, rows);
   const context = {
-    title: `${action.label}: ${section.counted(rows.length)}`,
-    model: section.model,
+    title: `${action.label}: ${access.counted(rows.length)}`,
+    model: access.model,
     action,
-    selection: groupOf(section, rows),
-    skipped: selected.length > rows.length && section.counted(selected.length - rows.length),
+    selection: groupOf(access, rows),
+    skipped: selected.length > rows.length && access.counted(selected.length - rows.length),
     consequences,
     hidden: [
       ['action', name],
@@ -66,8 +86,8 @@ export async function bulkPage(section: OwnSection): Promise<unknown> {
   }
   if (!consequences) {
     const result = await action.run?.(rows);
-    // Whatever else it gives, such as the rows that it has saved, is not for the client.
-    if (result instanceof REPLY) return result;
+    // Any other result, such as the saved rows, must not reach the client.
+    if (result instanceof Reply) return result;
     if (ctx.body !== undefined) return undefined;
     return goBack(
       typeof result === 'string'
@@ -76,24 +96,24 @@ export async function bulkPage(section: OwnSection): Promise<unknown> {
     );
   }
   if (!consequences.isPossible) return refuse(refusalStatus(consequences));
-  const problem = await removeAll(section, rows);
+  const problem = await removeAll(access, rows);
   return problem === undefined
     ? goBack(`Deleted ${context.selection.summary}.`)
     : refuse(409, problem);
 }
 
 async function select(
-  section: OwnSection,
+  access: PageAccess,
   state: ListState,
   scope: string,
 ): Promise<readonly ObjectLiteral[]> {
   switch (scope) {
     case 'ticked':
-      return section.find((query) => query.withKeys(submitted(section.admin, 'key')));
+      return access.find((query) => query.withKeys(access.request.posted('key')));
     case 'page':
-      return (await pageOf(section, state)).objectList;
+      return (await state.page()).objectList;
     case 'all':
-      return (await state.query()).load(section.plan.relations).builder.getMany();
+      return (await state.query()).load(access.config.relations).builder.getMany();
     default:
       throw new HttpError(400, 'The scope of an action is "ticked", "page" or "all".');
   }

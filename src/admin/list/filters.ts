@@ -1,8 +1,8 @@
+import { choiceText, periodText } from '../../display/value-text';
 import type { EntityProperty } from '../../index';
-import type { Section } from '../access/entity-access';
-import { periodText } from '../access/related-cells';
+import { inWords } from '../../language/words';
+import type { EntityAccess } from '../access/admin-request';
 import { suggest } from '../access/search';
-import { choiceText, heading } from '../config/words';
 import { isDated, type ListState } from './list-parameters';
 
 interface Option {
@@ -17,7 +17,7 @@ const MOST_RELATED = 10;
 
 /** What a template needs to show one filter. */
 export async function describeFilter(
-  section: Section,
+  access: EntityAccess,
   state: ListState,
   filter: EntityProperty,
 ): Promise<object> {
@@ -26,8 +26,8 @@ export async function describeFilter(
   const findName = `find.${path}`;
   const findText = state.parameters.get(findName)?.trim() ?? '';
   const { options, hasMore } = filter.related
-    ? await relatedOptions(section, filter, current, findText)
-    : { options: await plainOptions(section, state, filter), hasMore: false };
+    ? await relatedOptions(access, filter, current, findText)
+    : { options: await plainOptions(access, state, filter), hasMore: false };
 
   const all: Option[] = [
     { value: undefined, text: 'All' },
@@ -42,7 +42,7 @@ export async function describeFilter(
   const chosen = all.find(({ value }) => value === current)?.text ?? 'Unknown';
   const kept = [...state.changed({})];
   return {
-    label: heading(path),
+    label: inWords(path),
     chosen: current === undefined ? undefined : chosen,
     isOpen: state.parameters.has(findName),
     clearUrl: urlFor(undefined),
@@ -56,11 +56,11 @@ export async function describeFilter(
 }
 
 async function plainOptions(
-  section: Section,
+  access: EntityAccess,
   state: ListState,
   filter: EntityProperty,
 ): Promise<Option[]> {
-  if (isDated(filter)) return periodOptions(section, state, filter);
+  if (isDated(filter)) return periodOptions(access, state, filter);
   if (filter.kind === 'enum')
     return filter.values.map(String).map((text) => ({ value: text, text: choiceText(text) }));
   return [
@@ -71,11 +71,11 @@ async function plainOptions(
 
 /** The chosen year and month, then the periods one level down that have rows. */
 async function periodOptions(
-  section: Section,
+  access: EntityAccess,
   state: ListState,
   filter: EntityProperty,
 ): Promise<Option[]> {
-  const { timeZone } = section.visit.services;
+  const { timeZone } = access.request.services;
   const current = state.choice(filter) ?? '';
   const [, year, month] = /^(\d{4})(-\d\d)?(-\d\d)?$/.exec(current) ?? [];
   const above = [year, month && `${year}${month}`].filter((each) => each !== undefined);
@@ -92,15 +92,15 @@ async function periodOptions(
   }));
 }
 
-/** The related rows that the user can see, of those that a row of this list has. */
+/** The visible related rows that at least one row of this list refers to. */
 async function relatedOptions(
-  section: Section,
+  access: EntityAccess,
   filter: EntityProperty,
   current: Option['value'],
   text: string,
 ): Promise<{ options: Option[]; hasMore: boolean }> {
-  const other = section.visit.section(filter.related ?? section.table);
-  const own = await section.visible(filter.through);
+  const other = access.request.entity(filter.related ?? access.table);
+  const own = await access.visible(filter.through);
   const { rows, hasMore } = await suggest(other, text, MOST_RELATED, (query) =>
     query.relatedFrom(own, filter.path),
   );

@@ -1,44 +1,42 @@
 import type { ObjectLiteral } from 'typeorm';
-import { NotFound, type Page, paginate, redirect } from '../../index';
-import type { OwnSection } from '../access/admin-request';
-import { brief, type Cell, cellOf, cellsOf } from '../access/related-cells';
+import { valueText } from '../../display/value-text';
+import { NotFound, type Page, redirect } from '../../index';
+import { inWords, shortened } from '../../language/words';
+import type { PageAccess } from '../access/admin-request';
+import { type Cell, cellsOf } from '../access/related-cells';
 import type { ListColumn } from '../config/resolved-options';
-import { heading } from '../config/words';
-import { actionsOf } from './bulk-actions';
+import { actionsOf } from './bulk-page';
 import { describeFilter } from './filters';
 import { ListState } from './list-parameters';
 
-/** The page of the list that the URL asks for. */
-export async function pageOf(section: OwnSection, state: ListState): Promise<Page<ObjectLiteral>> {
-  const { relations, paginateBy } = section.plan;
-  return paginate(section.admin, (await state.query()).load(relations).builder, { paginateBy });
-}
-
-export async function listPage(section: OwnSection): Promise<unknown> {
-  const { plan, table } = section;
-  const state = new ListState(section);
+export async function listPage(access: PageAccess): Promise<unknown> {
+  const { config, table } = access;
+  const state = new ListState(access);
   let page: Page<ObjectLiteral>;
   try {
-    page = await pageOf(section, state);
+    page = await state.page();
   } catch (error) {
-    // The way back from deleting the last rows leads to a page that is no more.
+    // After the last rows are deleted, the user returns to a page that no longer exists.
     if (!(error instanceof NotFound) || !(Number(state.parameters.get('page')) > 1)) throw error;
     return redirect(state.url({ page: 'last' }) ?? '');
   }
 
   const { objectList } = page;
   const cells: Cell[][] = [];
-  for (const column of plan.columns) cells.push(await columnCells(section, objectList, column));
+  for (const column of config.columns) {
+    const full = await columnCells(access, objectList, column);
+    cells.push(full.map((cell) => ({ ...cell, text: shortened(cell.text, 100) })));
+  }
   const filters = [];
-  for (const filter of plan.filters) filters.push(await describeFilter(section, state, filter));
+  for (const filter of config.filters) filters.push(await describeFilter(access, state, filter));
 
   const back =
-    state.parameters.size > 0 ? { next: section.url('list', undefined, state.parameters) } : {};
+    state.parameters.size > 0 ? { next: access.url('list', undefined, state.parameters) } : {};
   const actions = new Map<string, string>();
   const rows = [];
   for (const [index, row] of objectList.entries()) {
     let isSelectable = false;
-    for (const { name, label, allow } of actionsOf(section)) {
+    for (const { name, label, allow } of actionsOf(access)) {
       if ((isSelectable && actions.has(name)) || !(await allow(row))) continue;
       actions.set(name, label);
       isSelectable = true;
@@ -46,44 +44,44 @@ export async function listPage(section: OwnSection): Promise<unknown> {
     rows.push({
       object: row,
       key: table.keyOf(row),
-      label: section.label(row),
-      url: section.url('change', row, back),
+      label: access.label(row),
+      url: access.url('change', row, back),
       cells: cells.map((column) => column[index]),
       isSelectable,
     });
   }
 
   return {
-    title: section.title,
-    model: section.model,
+    title: access.title,
+    model: access.model,
     page,
-    count: section.counted(page.count),
+    count: access.counted(page.count),
     isNarrowed: state.isNarrowed,
-    columns: plan.columns.map((column, n) => describeColumn(state, column, cells[n] ?? [])),
+    columns: config.columns.map((column, n) => describeColumn(state, column, cells[n] ?? [])),
     rows,
     filters,
-    search: plan.search.length > 0 && {
+    search: config.search.length > 0 && {
       text: state.search,
-      fields: plan.search.map(({ path }) => heading(path)),
+      fields: config.search.map(({ path }) => inWords(path)),
       kept: [...state.changed({ q: undefined })],
       clearUrl: state.url({ q: undefined }),
     },
-    actions: actionsOf(section).filter(({ name }) => actions.has(name)),
-    bulkUrl: section.url('bulk', undefined, state.parameters),
-    addUrl: (await section.canAdd()) ? section.url('add', undefined, back) : undefined,
+    actions: actionsOf(access).filter(({ name }) => actions.has(name)),
+    bulkUrl: access.url('bulk', undefined, state.parameters),
+    addUrl: (await access.canAdd()) ? access.url('add', undefined, back) : undefined,
   };
 }
 
 async function columnCells(
-  section: OwnSection,
+  access: PageAccess,
   rows: readonly ObjectLiteral[],
   { property, computed }: ListColumn,
 ): Promise<Cell[]> {
-  if (property) return (await cellsOf(section, rows, property)).map(brief);
+  if (property) return cellsOf(access, rows, property);
   const cells: Cell[] = [];
   for (const row of rows) {
-    const value = computed ? await computed.value(row, section.admin) : section.label(row);
-    cells.push(brief(cellOf(value, section.visit.services.timeZone)));
+    const value = computed ? await computed.value(row, access.admin) : access.label(row);
+    cells.push(valueText(value, access.request.services.timeZone));
   }
   return cells;
 }

@@ -1,32 +1,33 @@
-import { type EntityProperty, HttpError, type RowQuery } from '../../index';
-import type { Section } from '../access/entity-access';
+import type { ObjectLiteral } from 'typeorm';
+import { type EntityProperty, HttpError, type Page, paginate, type RowQuery } from '../../index';
+import type { EntityAccess } from '../access/admin-request';
 import { applySearch } from '../access/search';
-import type { ModelPlan } from '../config/resolved-options';
+import type { ResolvedAdmin } from '../config/resolved-options';
 
 /** What a list's URL asks for. The same URL selects the rows of a bulk action. */
 export class ListState {
   readonly parameters: URLSearchParams;
   readonly search: string;
-  readonly order: ModelPlan['order'];
+  readonly order: ResolvedAdmin['order'];
 
-  constructor(private readonly section: Section) {
-    const { plan, visit } = section;
-    const { ctx } = visit.view;
+  constructor(private readonly access: EntityAccess) {
+    const { config, request } = access;
+    const { ctx } = request.view;
     this.parameters = new URLSearchParams(ctx.querystring);
-    this.search = plan.search.length > 0 ? (this.parameters.get('q') ?? '').trim() : '';
+    this.search = config.search.length > 0 ? (this.parameters.get('q') ?? '').trim() : '';
 
-    // Ignoring a filter would have an action on "all" reach more rows than were meant.
+    // If an unknown filter were ignored, an action on "all" would reach more rows than intended.
     for (const name of this.parameters.keys()) {
       const path = /^(?:is|no)\.(.*)/s.exec(name)?.[1];
-      if (path === undefined || plan.filters.some((each) => each.path === path)) continue;
+      if (path === undefined || config.filters.some((each) => each.path === path)) continue;
       throw new HttpError(400, `This list has no filter "${path}".`);
     }
 
     const sort = this.parameters.get('sort');
-    this.order = plan.order;
+    this.order = config.order;
     if (!sort) return;
     const path = sort.replace(/^-/, '');
-    const property = plan.columns.find((column) => column.sort?.path === path)?.sort;
+    const property = config.columns.find((column) => column.sort?.path === path)?.sort;
     if (!property) throw new HttpError(400, `This list cannot be sorted by "${path}".`);
     this.order = [[property, sort === path ? 'ASC' : 'DESC']];
   }
@@ -39,33 +40,40 @@ export class ListState {
   }
 
   get isNarrowed(): boolean {
-    const { filters } = this.section.plan;
+    const { filters } = this.access.config;
     return this.search !== '' || filters.some((each) => this.choice(each) !== undefined);
   }
 
   /** The rows that match the search and each filter but `ignored`, in order. */
   async query(ignored?: EntityProperty): Promise<RowQuery> {
-    const { plan, visit } = this.section;
-    const filters = plan.filters.filter(
+    const { config, request } = this.access;
+    const filters = config.filters.filter(
       (each) => each !== ignored && this.choice(each) !== undefined,
     );
     const { order } = this;
-    const query = await this.section.visible([
-      ...(this.search ? plan.search : []),
+    const query = await this.access.visible([
+      ...(this.search ? config.search : []),
       ...filters,
       ...order.map(([property]) => property),
     ]);
 
-    applySearch(query, plan.search, this.search);
+    applySearch(query, config.search, this.search);
     for (const filter of filters) {
       const value = this.choice(filter) ?? null;
       if (value !== null && isDated(filter))
-        query.during(filter.path, value, visit.services.timeZone);
+        query.during(filter.path, value, request.services.timeZone);
       else query.equalTo(filter.path, value);
     }
     if (order.length > 0) query.builder.orderBy();
     for (const [{ path }, direction] of order) query.orderBy(path, direction);
     return query;
+  }
+
+  /** The page of those rows that the URL asks for. */
+  async page(): Promise<Page<ObjectLiteral>> {
+    const { relations, paginateBy } = this.access.config;
+    const { builder } = (await this.query()).load(relations);
+    return paginate(this.access.request.view, builder, { paginateBy });
   }
 
   /** The parameters after some changes, for the first page. `undefined` removes one. */
@@ -81,7 +89,7 @@ export class ListState {
   }
 
   url(changes: Readonly<Record<string, string | undefined>>): string | undefined {
-    return this.section.url('list', undefined, this.changed(changes));
+    return this.access.url('list', undefined, this.changed(changes));
   }
 }
 

@@ -1,4 +1,6 @@
-import { type FieldScope, type FieldType, inWords, ValidationError } from './field';
+import { choiceText } from '../../display/value-text';
+import { shortened } from '../../language/words';
+import { type FieldScope, type FieldType, ValidationError } from './field';
 
 export function isYes(text: string): boolean {
   return /^(on|true|1|yes)$/i.test(text);
@@ -29,16 +31,13 @@ export const YES_OR_NO: FieldType = {
 };
 
 export function notAChoice(text: string): ValidationError {
-  const shown = text.length > 60 ? `${[...text.slice(0, 120)].slice(0, 59).join('')}…` : text;
-  return new ValidationError(`“${shown}” is not one of the choices.`);
+  return new ValidationError(`“${shortened(text, 60)}” is not one of the choices.`);
 }
 
 function choicesOf({ options }: FieldScope): { value: unknown; label: string }[] {
-  return (options.choices ?? []).map((choice) => {
-    if (typeof choice === 'object') return choice;
-    const text = String(choice);
-    return { value: choice, label: /^[a-z][a-zA-Z_-]*$/.test(text) ? inWords(text) : text };
-  });
+  return (options.choices ?? []).map((choice) =>
+    typeof choice === 'object' ? choice : { value: choice, label: choiceText(String(choice)) },
+  );
 }
 
 function choose(text: string, scope: FieldScope): unknown {

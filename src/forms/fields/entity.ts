@@ -4,8 +4,10 @@ import {
   candidatesOf,
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
+import { rowLabel } from '../../adapters/typeorm/schema/row-label';
+import { counted } from '../../language/words';
 import { notAChoice } from './choice';
-import { counted, type FieldScope, type FieldType, type Offer, ValidationError } from './field';
+import { type FieldScope, type FieldType, type Offer, ValidationError } from './field';
 
 const MOST_CHOICES = 1000;
 const MOST_KEYS = 10_000;
@@ -56,7 +58,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
     const rows = isPartial ? [...new Set((await look(keys, scope)).found.values())] : listed;
     const choices = rows.map((row) => ({
       value: from.keyOf(row),
-      label: options.choiceLabel?.(row) ?? from.labelOf(row),
+      label: options.choiceLabel?.(row) ?? rowLabel(from.entity, row),
     }));
     return { choices, isPartial };
   }

@@ -66,19 +66,3 @@ export function changed(base: Field, changes: FieldChanges | undefined): Field {
     validate: [validate, changes.validate ?? []].flat(),
   });
 }
-
-/** `Published at` for `publishedAt`. */
-export function inWords(name: string): string {
-  const words = name
-    .replace(/([\p{Ll}\d])(\p{Lu})/gu, '$1 $2')
-    .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1 $2')
-    .replace(/[\s_.-]+/g, ' ')
-    .trim()
-    .replace(/\p{Lu}(?=\p{Ll})/gu, (letter) => letter.toLowerCase());
-  return words.charAt(0).toUpperCase() + words.slice(1);
-}
-
-/** `1 character`, `1,200 characters`. */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,4 +1,5 @@
-import { counted, type FieldScope, type FieldType, ValidationError } from './field';
+import { counted } from '../../language/words';
+import { type FieldScope, type FieldType, ValidationError } from './field';
 import type { RangeOptions } from './options';
 
 const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;

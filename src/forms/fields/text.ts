@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseExactly, parseJson } from '../../adapters/koa/body/json';
+import { counted } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
-import { counted, type FieldScope, type FieldType, ValidationError } from './field';
+import { type FieldScope, type FieldType, ValidationError } from './field';
 
 const EMAIL = /^[^\s@<>(),;:"\\[\]]+@(?:[\p{L}\p{M}\p{N}-]+\.)+[\p{L}\p{M}\p{N}-]{2,}$/u;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;

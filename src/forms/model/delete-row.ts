@@ -3,9 +3,9 @@ import { referrersOf } from '../../adapters/typeorm/reading/dependents';
 import { removeRow } from '../../adapters/typeorm/writing/delete-row';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import type { RequestView } from '../../decorators/request-view';
+import { listed, noun } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import { listed, noun } from './save-errors';
 
 /**
  * Deletes a row; softly, if its entity has a `@DeleteDateColumn`. Its loaded relations are never

@@ -5,8 +5,9 @@ import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { keyText } from '../../adapters/typeorm/schema/key-parser';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { inWords } from '../../language/words';
 import { entityType } from '../fields/entity';
-import { Field, type FieldType, inWords } from '../fields/field';
+import { Field, type FieldType } from '../fields/field';
 import { defaultOf, fieldForShape } from './column-fields';
 import { attempt, type Converter, converterOf, holdsObjects } from './transformers';
 

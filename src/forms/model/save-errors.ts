@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../adapters/typeorm/database';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
-import { inWords } from '../fields/field';
+import { listed, noun } from '../../language/words';
 
 /** Why a row cannot be saved, in words for whoever filled the form in. */
 export interface SaveError {
@@ -10,15 +10,6 @@ export interface SaveError {
   readonly columns?: readonly Column[];
   /** Whether another write is the cause, and not the input. */
   readonly isConflict?: boolean;
-}
-
-/** `blog post` for `BlogPost`. */
-export function noun(name: string): string {
-  return inWords(name).replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase());
-}
-
-export function listed(words: readonly string[]): string {
-  return new Intl.ListFormat('en-GB').format([...new Set(words)]);
 }
 
 export function duplicateError({ name }: EntityMetadata, columns: readonly Column[]): SaveError {

@@ -1,11 +1,11 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { rowLabel } from '../../adapters/typeorm/schema/row-label';
 import type { RequestView } from '../../decorators/request-view';
-import { inWords } from '../../forms/fields/field';
-import { noun } from '../../forms/model/save-errors';
+import { capitalised, noun, plural } from '../../language/words';
 import type { AppServices } from '../../routing/plan/app-services';
-import { rowLabel, shownProperties, type ShownProperty } from './row-texts';
+import { shownProperties, type ShownProperty } from './row-texts';
 
-/** The columns of a list beside the row's own name. */
+/** How many columns a list shows after the row's label. */
 const MOST_COLUMNS = 4;
 
 /** What a view set's templates know as `viewSet`: the words and links that suit any entity. */
@@ -29,12 +29,12 @@ export function viewSetPages(
   actions: ReadonlySet<string>,
 ): (view: RequestView) => ViewSetPages {
   let known: ShownProperty[] | undefined;
-  // Most apps bring their own templates, and never ask.
+  // Computed on first use, because most apps have their own templates and never need it.
   const shown = (): ShownProperty[] => (known ??= shownProperties(app, entity));
-  const label = (row: ObjectLiteral): string => rowLabel(app.database, entity, row);
+  const label = (row: ObjectLiteral): string => rowLabel(entity, row);
   const common: Omit<ViewSetPages, 'url'> = {
     noun: noun(entity.name),
-    title: plural(inWords(entity.name)),
+    title: capitalised(plural(noun(entity.name))),
     label,
     columns: (rows) =>
       shown()
@@ -49,18 +49,11 @@ export function viewSetPages(
   });
 }
 
-/** One row whose key is empty, or is "new", must not take the whole list down. */
+/** `url()` throws for a row whose key is empty or "new". That must not break the whole list. */
 function urlIfAny(view: RequestView, action: string, row?: ObjectLiteral): string | undefined {
   try {
     return view.url(`.${action}`, row && { object: row });
   } catch {
     return undefined;
   }
-}
-
-function plural(words: string): string {
-  if (/\bperson$/i.test(words)) return words.replace(/erson$/, 'eople');
-  if (/[^aeiou]y$/.test(words)) return `${words.slice(0, -1)}ies`;
-  if (/(ss|us|x|z|ch|sh)$/.test(words)) return `${words}es`;
-  return words.endsWith('s') ? words : `${words}s`;
 }

@@ -3,11 +3,9 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Column, Database } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { variableName } from '../schema/property-path';
+import { namingColumn } from '../schema/row-label';
 import { type Builder, narrow, parameterValue } from '../sql/conditions';
 import { columnText, comparable } from '../sql/fragments';
-
-/** The columns that may name a row, the likeliest first. */
-export const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
 
 /** Which rows a request may choose from. */
 export interface CandidateSource {
@@ -18,13 +16,12 @@ export interface CandidateSource {
 /** The rows of one entity as the choices of a form, each known by its primary key. */
 export class Candidates {
   readonly key: Column;
-  readonly #naming: Column | undefined;
   readonly #alias: string;
   readonly #parse: KeyParser;
 
   constructor(
     private readonly database: Database,
-    private readonly entity: EntityMetadata,
+    readonly entity: EntityMetadata,
   ) {
     const [key, ...others] = entity.primaryColumns;
     if (!key || others.length > 0) {
@@ -35,11 +32,6 @@ export class Candidates {
       );
     }
     this.key = key;
-    this.#naming = NAMING.flatMap((name) =>
-      entity.columns.filter(
-        (each) => each.propertyPath === name && each.isSelect && !each.isVirtual,
-      ),
-    )[0];
     this.#alias = variableName(entity);
     this.#parse = keyParserFor(key, database);
   }
@@ -48,27 +40,18 @@ export class Candidates {
     return keyText(this.key, this.key.getEntityValue(row));
   }
 
-  /** The row's own `toString()`, else a column that names it, else its entity and key. */
-  labelOf(row: ObjectLiteral): string {
-    const text = (row as { toString(): string }).toString();
-    if (!text.startsWith('[object ')) return text;
-    const name = this.#naming?.getEntityValue(row) as string | null | undefined;
-    return String(name ?? '') || `${this.entity.name} ${this.keyOf(row)}`;
-  }
-
-  /** The first `most` rows, in the narrowing's order or else by name. */
+  /** Returns the first `most` rows, in the order of the field's query or else by name. */
   async list(source: CandidateSource, most: number): Promise<ObjectLiteral[]> {
     const builder = await this.#builder(source);
-    const isOrdered = (path?: string): boolean =>
-      Object.keys(builder.expressionMap.orderBys).some((each) => each === (path ?? each));
+    const order = Object.keys(builder.expressionMap.orderBys);
+    const naming = namingColumn(this.entity);
     const key = `${this.#alias}.${this.key.propertyPath}`;
-    if (this.#naming && !isOrdered())
-      builder.orderBy(`${this.#alias}.${this.#naming.propertyPath}`);
-    if (!isOrdered(key)) builder.addOrderBy(key);
+    if (naming && order.length === 0) builder.orderBy(`${this.#alias}.${naming.propertyPath}`);
+    if (!order.includes(key)) builder.addOrderBy(key);
     return builder.take(most).getMany();
   }
 
-  /** The rows that have these keys, by the text that asked for each. */
+  /** Finds the rows with these keys, and maps each submitted text to its row. */
   async find(
     source: CandidateSource,
     texts: readonly string[],
@@ -84,7 +67,7 @@ export class Candidates {
     );
     const column = columnText(builder, this.#alias, this.key);
     const rows = await builder.andWhere(`${column} IN (${values.join(', ')})`).getMany();
-    // Matching again here keeps a collation that ignores case from choosing another row.
+    // Compare the keys again, because a case-insensitive collation may match another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(
       keys.flatMap(({ text, key }) => {

@@ -9,14 +9,13 @@ import type {
 import { Database } from '../database';
 import { shapeOf } from '../schema/column-type';
 import * as properties from '../schema/property-path';
-import { variableName } from '../schema/property-path';
+import { namingColumn } from '../schema/row-label';
 import { RowKeys } from '../sql/primary-key';
-import { NAMING } from './choices';
 import { type Dependents, dependentsOf } from './dependents';
 
 /** A column or relation, of an entity itself or of one that it is related to. */
 export interface EntityProperty {
-  /** As it was asked for, but a relation's key column, such as `authorId`, gives the relation. */
+  /** The property's path. A foreign key such as `authorId` has the path of its relation. */
   readonly path: string;
   readonly kind: properties.PropertyKind;
   /** The relations on the way to it. */
@@ -40,7 +39,12 @@ export interface EntityProperty {
 
 const tables = new WeakMap<EntityMetadata, EntityTable>();
 
-/** An entity as code that works with any entity sees it, the same on every database. */
+/**
+ * Describes an entity in the same terms on every database, for code that works with any entity.
+ * @example
+ * const table = EntityTable.of(dataSource, Article);
+ * const required = table.properties.filter((property) => property.isRequired);
+ */
 export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
   /** @internal */
   readonly keys: RowKeys;
@@ -54,7 +58,7 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
     this.keys = new RowKeys(database, metadata);
   }
 
-  /** The one table of `entity`. Throws if the data source does not have it. */
+  /** Returns the same object for each call. Throws if the data source lacks the entity. */
   static of<T extends ObjectLiteral>(
     dataSource: DataSource | undefined,
     entity: EntityTarget<T>,
@@ -73,8 +77,8 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
 
   /** The column that names a row, such as `name` or `title`, if there is one. */
   get naming(): EntityProperty | undefined {
-    const own = this.properties.filter(({ isHidden, related }) => !isHidden && !related);
-    return NAMING.flatMap((name) => own.filter(({ path }) => path === name))[0];
+    const column = namingColumn(this.metadata, true);
+    return column && this.property(column.propertyPath);
   }
 
   /** The property at a path such as `title` or `author.address.city`. Throws if there is none. */
@@ -96,10 +100,13 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
 
   /** A builder for all rows, whose alias is the entity's name in lower camel case. */
   query(manager: EntityManager): SelectQueryBuilder<T> {
-    return manager.createQueryBuilder<T>(this.metadata.target, variableName(this.metadata));
+    return manager.createQueryBuilder<T>(
+      this.metadata.target,
+      properties.variableName(this.metadata),
+    );
   }
 
-  /** The other rows that removing `rows` from the table would touch, or be stopped by. */
+  /** Finds the rows that deleting `rows` would delete or unlink, and those that would block it. */
   async dependents(manager: EntityManager, rows: readonly T[]): Promise<Dependents<EntityTable>[]> {
     const found = await dependentsOf(this.database, manager, this.metadata, rows);
     return found.map((each) => ({ ...each, table: this.#tableOf(each.table) }));

@@ -1,0 +1,67 @@
+import { isDate } from 'node:util/types';
+import type { ObjectLiteral } from 'typeorm';
+import type { Column } from '../adapters/typeorm/database';
+import { plainKey } from '../adapters/typeorm/schema/key-parser';
+import { counted, inWords, ownText } from '../language/words';
+
+/** A value as a page shows it. Templates choose a style by `kind`. */
+export interface ValueText {
+  readonly kind: 'empty' | 'text' | 'code' | 'number' | 'date' | 'boolean' | 'enum';
+  readonly text: string;
+}
+
+export const EMPTY: ValueText = { kind: 'empty', text: '—' };
+
+/** @param kind the kind of column that the value comes from, if any */
+export function valueText(value: unknown, timeZone: string, kind?: string): ValueText {
+  if (value === null || value === undefined || value === '') return EMPTY;
+  if (kind === 'json') return { kind: 'code', text: JSON.stringify(value) };
+  if (typeof value === 'boolean') return { kind: 'boolean', text: value ? 'Yes' : 'No' };
+  if (isDate(value)) return { kind: 'date', text: instantText(value, timeZone) };
+  if (value instanceof Uint8Array) return { kind: 'number', text: counted(value.length, 'byte') };
+  if (Array.isArray(value)) {
+    const text = value.map((each) => valueText(each, timeZone).text).join(', ');
+    return text ? { kind: 'text', text } : EMPTY;
+  }
+  const text = ownText(value);
+  if (text === undefined) return { kind: 'code', text: JSON.stringify(value) };
+  if (kind === 'enum') return { kind, text: choiceText(text) };
+  if (kind === 'date') return { kind, text: periodText(text) };
+  if (kind === 'uuid') return { kind: 'code', text };
+  const isNumber = typeof value === 'number' || kind === 'integer' || kind === 'decimal';
+  return { kind: isNumber ? 'number' : 'text', text };
+}
+
+/** Reads a column. A primary key that a transformer has made an object is shown as in URLs. */
+export function shownValue(column: Column, row: ObjectLiteral): unknown {
+  const value: unknown = column.getEntityValue(row);
+  return column.isPrimary ? plainKey(column, value) : value;
+}
+
+/** The label of an enum's value: `In review` for `inReview`. A code such as `GB` is kept. */
+export function choiceText(value: string): string {
+  return /^[a-z][a-zA-Z_-]*$/.test(value) ? inWords(value) : value;
+}
+
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
+
+/** `2025`, `Apr 2025` or `3 Apr 2025`, for `2025`, `2025-04` or `2025-04-03`. */
+export function periodText(period: string): string {
+  const [, year, month, day] = /^(\d{4})(?:-(\d\d))?(?:-(\d\d))?$/.exec(period) ?? [];
+  return [Number(day), MONTHS[Number(month) - 1], year].filter(Boolean).join(' ') || period;
+}
+
+const clocks = new Map<string, Intl.DateTimeFormat>();
+
+/** `3 Apr 2025, 14:30`. The month's name is ours, because ICU versions differ on "Sept". */
+function instantText(value: Date, timeZone: string): string {
+  if (Number.isNaN(value.getTime())) return String(value);
+  let clock = clocks.get(timeZone);
+  if (!clock) {
+    clock = new Intl.DateTimeFormat('en-GB', { dateStyle: 'short', timeStyle: 'short', timeZone });
+    clocks.set(timeZone, clock);
+  }
+  const parts = Object.fromEntries(clock.formatToParts(value).map((p) => [p.type, p.value]));
+  const { day, month, year, hour, minute } = parts;
+  return `${Number(day)} ${MONTHS[Number(month) - 1]} ${year}, ${hour}:${minute}`;
+}

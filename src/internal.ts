@@ -1,0 +1,6 @@
+// What admin/ shares with the core beyond index.ts. The package does not export this file.
+export { rowLabel } from './adapters/typeorm/schema/row-label';
+export type { PropertyPath } from './decorators/data/from-url';
+export { own } from './forms/submission';
+export { Reply } from './responses/reply';
+export { isConsent } from './routing/steps/verdict';
