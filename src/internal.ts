@@ -4,3 +4,5 @@ export type { PropertyPath } from './decorators/data/from-url';
 export { own } from './forms/submission';
 export { Reply } from './responses/reply';
 export { isConsent } from './routing/steps/verdict';
+export { saveAndRedirect } from './views/editing/save';
+export { submitForm } from './views/editing/submit';

@@ -50,7 +50,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
     return true;
   }
 
-  /** Filters `getQuery()` row by row. With an override, each list reads all of that query's rows. */
+  /** Filters `getQuery()` row by row. With an override, each list reads all rows of that query. */
   canView(_row: T): Awaitable<boolean> {
     return true;
   }
@@ -69,7 +69,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
     return true;
   }
 
-  /** Whether the user may delete a row that they can see. By default, whether they may change it. */
+  /** Whether the user may delete a row that they can see. The default is `canChange()`. */
   canDelete(row: T): Awaitable<boolean> {
     return this.canChange(row);
   }

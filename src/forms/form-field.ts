@@ -2,8 +2,7 @@ import { inWords } from '../language/words';
 import { isYes } from './fields/choice';
 import { type FieldScope, type FieldType, type Offer, ValidationError } from './fields/field';
 import type { Widget } from './fields/options';
-import { textsOf, uploadsOf } from './input-texts';
-import type { Input } from './submission';
+import { type Input, textsOf, uploadsOf } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];
 
@@ -90,7 +89,8 @@ export class FormField {
     if (ONE_LINE.includes(widget) && /[\r\n]/.test(value)) return 'textarea';
     const holds = HOLDS.get(widget);
     if (!holds || value === '') return widget;
-    // A number counts its steps from a refused 1.005, and a refused instant may need an offset.
+    // After an error, use a text input. A number input would count its steps from the refused
+    // value, and a datetime-local input has no room for an offset.
     const needsRoom = this.errors.length > 0 && /^(number|datetime-local)$/.test(widget);
     return holds(value) && !needsRoom && !this.isUnusual ? widget : 'text';
   }
@@ -135,7 +135,7 @@ export class FormField {
     return this.type.join?.(texts) ?? texts.join(', ');
   }
 
-  /** @internal Takes the input in, and gives what `parse` needs, or nothing if it is empty. */
+  /** @internal Stores the input. Returns what `parse` takes, or `undefined` if it is empty. */
   bind(input: Input): unknown {
     const { takes } = this.type;
     this.texts = [];
@@ -143,14 +143,8 @@ export class FormField {
       const uploads = uploadsOf(input);
       return uploads.length > 0 ? uploads : undefined;
     }
-    const trim = (text: string): string => {
-      if (this.type.keepsSpaces) return text.trim() && text;
-      return (this.scope.options.trim ?? this.widget !== 'password') ? text.trim() : text;
-    };
-    const split = (text: string): string[] =>
-      this.type.split?.(text) ?? text.split(',').flatMap((piece) => piece.trim() || []);
-    const isTyped = !LISTING_WIDGETS.includes(this.widget);
-    const texts = textsOf(input, { takes, trim, split: isTyped ? split : undefined });
+    const trims = this.scope.options.trim ?? this.widget !== 'password';
+    const texts = textsOf(input, this.type, trims, !LISTING_WIDGETS.includes(this.widget));
     this.texts = texts;
     return takes === 'many' && texts.length > 0 ? texts : texts[0];
   }
@@ -176,7 +170,7 @@ export class FormField {
     if (lists && this.#offer.isPartial) this.widget = 'keys';
   }
 
-  /** @internal Puts one more before the loaded choices. */
+  /** @internal Adds a choice before the loaded ones. */
   addChoice(choice: Offer['choices'][number]): void {
     this.#offer = { ...this.#offer, choices: [choice, ...(this.#offer?.choices ?? [])] };
   }

@@ -1,24 +1,26 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
 import { wantsJson } from '../adapters/koa/request/negotiation';
 import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/suggestion';
 import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
+import { json, type Reply } from '../responses/reply';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
-import { asksToValidateOnly, errorsAsJson } from './error-reply';
 import { changed, type Field, ValidationError } from './fields/field';
 import type { FieldChanges, Rule } from './fields/options';
 import { FormField } from './form-field';
-import { type Input, own, Submission, submissionOf } from './submission';
+import { type Input, own, type Submission, submissionFrom, readSubmission } from './submission';
 import { type AnyRule, isSchema, type Issue, validate, validateValues } from './validation';
 
 /** The definitions of the fields that give values of type `V`. */
 export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
 
-/** Every object has these, so a literal would be held to what an entity's own `toString` maps to. */
+/** Leaves out the methods that every object has, which would make any object literal a mismatch. */
 type Own<Name> = Exclude<Name, 'toString' | 'toLocaleString' | 'valueOf'>;
 
-/** A rule for a whole form. It gives one message for the form, or messages by field. */
+/** A rule for a whole form. It returns one message for the form, or messages by field. */
 export type FormRule<V> = Rule<V, string | { readonly [Name in keyof V as Own<Name>]?: string }>;
 
 /** What a form may be given for one request. */
@@ -43,7 +45,14 @@ export class FormRefused extends HttpError {
   }
 }
 
-/** One request's form: its fields, what was submitted to them, and what is wrong with that. */
+/**
+ * A form for one request: its fields, the values that were submitted, and their errors.
+ * @example
+ * async subscribe() {
+ *   const form = new Form(this, { email: field.email() });
+ *   return form.handle(() => text(`Subscribed ${form.values.email}.`));
+ * }
+ */
 export class Form<V extends object = Record<string, unknown>> {
   /** The fields by name, in order. */
   readonly fields: Readonly<Record<string, FormField>>;
@@ -118,7 +127,7 @@ export class Form<V extends object = Record<string, unknown>> {
     return hasFiles ? 'multipart/form-data' : undefined;
   }
 
-  /** Inputs that the form needs back, though they are not fields: values by name. */
+  /** The values of the hidden inputs that the page must send back, by name. */
   get hidden(): Record<string, string> {
     return this.prefix === undefined ? {} : { _form: this.prefix };
   }
@@ -131,15 +140,15 @@ export class Form<V extends object = Record<string, unknown>> {
     if (!errors.includes(message ?? first)) errors.push(message ?? first);
   }
 
-  /** Binds the form to the request and checks it, once. Tells whether it is free of errors. */
+  /** Binds the form to the request and checks it, once. Returns whether it has no errors. */
   async validate(): Promise<boolean> {
     await (this.#validation ??= this.check());
     return !this.hasErrors;
   }
 
   /**
-   * Answers a submission: with `valid`, or with `invalid` if the form has errors or a save in
-   * `valid` is refused. A validate-only request calls neither.
+   * Validates the form and calls `valid`. It calls `invalid` if the form has errors, or if the
+   * database refuses a save in `valid`. A validate-only request calls neither.
    */
   async handle(
     valid: (form: this) => Awaitable<unknown>,
@@ -157,7 +166,7 @@ export class Form<V extends object = Record<string, unknown>> {
     return invalid(this);
   }
 
-  /** What an action returns for errors: JSON for a JSON client, else nothing, to render again. */
+  /** Returns the errors for a JSON client, and otherwise `undefined`, to show the page again. */
   errorReply(): unknown {
     const { ctx } = this.exchange;
     ctx.status = this.isConflict ? 409 : 422;
@@ -174,7 +183,7 @@ export class Form<V extends object = Record<string, unknown>> {
     };
   }
 
-  /** @internal Has fields show these values, unless they are bound already. */
+  /** @internal Shows these values in the fields, unless the form is already bound. */
   showInitial(values: object): void {
     if (this.submission) return;
     for (const field of Object.values(this.fields)) {
@@ -191,10 +200,10 @@ export class Form<V extends object = Record<string, unknown>> {
   /** @internal */
   protected async check(): Promise<void> {
     const data = this.#data;
-    const submission = data ? new Submission(data, false) : await submissionOf(this.exchange);
+    const submission = data ? submissionFrom(data, false) : await readSubmission(this.exchange);
     this.submission = submission;
     for (const field of Object.values(this.fields)) {
-      if (!field.readOnly) await this.#checkField(field, submission.input(field.inputName));
+      if (!field.readOnly) await this.#checkField(field, submission(field.inputName));
     }
     for (const rule of this.#rules) await this.#applyRule(rule);
   }
@@ -222,7 +231,7 @@ export class Form<V extends object = Record<string, unknown>> {
     (this.values as Record<string, unknown>)[field.name] = value;
   }
 
-  /** A function is promised every value. A schema can still judge the fields that have passed. */
+  /** A function runs only if every field is valid. A schema also runs on the valid ones alone. */
   async #applyRule(rule: AnyRule): Promise<void> {
     const values = this.values as Record<string, unknown>;
     const isComplete = Object.values(this.fields).every(
@@ -254,7 +263,11 @@ export class Form<V extends object = Record<string, unknown>> {
   }
 }
 
-/** A base class for a form with these fields, and with rules that every instance has. */
+/**
+ * Returns a form class with these fields. The rules in `shared` apply to every instance.
+ * @example
+ * class ContactForm extends defineForm({ email: field.email(), message: field.textarea() }) {}
+ */
 export function defineForm<V extends object>(
   fields: Fields<V>,
   shared: Pick<FormOptions<NoInfer<V>>, 'validate'> = {},
@@ -265,4 +278,18 @@ export function defineForm<V extends object>(
       super(view, fields, { ...options, validate });
     }
   };
+}
+
+function asksToValidateOnly(ctx: Context): boolean {
+  const flag = own(ctx.request.body, '_validate') ?? own(ctx.query, '_validate');
+  return flag !== undefined && ![false, 'false', 0, '0'].includes(flag as string);
+}
+
+function errorsAsJson({ status, errors, formErrors }: Form<object>): Reply {
+  if (status < 400) return json({ errors, formErrors });
+  const detail = formErrors.join(' ') || 'Some fields are not valid.';
+  return json(
+    { type: 'about:blank', status, title: STATUS_CODES[status], detail, errors, formErrors },
+    { status, headers: { 'Content-Type': 'application/problem+json' } },
+  );
 }

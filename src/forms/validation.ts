@@ -8,7 +8,7 @@ export interface Issue {
   readonly message: string;
 }
 
-/** What a rule made of a value. A schema may have transformed it. */
+/** The issues that a rule found, and the value, which a schema may have transformed. */
 export interface ValidationResult {
   readonly value: unknown;
   readonly issues: readonly Issue[];
@@ -35,7 +35,7 @@ export async function validate(
   return { value, issues };
 }
 
-/** As `validate`, for a whole form. An empty field is `null`, but a schema may call it optional. */
+/** Validates a whole form. If a schema refuses an empty field's `null`, it is run without it. */
 export async function validateValues(
   rule: AnyRule,
   values: Record<string, unknown>,
@@ -52,7 +52,7 @@ export async function validateValues(
 
 function issuesIn(answer: unknown, path: string[] = []): Issue[] {
   if (typeof answer === 'string') return answer === '' ? [] : [{ path, message: answer }];
-  // A predicate from untyped code must not pass for a rule that has no issue.
+  // Untyped code may pass a predicate, whose `false` must not count as valid.
   if (answer === false) return [{ path, message: 'This is not valid.' }];
   if (typeof answer !== 'object' || answer === null) return [];
   if (Array.isArray(answer)) return answer.flatMap((each) => issuesIn(each, path));

@@ -1,15 +1,15 @@
 import type { ObjectLiteral } from 'typeorm';
-import { flash, Forbidden, type ModelForm, nextUrl, redirect, type Reply } from '../../index';
+import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
+import { saveAndRedirect, submitForm } from '../../internal';
 import { inWords } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import { describePickers, searchedField } from './pickers';
 import { rowForm, type RowForm } from './row-form';
 
-/** The add page, or with a row its own page: a form for those who may change it. */
+/** The add page, or the page of `row`. A user who may not change the row gets no form. */
 export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise<unknown> {
-  const { admin } = access;
-  const { ctx } = admin;
+  const { ctx } = access.admin;
   const isPost = ctx.method === 'POST';
   const mayWrite = row ? await access.canChange(row) : await access.canAdd();
   if (!mayWrite && (isPost || !row)) throw new Forbidden();
@@ -18,9 +18,7 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
   const searched = editing && isPost ? searchedField(access.request, editing) : undefined;
   if (editing && isPost) {
     const { form } = editing;
-    const reply = await (searched === undefined
-      ? form.handle(() => save(access, form, !row))
-      : keepTyped(form));
+    const reply = await (searched === undefined ? submit(access, form, !row) : keepTyped(form));
     if (reply !== undefined) return reply;
   }
 
@@ -37,26 +35,36 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
   };
 }
 
-async function save(access: PageAccess, form: ModelForm, isNew: boolean): Promise<Reply> {
+/** Handles a POST with the code of `CreateView` and `UpdateView`, and the admin's own hooks. */
+function submit(access: PageAccess, form: ModelForm, isNew: boolean): Promise<unknown> {
   const { admin } = access;
-  const { ctx } = admin;
-  await admin.save(form, isNew);
-  // The change may have taken the row out of the user's sight.
-  const [saved] = await access.find((query) => query.among([form.object]));
-  const label = saved ? ` “${access.label(saved)}”` : '';
-  flash(ctx, `${isNew ? 'Added' : 'Saved'} the ${access.name}${label}.`);
-
-  const [then] = access.request.posted('_then');
-  let url: string | undefined;
-  if (then === 'stay' && saved) url = access.urlWithNext('change', saved);
-  if (then === 'add' && isNew) url = access.urlWithNext('add');
-  return redirect(url ?? nextUrl(ctx, access.model.url), 303);
+  let saved: ObjectLiteral | undefined;
+  async function save(): Promise<ObjectLiteral> {
+    await admin.save(form, isNew);
+    // After the change, the user may no longer be allowed to see the row.
+    [saved] = await access.find((query) => query.among([form.object]));
+    const label = saved ? ` “${access.label(saved)}”` : '';
+    flash(admin.ctx, `${isNew ? 'Added' : 'Saved'} the ${access.name}${label}.`);
+    return form.object;
+  }
+  function getSuccessUrl(): string {
+    const [then] = access.request.posted('_then');
+    let url: string | undefined;
+    if (then === 'stay' && saved) url = access.urlWithNext('change', saved);
+    if (then === 'add' && isNew) url = access.urlWithNext('add');
+    return url ?? nextUrl(admin.ctx, access.model.url);
+  }
+  return submitForm({
+    getForm: () => form,
+    formValid: () => saveAndRedirect({ object: form.object, getSuccessUrl }, form, save),
+    formInvalid: () => form.errorReply(),
+  });
 }
 
-/** Takes in what was typed, without objecting to what has yet to be. */
+/** Binds the form during a picker's search. Fields that are still empty show no errors. */
 async function keepTyped(form: ModelForm): Promise<undefined> {
   await form.validate();
-  // The page will carry the row's new version, so a conflict has to be told now or never.
+  // The page will carry the row's new version, so this is the only chance to show a conflict.
   if (form.status !== 409) form.formErrors.length = 0;
   for (const field of Object.values(form.fields)) {
     if (field.value === '') field.errors.length = 0;
@@ -64,7 +72,7 @@ async function keepTyped(form: ModelForm): Promise<undefined> {
   return undefined;
 }
 
-/** The fields that are not inputs. */
+/** The fields that are shown as text, because they are not in the form. */
 async function factsOf(
   access: PageAccess,
   row: ObjectLiteral,

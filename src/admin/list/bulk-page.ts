@@ -4,7 +4,8 @@ import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
 import { inWords } from '../../language/words';
 import { filterInTurn, type PageAccess, permits } from '../access/admin-request';
-import { consequencesOf, groupOf, refusalStatus, removeAll } from '../delete/consequences';
+import { consequencesOf, groupOf } from '../delete/consequences';
+import { deleteAll } from '../delete/delete-page';
 import { ListState } from './list-parameters';
 
 /** A bulk action in one request. The built-in delete has no `run`. */
@@ -33,8 +34,8 @@ export function actionsOf(access: PageAccess): Action[] {
 
 /** The first POST asks for confirmation. The second runs the action, if the rows are the same. */
 export async function bulkPage(access: PageAccess): Promise<unknown> {
-  const { admin, request, table } = access;
-  const { ctx } = admin;
+  const { request, table } = access;
+  const { ctx } = access.admin;
   const state = new ListState(access);
   const listUrl = access.url('list', undefined, state.parameters) ?? access.model.url;
   const goBack = (text: string, level?: 'warning'): Reply => {
@@ -77,29 +78,21 @@ export async function bulkPage(access: PageAccess): Promise<unknown> {
   };
   if (confirmed === undefined) return context;
 
-  const refuse = (status: number, problem?: string): object => {
-    ctx.status = status;
-    return { ...context, problem };
-  };
   if (confirmed !== fingerprint) {
-    return refuse(409, 'The selection has changed since you were asked. Please look at it again.');
+    ctx.status = 409;
+    const problem = 'The selection has changed since you were asked. Please look at it again.';
+    return { ...context, problem };
   }
-  if (!consequences) {
-    const result = await action.run?.(rows);
-    // Any other result, such as the saved rows, must not reach the client.
-    if (result instanceof Reply) return result;
-    if (ctx.body !== undefined) return undefined;
-    return goBack(
-      typeof result === 'string'
-        ? result
-        : `${action.label}: done for ${context.selection.summary}.`,
-    );
+  const { summary } = context.selection;
+  if (consequences) {
+    const refusal = await deleteAll(access, rows, consequences);
+    return refusal ? { ...context, ...refusal } : goBack(`Deleted ${summary}.`);
   }
-  if (!consequences.isPossible) return refuse(refusalStatus(consequences));
-  const problem = await removeAll(access, rows);
-  return problem === undefined
-    ? goBack(`Deleted ${context.selection.summary}.`)
-    : refuse(409, problem);
+  const result = await action.run?.(rows);
+  // Any other result, such as the saved rows, must not reach the client.
+  if (result instanceof Reply) return result;
+  if (ctx.body !== undefined) return undefined;
+  return goBack(typeof result === 'string' ? result : `${action.label}: done for ${summary}.`);
 }
 
 async function select(

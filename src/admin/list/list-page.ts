@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { valueText } from '../../display/value-text';
-import { NotFound, type Page, redirect } from '../../index';
+import { NotFound, redirect } from '../../index';
 import { inWords, shortened } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { type Cell, cellsOf } from '../access/related-cells';
@@ -12,14 +12,11 @@ import { ListState } from './list-parameters';
 export async function listPage(access: PageAccess): Promise<unknown> {
   const { config, table } = access;
   const state = new ListState(access);
-  let page: Page<ObjectLiteral>;
-  try {
-    page = await state.page();
-  } catch (error) {
+  const page = await state.page().catch((error: unknown) => {
     // After the last rows are deleted, the user returns to a page that no longer exists.
     if (!(error instanceof NotFound) || !(Number(state.parameters.get('page')) > 1)) throw error;
-    return redirect(state.url({ page: 'last' }) ?? '');
-  }
+  });
+  if (!page) return redirect(state.url({ page: 'last' }) ?? '');
 
   const { objectList } = page;
   const cells: Cell[][] = [];
@@ -32,13 +29,14 @@ export async function listPage(access: PageAccess): Promise<unknown> {
 
   const back =
     state.parameters.size > 0 ? { next: access.url('list', undefined, state.parameters) } : {};
-  const actions = new Map<string, string>();
+  const actions = actionsOf(access);
+  const allowed = new Set<string>();
   const rows = [];
   for (const [index, row] of objectList.entries()) {
     let isSelectable = false;
-    for (const { name, label, allow } of actionsOf(access)) {
-      if ((isSelectable && actions.has(name)) || !(await allow(row))) continue;
-      actions.set(name, label);
+    for (const { name, allow } of actions) {
+      if ((isSelectable && allowed.has(name)) || !(await allow(row))) continue;
+      allowed.add(name);
       isSelectable = true;
     }
     rows.push({
@@ -66,7 +64,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
       kept: [...state.changed({ q: undefined })],
       clearUrl: state.url({ q: undefined }),
     },
-    actions: actionsOf(access).filter(({ name }) => actions.has(name)),
+    actions: actions.filter(({ name }) => allowed.has(name)),
     bulkUrl: access.url('bulk', undefined, state.parameters),
     addUrl: (await access.canAdd()) ? access.url('add', undefined, back) : undefined,
   };

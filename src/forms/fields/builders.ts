@@ -31,7 +31,11 @@ function builder<T, Own = unknown>(
   return (given) => make(type, preset, given);
 }
 
-/** The kinds of field that a form can have. */
+/**
+ * The kinds of field that a form can have.
+ * @example
+ * const fields = { name: field.text({ maxLength: 80 }), size: field.choice(['small', 'large']) };
+ */
 export const field = {
   text: builder<string, options.TextOptions>(TEXT),
   textarea: builder<string, options.TextOptions>(TEXT, { widget: 'textarea' }),

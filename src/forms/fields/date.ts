@@ -4,7 +4,7 @@ import { type FieldScope, type FieldType, ValidationError } from './field';
 const DAY = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|\s+)(.+))?$/is;
 const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(Z|[+-]\d\d(?::?\d\d)?)?$/i;
 
-/** Only a date that starts with its year has one reading. */
+/** Accepts only dates that start with the year, because any other order is ambiguous. */
 function readDay(text: string, example: string): { day: Temporal.PlainDate; rest?: string } {
   const [, year, , month = '', day = '', rest] = DAY.exec(text) ?? [];
   if (year === undefined) {
@@ -18,7 +18,7 @@ function readDay(text: string, example: string): { day: Temporal.PlainDate; rest
   try {
     if (year !== '0000') return { day: Temporal.PlainDate.from(spelled), rest };
   } catch {
-    // The refusal below says it better.
+    // The error below has a clearer message.
   }
   throw new ValidationError(`The calendar has no ${spelled}.`);
 }

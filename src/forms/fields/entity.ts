@@ -7,7 +7,13 @@ import {
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
 import { counted } from '../../language/words';
 import { notAChoice } from './choice';
-import { type FieldScope, type FieldType, type Offer, ValidationError } from './field';
+import {
+  type FieldScope,
+  type FieldType,
+  type Offer,
+  splitAtCommas,
+  ValidationError,
+} from './field';
 
 const MOST_CHOICES = 1000;
 const MOST_KEYS = 10_000;
@@ -25,15 +31,15 @@ export function sourceOf({ options, view, exchange }: FieldScope): CandidateSour
   };
 }
 
-/** One row of `target`, or many. What is submitted is checked by its keys, whatever the count. */
+/** A choice of one or many rows of `target`. Validation loads only the submitted rows. */
 export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | 'many'): FieldType {
   const candidates = ({ exchange }: FieldScope): Candidates =>
     candidatesOf(exchange.plan.app.database, target);
 
-  /** With too many to list, keys are typed between commas. A key may hold a comma too. */
+  /** Keys may be typed with commas between them. A text that is itself a key is not split. */
   async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
     const pieces = (text: string): string[] =>
-      takes === 'one' ? [text.trim()] : text.split(',').flatMap((piece) => piece.trim() || []);
+      takes === 'one' ? [text.trim()] : splitAtCommas(text);
     const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
     const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
     return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };

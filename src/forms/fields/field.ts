@@ -3,7 +3,7 @@ import type { Awaitable } from '../../language/awaitable';
 import type { Exchange } from '../../routing/plan/plan';
 import type { FieldChanges, Widget } from './options';
 
-/** Why a field refuses its input. The message is for whoever typed it. */
+/** Thrown when a field's input is not valid. The user sees the message. */
 export class ValidationError extends Error {}
 
 /** A field's options, and the request that it is used in. */
@@ -25,7 +25,7 @@ export interface FieldType {
   readonly widget: Widget;
   /** `one` text, a list of `many`, a `flag` that browsers omit when it is off, `json`, `files`. */
   readonly takes: 'one' | 'many' | 'flag' | 'json' | 'file' | 'files';
-  /** What stands for "nothing" in a column that cannot be null. */
+  /** The value that an empty input stores in a column that cannot be null. */
   readonly blank?: string;
   /** Whether spaces around a text may belong to it, as they do to a key in a `char(5)` column. */
   readonly keepsSpaces?: boolean;
@@ -33,14 +33,14 @@ export interface FieldType {
   parse(input: never, scope: FieldScope): Awaitable<unknown>;
   /** The text of a value, or of each item for `many`. `String` by default. */
   format?(value: never, scope: FieldScope): string;
-  /** For a list in one input: its items, and the text for them. By default commas part them. */
+  /** Convert between a list and the text of one input. By default, commas separate the items. */
   split?(text: string): string[];
   join?(items: readonly string[]): string;
   attributes?(options: FieldChanges): FieldChanges['attributes'];
   offer?(scope: FieldScope, chosen: readonly string[], wantsAll: boolean): Awaitable<Offer>;
 }
 
-/** A field's definition, which requests share. Make one with `field.text()` and its like. */
+/** A field's definition, which requests share. Make one with `field.text()` or another builder. */
 export class Field<T = unknown> {
   /** The type of the field's value. It exists only for the compiler. */
   declare readonly valueType: T;
@@ -54,7 +54,7 @@ export class Field<T = unknown> {
   ) {}
 }
 
-/** `base` with other options. Rules are added to its own, and replace none. */
+/** Returns `base` with changed options. Rules are added to those that it already has. */
 export function changed(base: Field, changes: FieldChanges | undefined): Field {
   if (!changes) return base;
   const given = Object.entries(changes).filter(([, value]) => value !== undefined);
@@ -65,4 +65,8 @@ export function changed(base: Field, changes: FieldChanges | undefined): Field {
     attributes: { ...attributes, ...changes.attributes },
     validate: [validate, changes.validate ?? []].flat(),
   });
+}
+
+export function splitAtCommas(text: string): string[] {
+  return text.split(',').flatMap((piece) => piece.trim() || []);
 }

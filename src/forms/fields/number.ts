@@ -5,7 +5,7 @@ import type { RangeOptions } from './options';
 const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const MOST_CHARACTERS = 1000;
 
-/** A number, exactly. Neither part has zeros that say nothing. */
+/** An exact number, without leading zeros in `whole` or trailing zeros in `fraction`. */
 interface Numeral {
   readonly sign: '' | '-';
   readonly whole: string;
@@ -115,7 +115,7 @@ function parseDecimal(text: string, { options }: FieldScope): Numeral {
   return value;
 }
 
-/** Decimals as text. SQLite stores them as doubles, which keep only so many `significant` digits. */
+/** Decimals as text. SQLite stores them as doubles, so it limits the `significant` digits. */
 export function decimalType(significant = Infinity): FieldType {
   return {
     widget: 'number',

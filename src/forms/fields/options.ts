@@ -16,7 +16,7 @@ export type Widget =
   | 'keys'
   | (string & {});
 
-/** A function that gives a message if it objects, or any Standard Schema validator. */
+/** A function that returns a message for an invalid value, or any Standard Schema validator. */
 export type Rule<T, Objection = string> =
   | { check(value: T, view: RequestView): Awaitable<Objection | undefined | void> }['check']
   | StandardSchemaV1;
@@ -38,7 +38,7 @@ export interface FieldOptions<T = unknown> {
   readonly widget?: Widget;
   /** More HTML attributes for the input, such as `autocomplete`. */
   readonly attributes?: Readonly<Record<string, string | number | boolean | undefined>>;
-  /** Run in order on a value that is not empty, until one objects. */
+  /** Run in order on a value that is not empty, until one fails. */
   readonly validate?: Rule<T> | readonly Rule<T>[];
 }
 

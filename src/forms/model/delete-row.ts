@@ -8,9 +8,12 @@ import { HttpError } from '../../responses/http-error';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 
 /**
- * Deletes a row; softly, if its entity has a `@DeleteDateColumn`. Its loaded relations are never
- * deleted with it. If other rows refer to it, this deletes nothing and throws an `HttpError` with
- * status 409 that says which kinds do.
+ * Deletes a row, or soft-deletes it if its entity has a `@DeleteDateColumn`. Loaded relations are
+ * never deleted with it. If other rows refer to it, this throws an `HttpError` with status 409.
+ * @example
+ * async discard(article: Article) {
+ *   await deleteRow(this, Article, article);
+ * }
  */
 export async function deleteRow<T extends ObjectLiteral>(
   view: RequestView,

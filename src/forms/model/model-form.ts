@@ -14,7 +14,14 @@ import { RowField } from './row-field';
 import { type SaveError, staleError } from './save-errors';
 import { SHOWN } from './shown-values';
 
-/** A form whose fields come from an entity's columns and relations, and that can save a row. */
+/**
+ * A form whose fields come from an entity's columns and relations, and that can save a row.
+ * @example
+ * async rename(article: Article) {
+ *   const form = new ModelForm(this, Article, { fields: ['title'], object: article });
+ *   return form.handle(async () => json(await form.save()));
+ * }
+ */
 export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<ModelValues<T>> {
   /** The row. It gets the form's values only when `save()` succeeds. */
   readonly object: T;
@@ -49,8 +56,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   }
 
   /**
-   * Writes the row, or nothing. If the form has errors or the database refuses, it throws an
-   * `HttpError` with status 422 or 409, and the form says why. `handle()` catches that.
+   * Saves the row atomically. If the form has errors or the database refuses, the form gets the
+   * messages and this throws an `HttpError` with status 422 or 409, which `handle()` catches.
    */
   async save(): Promise<T> {
     if (await this.validate()) {
@@ -73,7 +80,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     throw new FormRefused(this);
   }
 
-  /** @internal Has the changes to another instance of the row saved too. */
+  /** @internal Also saves the changes that were made to another instance of the same row. */
   adopt(other: unknown): void {
     this.#row.adopt(other);
   }
@@ -91,7 +98,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   /** @internal */
   protected override async check(): Promise<void> {
     await super.check();
-    const sent = this.submission?.input(this.#versionName).value;
+    const sent = this.submission?.(this.#versionName).value;
     if (!this.#row.isCurrent(sent)) this.#addSaveError(staleError(this.#row.entity));
 
     const changes = this.#changes();
@@ -103,7 +110,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
 
   /** @internal */
   protected override read(field: FormField, input: Input): Promise<unknown> {
-    const shown = this.submission?.input(this.#inputName(SHOWN)).value;
+    const shown = this.submission?.(this.#inputName(SHOWN)).value;
     const digests = typeof shown === 'string' ? shown.split(' ') : undefined;
     return this.#members.get(field.name)?.read(input, digests) ?? super.read(field, input);
   }

@@ -3,10 +3,10 @@ import type { Column } from '../../adapters/typeorm/database';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import { listed, noun } from '../../language/words';
 
-/** Why a row cannot be saved, in words for whoever filled the form in. */
+/** Why a row cannot be saved, in words for the user. */
 export interface SaveError {
   readonly message: string;
-  /** The message goes on the fields that write these, or else on the whole form. */
+  /** The message is shown on the fields of these columns, or else on the whole form. */
   readonly columns?: readonly Column[];
   /** Whether another write is the cause, and not the input. */
   readonly isConflict?: boolean;
@@ -29,30 +29,30 @@ export function goneError({ name }: EntityMetadata): SaveError {
   return { message: `This ${noun(name)} has just been deleted.`, isConflict: true };
 }
 
-/** The save error for an error of the database. Any other error is thrown on. */
+/** Explains a constraint violation to the user. Rethrows any other error. */
 export function saveErrorOf(
   error: unknown,
   entity: EntityMetadata,
   editable: readonly Column[] = [],
 ): SaveError {
   const violation = violationOf(error, entity);
-  switch (violation?.kind) {
+  if (!violation) throw error;
+  const columns = 'columns' in violation ? violation.columns : [];
+  const name = noun(entity.name);
+  switch (violation.kind) {
     case 'unique':
-      return duplicateError(entity, violation.columns);
+      return duplicateError(entity, columns);
     case 'value':
-      return { message: 'The database cannot store this value.', columns: violation.columns };
+      return { message: 'The database cannot store this value.', columns };
     case 'cycle':
       return {
-        message: `This would put the ${noun(entity.name)} below itself. Choose another parent.`,
-        columns: violation.columns,
+        message: `This would put the ${name} below itself. Choose another parent.`,
+        columns,
       };
     case 'second-root':
-      return {
-        message: `Only one ${noun(entity.name)} may be without a parent. Choose one.`,
-        columns: violation.columns,
-      };
+      return { message: `Only one ${name} may be without a parent. Choose one.`, columns };
     case 'check':
-      return { message: `These values break a rule that every ${noun(entity.name)} must keep.` };
+      return { message: `These values break a rule that every ${name} must keep.` };
     case 'reference':
       return {
         message: 'This does not fit the rows it is linked to. One may have just been deleted.',
@@ -61,7 +61,7 @@ export function saveErrorOf(
     case 'contention':
       return { message: 'Another change got in the way. Please save again.', isConflict: true };
     case 'not-null': {
-      const [column] = violation.columns;
+      const [column] = columns;
       if (!column) throw error;
       // The table may be stricter than the entity says.
       if (editable.includes(column))
@@ -72,7 +72,5 @@ export function saveErrorOf(
         { cause: error },
       );
     }
-    case undefined:
-      throw error;
   }
 }
