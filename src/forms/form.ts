@@ -11,7 +11,7 @@ import { exchangeOf } from '../routing/plan/view-attachment';
 import { changed, type Field, ValidationError } from './fields/field';
 import type { FieldChanges, Rule } from './fields/options';
 import { FormField } from './form-field';
-import { type Input, own, type Submission, submissionFrom, readSubmission } from './submission';
+import { type Input, own, readSubmission, type Submission, submissionFrom } from './submission';
 import { type AnyRule, isSchema, type Issue, validate, validateValues } from './validation';
 
 /** The definitions of the fields that give values of type `V`. */

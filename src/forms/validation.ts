@@ -9,7 +9,7 @@ export interface Issue {
 }
 
 /** The issues that a rule found, and the value, which a schema may have transformed. */
-export interface ValidationResult {
+interface ValidationResult {
   readonly value: unknown;
   readonly issues: readonly Issue[];
 }

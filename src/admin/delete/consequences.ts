@@ -1,10 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
-import {
-  type EntityAccess,
-  filterInTurn,
-  type Link,
-  type PageAccess,
-} from '../access/admin-request';
+import { type EntityAccess, filterInTurn, type Link } from '../access/admin-request';
 
 /** Some rows of one entity: how many, and the first of them. */
 export interface Group {

@@ -3,7 +3,7 @@ import { type EntityProperty, type FieldChanges, ModelForm, RowQuery } from '../
 import type { EntityAccess, PageAccess } from '../access/admin-request';
 
 /** What a relation's field may be set to. */
-export interface Choices {
+interface Choices {
   readonly access: EntityAccess;
   /** Applies the field's `query` from `getFormOptions()`, if it has one. */
   readonly narrow: (query: RowQuery) => Promise<unknown>;

@@ -10,7 +10,7 @@ import { modelField, type ModelField } from './model-fields';
 import type { ModelFormInit } from './options';
 
 /** A model form's fields, worked out for one row. */
-export interface Layout {
+interface Layout {
   readonly members: ReadonlyMap<string, ModelField>;
   readonly fields: Record<string, Field>;
   readonly overrides: Record<string, FieldChanges | undefined>;

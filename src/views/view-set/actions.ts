@@ -21,9 +21,8 @@ import {
 } from '../model/resolved-model';
 import { objectLookup, prepareDetail } from '../object/get-object';
 import { objectKeys } from '../object/url-keys';
-import { viewSetPages, type ViewSetPages } from './default-pages';
+import { isShowable, viewSetPages, type ViewSetPages } from './default-pages';
 import { impliedWithin } from './implied-parent';
-import { isShowable } from './row-texts';
 
 interface Action {
   readonly role: ModelRole;
