@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Controller } from '../index';
+import { entityName } from '../internal';
 import { AdminHome } from './admin-home';
 import {
   type AdminSiteOptions,
@@ -44,7 +45,7 @@ export class AdminSite {
     const given = rest[0] as Class<ModelAdmin> | undefined;
     // Falling back to the plain class would drop the permissions of one that failed to import.
     const base = rest.length > 0 ? given : ModelAdmin;
-    const name = nameOf(entity);
+    const name = entityName(entity ?? 'Undefined');
     if (base !== ModelAdmin && !(base?.prototype instanceof ModelAdmin)) {
       throw new TypeError(
         `The admin class of ${name} does not extend ModelAdmin. If it is imported, look for a circular import.`,
@@ -76,9 +77,4 @@ function named<C extends Class>(name: string, controller: C): C {
 function slugOf(name: string): string {
   const words = name.replace(/([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1$3 $2$4');
   return (words.toLowerCase().match(/[a-z\d]+/g) ?? []).join('-');
-}
-
-function nameOf(entity: EntityTarget<ObjectLiteral> | undefined): string {
-  if (!entity || typeof entity === 'string') return entity ?? 'Undefined';
-  return 'options' in entity ? entity.options.name : entity.name;
 }

@@ -13,6 +13,7 @@ import {
   wholeNumber,
 } from '../diagnostics/check-options';
 import { quoteAll } from '../diagnostics/suggestion';
+import { attempt } from '../language/attempt';
 
 const isCount = wholeNumber(0).accepts;
 const matching =
@@ -108,12 +109,8 @@ export const SESSION_RULES: Readonly<Record<keyof SessionOptions, Rule>> = {
   decode: FUNCTION,
 };
 
-function isTimeZone(value: unknown): boolean {
-  try {
-    return typeof value === 'string' && Boolean(new Intl.DateTimeFormat('en', { timeZone: value }));
-  } catch {
-    return false;
-  }
+function isTimeZone(timeZone: unknown): boolean {
+  return typeof timeZone === 'string' && !!attempt(() => Intl.DateTimeFormat('en', { timeZone }));
 }
 
 function isOrigin(value: unknown): boolean {

@@ -26,7 +26,7 @@ interface BadOption {
 
 export const isText: Test = (value) => typeof value === 'string' && value !== '';
 export const isFunction: Test = (value) => typeof value === 'function';
-export const isObject: Test = (value) => typeof value === 'object' && value !== null;
+export const isObject = (value: unknown): value is object => typeof value === 'object' && !!value;
 
 export function listOf(accepts: Test, minLength = 0): Test {
   return (value) => Array.isArray(value) && value.length >= minLength && value.every(accepts);
@@ -91,4 +91,12 @@ export function requireValidOptions(decorator: string, given: object, rules: Rul
   if (!bad) return;
   const what = bad.rule ? `a "${bad.name}" that is not valid` : `the unknown option "${bad.name}"`;
   throw new Misdeclared('invalid-option', `gives ${decorator} ${what}.`, bad.remedy);
+}
+
+/** Throws `Misdeclared` unless all that was given to `decorator` is a function. */
+export function requireFunctions(decorator: string, given: readonly unknown[]): void {
+  if (given.every(isFunction)) return;
+  const remedy = 'Pass a function. If it is imported, look for a circular import.';
+  const predicate = `has a ${decorator} whose argument is not a function.`;
+  throw new Misdeclared('invalid-argument', predicate, remedy);
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { inspect } from 'node:util';
+import { attempt } from '../language/attempt';
 import { type Place, userPlaceOf } from './call-site';
 
 /** The lines of a file around the one that failed. */
@@ -68,12 +69,8 @@ function scriptPlaceOf(frame: string): Place | undefined {
 }
 
 function excerptAt({ file, line }: Place): Excerpt | undefined {
-  let source: string;
-  try {
-    source = readFileSync(file, 'utf8');
-  } catch {
-    return undefined;
-  }
+  const source = attempt(() => readFileSync(file, 'utf8'));
+  if (source === undefined) return undefined;
   const lines = source
     .trimEnd()
     .split(/\r?\n/)

@@ -1,7 +1,8 @@
 import { isDate } from 'node:util/types';
 import type { ObjectLiteral } from 'typeorm';
-import type { Column } from '../adapters/typeorm/database';
 import { plainKey } from '../adapters/typeorm/schema/key-parser';
+import type { Column } from '../adapters/typeorm/types';
+import { cached } from '../language/cached';
 import { counted, inWords, ownText } from '../language/words';
 
 /** A value as a page shows it. Templates choose a style by `kind`. */
@@ -56,11 +57,8 @@ const clocks = new Map<string, Intl.DateTimeFormat>();
 /** `3 Apr 2025, 14:30`. The month's name is ours, because ICU versions differ on "Sept". */
 function instantText(value: Date, timeZone: string): string {
   if (Number.isNaN(value.getTime())) return String(value);
-  let clock = clocks.get(timeZone);
-  if (!clock) {
-    clock = new Intl.DateTimeFormat('en-GB', { dateStyle: 'short', timeStyle: 'short', timeZone });
-    clocks.set(timeZone, clock);
-  }
+  const options = { dateStyle: 'short', timeStyle: 'short', timeZone } as const;
+  const clock = cached(clocks, timeZone, () => new Intl.DateTimeFormat('en-GB', options));
   const parts = Object.fromEntries(clock.formatToParts(value).map((p) => [p.type, p.value]));
   const { day, month, year, hour, minute } = parts;
   return `${Number(day)} ${MONTHS[Number(month) - 1]} ${year}, ${hour}:${minute}`;

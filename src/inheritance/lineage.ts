@@ -1,3 +1,4 @@
+import { cached } from '../language/cached';
 import { type Class, Cooperative } from './class';
 
 /** The bases of a class made by `mix()`, and their resolution order. */
@@ -30,13 +31,10 @@ const nearestMixtures = new WeakMap<Class, Mixture | null>();
 
 /** Returns the mixture of the nearest `mix()` that `target` extends, if there is one. */
 export function nearestMixture(target: Class): Mixture | null {
-  let mixture = nearestMixtures.get(target);
-  if (mixture === undefined) {
+  return cached(nearestMixtures, target, () => {
     const parent = parentOf(target);
-    mixture = mixtures.get(target) ?? (parent ? nearestMixture(parent) : null);
-    nearestMixtures.set(target, mixture);
-  }
-  return mixture;
+    return mixtures.get(target) ?? (parent ? nearestMixture(parent) : null);
+  });
 }
 
 /** The method resolution order: `target`, then every base in the order that members are found. */

@@ -1,5 +1,6 @@
 import { type Stats, statSync } from 'node:fs';
 import path from 'node:path';
+import { attempt } from '../language/attempt';
 
 const BUILT_IN = path.resolve(__dirname, '../../templates');
 
@@ -51,11 +52,7 @@ function isFile(file: string): boolean {
   return statOf(file)?.isFile() ?? false;
 }
 
+/** A name too long for the file system, or one that goes through a file, names no template. */
 function statOf(file: string): Stats | undefined {
-  try {
-    return statSync(file, { throwIfNoEntry: false });
-  } catch {
-    // A name too long for the file system, or one that goes through a file, names no template.
-    return undefined;
-  }
+  return attempt(() => statSync(file, { throwIfNoEntry: false }));
 }

@@ -10,8 +10,6 @@ import { mysql } from './dialects/mysql';
 import { postgres } from './dialects/postgres';
 import { sqlite } from './dialects/sqlite';
 
-export type { Column, Relation } from './types';
-
 const DIALECTS: Readonly<Record<string, Dialect>> = {
   sqlite,
   'better-sqlite3': sqlite,
@@ -96,7 +94,7 @@ export class Database {
   }
 }
 
-function entityName(target: EntityTarget<ObjectLiteral>): string {
+export function entityName(target: EntityTarget<ObjectLiteral>): string {
   if (typeof target === 'string') return target;
   return 'options' in target ? target.options.name : target.name;
 }

@@ -11,6 +11,7 @@ import {
 } from '../../index';
 import { isConsent, own, rowLabel } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
+import { cached } from '../../language/cached';
 import { capitalised, counted, shortened } from '../../language/words';
 import type { AdminHooks } from '../config/admin-hooks';
 import { type Registration, type Site, sites } from '../config/registration';
@@ -81,9 +82,7 @@ export class AdminRequest {
 }
 
 export function requestOf(view: RequestView): AdminRequest {
-  let request = requests.get(view);
-  if (!request) requests.set(view, (request = new AdminRequest(view)));
-  return request;
+  return cached(requests, view, () => new AdminRequest(view));
 }
 
 /** The access to an entity that is registered, and so has an admin and pages. */

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { inject, type InjectionToken } from 'tsyringe';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { cached } from '../../language/cached';
 import { Annotation } from '../annotation';
 
 /** The token of the request's Koa context: `@inject(KOA_CONTEXT) ctx: Context`. */
@@ -36,11 +37,7 @@ export function Inject(token?: InjectionToken<unknown>): InjectDecorator {
  * articles!: Repository<Article>;
  */
 export function InjectRepository(entity: EntityTarget<ObjectLiteral>): InjectDecorator {
-  let token = tokensByEntity.get(entity);
-  if (!token) {
-    token = Symbol('repository');
-    tokensByEntity.set(entity, token);
-    repositoryTokens.set(token, entity);
-  }
+  const token = cached(tokensByEntity, entity, () => Symbol('repository'));
+  repositoryTokens.set(token, entity);
   return Inject(token);
 }

@@ -1,4 +1,6 @@
 import { Temporal } from 'temporal-polyfill';
+import { parseDay } from '../../adapters/typeorm/dates/calendar';
+import { attempt } from '../../language/attempt';
 import { type FieldScope, type FieldType, ValidationError } from './field';
 
 const DAY = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|\s+)(.+))?$/is;
@@ -15,11 +17,8 @@ function readDay(text: string, example: string): { day: Temporal.PlainDate; rest
     );
   }
   const spelled = `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`;
-  try {
-    if (year !== '0000') return { day: Temporal.PlainDate.from(spelled), rest };
-  } catch {
-    // The error below has a clearer message.
-  }
+  const parsed = parseDay(spelled);
+  if (parsed) return { day: parsed, rest };
   throw new ValidationError(`The calendar has no ${spelled}.`);
 }
 
@@ -52,11 +51,9 @@ function inZone(local: Temporal.PlainDateTime, zone: string): Temporal.ZonedDate
 }
 
 function atOffset(local: Temporal.PlainDateTime, offset: string): Temporal.Instant {
-  try {
-    return Temporal.Instant.from(local.toString() + offset);
-  } catch {
-    throw new ValidationError(`${offset} is not an offset from UTC.`);
-  }
+  const instant = attempt(() => Temporal.Instant.from(local.toString() + offset));
+  if (instant) return instant;
+  throw new ValidationError(`${offset} is not an offset from UTC.`);
 }
 
 /** A day as `2025-04-03`, which is how TypeORM gives a `date` column. */

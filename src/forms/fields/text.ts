@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseExactly, parseJson } from '../../adapters/koa/body/json';
+import { UUID } from '../../adapters/typeorm/schema/key-parser';
 import { counted } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
 import { type FieldScope, type FieldType, ValidationError } from './field';
 
 const EMAIL = /^[^\s@<>(),;:"\\[\]]+@(?:[\p{L}\p{M}\p{N}-]+\.)+[\p{L}\p{M}\p{N}-]{2,}$/u;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Databases refuse these, or store something else in their place. */
 function checkStorable(text: string): void {

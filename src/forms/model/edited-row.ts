@@ -1,11 +1,12 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Database, Relation } from '../../adapters/typeorm/database';
+import type { Database } from '../../adapters/typeorm/database';
 import {
   type Candidates,
   candidatesOf,
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
 import { wasReadLocked } from '../../adapters/typeorm/sql/locking';
+import type { Column, Relation } from '../../adapters/typeorm/types';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import { hasUpdateListeners, updateRow } from '../../adapters/typeorm/writing/update-row';

@@ -1,10 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Database, Relation } from '../../adapters/typeorm/database';
+import type { Database } from '../../adapters/typeorm/database';
 import { type Candidates, candidatesOf } from '../../adapters/typeorm/reading/choices';
 import { type ColumnShape, shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { keyText } from '../../adapters/typeorm/schema/key-parser';
+import type { Column, Relation } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { attempt } from '../../language/attempt';
+import { cached } from '../../language/cached';
 import { inWords } from '../../language/words';
 import { CHECKBOX, MANY_CHOICES, ONE_CHOICE, YES_OR_NO } from '../fields/choice';
 import { DATE, DATE_TIME, TIME } from '../fields/date';
@@ -13,7 +16,7 @@ import { Field, type FieldType } from '../fields/field';
 import { ONE_FILE } from '../fields/file';
 import { decimalType, FLOAT, integerType } from '../fields/number';
 import { COMMA_LIST, JSON_VALUE, TEXT, TEXT_LIST, textOfBytes, UUID_TEXT } from '../fields/text';
-import { attempt, type Converter, converterOf, holdsObjects } from './transformers';
+import { type Converter, converterOf, holdsObjects } from './transformers';
 
 /** A property of an entity, as a form edits it. */
 export interface ModelField {
@@ -36,11 +39,8 @@ const known = new WeakMap<EntityMetadata, Map<string, ModelField>>();
 
 /** Throws `Misdeclared` if a form cannot edit the property. */
 export function modelField(database: Database, entity: EntityMetadata, path: string): ModelField {
-  let fields = known.get(entity);
-  if (!fields) known.set(entity, (fields = new Map<string, ModelField>()));
-  let found = fields.get(path);
-  if (!found) fields.set(path, (found = describe(database, entity, path)));
-  return found;
+  const fields = cached(known, entity, () => new Map());
+  return cached(fields, path, () => describe(database, entity, path));
 }
 
 function describe(database: Database, entity: EntityMetadata, path: string): ModelField {
@@ -181,12 +181,7 @@ function defaultOf(shape: ColumnShape, column: Column): unknown {
   if (shape.kind === 'list' || shape.kind === 'set') {
     return TEXT_LIST.split?.(declared.replace(/^\{(.*)\}$/, '$1'));
   }
-  if (shape.kind !== 'json') return declared;
-  try {
-    return JSON.parse(declared);
-  } catch {
-    return undefined;
-  }
+  return shape.kind === 'json' ? attempt((): unknown => JSON.parse(declared)) : declared;
 }
 
 /** The value of SQL such as `true`, `(0)` or `'draft'::text`, if it is a plain literal. */

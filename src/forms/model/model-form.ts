@@ -1,6 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Upload } from '../../adapters/koa/body/upload';
-import type { Column } from '../../adapters/typeorm/database';
+import type { Column } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { sourceOf } from '../fields/entity';

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Column } from '../../adapters/typeorm/database';
+import type { Column } from '../../adapters/typeorm/types';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import { listed, noun } from '../../language/words';
 

@@ -1,4 +1,5 @@
-import type { Column } from '../../adapters/typeorm/database';
+import type { Column } from '../../adapters/typeorm/types';
+import { attempt } from '../../language/attempt';
 
 /** Converts between a property's value and its column's, as the column's transformers do. */
 export interface Converter {
@@ -51,13 +52,4 @@ function staysText(column: Column, toRow: Converter['toRow']): boolean {
   // An interface and a union such as `string | null` are both recorded as Object.
   if (declared !== Object && declared !== undefined) return declared === String;
   return SAMPLES.every((text) => typeof (attempt(() => toRow(text)) ?? '') === 'string');
-}
-
-/** What `convert` returns, or `undefined` if the app's transformer throws. */
-export function attempt<T>(convert: () => T): T | undefined {
-  try {
-    return convert();
-  } catch {
-    return undefined;
-  }
 }

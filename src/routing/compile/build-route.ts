@@ -2,7 +2,7 @@ import { templateChoices } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { DeclaredBinding } from '../endpoints/declared-bindings';
-import type { Endpoint } from '../endpoints/endpoint';
+import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
 import type { AppServices } from '../plan/app-services';
 import type { PlainStep, Plan, RouteBinding, TemplatePlan } from '../plan/plan';
 import {
@@ -37,15 +37,13 @@ export function runLastChecks(plan: Plan): void {
 }
 
 export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mistakes): BuiltRoute {
-  const { controller, controllers, handler, site } = endpoint;
+  const { controller, controllers, site } = endpoint;
   const bindings: DeclaredBinding[] = [];
   const prepared = new Map<object, unknown>();
   const loaders = new Map<string, Parameters<RouteBuilder['load']>[1]>();
   const waiting: ((bindings: readonly RouteBinding[]) => void)[] = [];
   const reversible: ReversibleBinding[] = [];
-  const onHandler =
-    handler === undefined ? undefined : templateChoices.nearest(controller, handler);
-  const declared = declaredTemplate(onHandler ?? templateChoices.nearest(controller));
+  const declared = declaredTemplate(nearestOnRoute(templateChoices, endpoint));
   let template = declared;
 
   const attempt = <T>(work: () => T): T | undefined =>

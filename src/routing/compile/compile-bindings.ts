@@ -1,6 +1,7 @@
 import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import { UrlKey } from '../../adapters/typeorm/reading/find-one';
 import type { BindingSpec } from '../../decorators/data/binding-spec';
+import { requireFunctions } from '../../diagnostics/check-options';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';
 import {
@@ -69,7 +70,9 @@ export class RouteBindings {
 
     // Also where it does not apply, so that a wrong parameter hides no other mistake.
     const binding = this.mistakes.attempt(subject, site, (): RouteBinding => {
-      checkCallbacks(spec);
+      const { checks = [], queries = [], aliases = [] } = spec;
+      const callbacks = [...checks, ...queries, ...aliases.map(([, value]) => value)];
+      requireFunctions('.check(), .query() or .alias()', callbacks);
       const { key, query } = this.#lookupFor(declared) ?? {};
       return {
         label: `${subject} from :${spec.parameter}${key ? `, as ${key.entity.name}` : ''}`,
@@ -134,16 +137,6 @@ export class RouteBindings {
         'links, so the parent of a property has to be a property too.',
     );
   }
-}
-
-function checkCallbacks({ checks = [], queries = [], aliases = [] }: BindingSpec): void {
-  const callbacks = [...checks, ...queries, ...aliases.map(([, value]) => value)];
-  if (callbacks.every((each) => typeof each === 'function')) return;
-  throw new Misdeclared(
-    'invalid-argument',
-    'has a .check(), .query() or .alias() whose argument is not a function.',
-    'Pass a function. If it is imported, look for a circular import.',
-  );
 }
 
 function declaredType({ owner, member, index }: DeclaredBinding): Class | undefined {

@@ -3,7 +3,7 @@ import type { Declaration } from '../../decorators/annotation';
 import { templateChoices } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { type Endpoint, memberLabel } from '../endpoints/endpoint';
+import { type Endpoint, memberLabel, nearestOnRoute } from '../endpoints/endpoint';
 import { hasHook } from '../endpoints/members';
 import type { AppServices } from '../plan/app-services';
 import type { Plan, Step, TemplatePlan } from '../plan/plan';
@@ -38,10 +38,9 @@ export function compilePlan(
   const bindings = new RouteBindings(app, endpoint, built.bindings, mistakes);
   const compilation = { app, endpoint, bindings, mistakes };
 
-  const onHandler =
-    handler === undefined ? undefined : templateChoices.nearest(controller, handler);
+  const member = nearestOnRoute(templateChoices, endpoint)?.member;
   const { template } = built;
-  checkTemplate(app, memberLabel(controller, onHandler?.member), template, mistakes);
+  checkTemplate(app, memberLabel(controller, member), template, mistakes);
 
   const { first, last } = placeGates(endpoint);
   const entry = [...classGateSteps(compilation), ...gateSteps(compilation, controller, first)];

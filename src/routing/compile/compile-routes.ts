@@ -3,6 +3,7 @@ import type { DependencyCheck } from '../../container/dependency-check';
 import { mounts } from '../../decorators/routes/controller';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import { checkParameters } from '../endpoints/declared-bindings';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName, findEndpoints } from '../endpoints/find-endpoints';
@@ -30,9 +31,8 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
 
   const uses = new Map<Class, Endpoint[]>(controllers.map((controller) => [controller, []]));
   for (const endpoint of endpoints) {
-    for (const controller of endpoint.controllers) {
-      uses.set(controller, [...(uses.get(controller) ?? []), endpoint]);
-    }
+    for (const controller of endpoint.controllers)
+      cached(uses, controller, () => []).push(endpoint);
   }
   for (const [controller, routes] of uses) {
     checkParameters(controller, routes, mistakes);

@@ -3,6 +3,7 @@ import { Annotation } from '../../decorators/annotation';
 import type { TemplateNames } from '../../decorators/output/template';
 import { folderResolver } from '../../decorators/output/template-folder';
 import { mounts } from '../../decorators/routes/controller';
+import { requireFunctions } from '../../diagnostics/check-options';
 import type { Mistake, Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { isThenable } from '../../language/awaitable';
@@ -58,18 +59,14 @@ export function runStartupChecks(
   };
 
   for (const { value: check, owner, site: declared } of checks) {
-    const refuse = (fault: string, remedy: string): void => {
-      const problem = `${owner.name} has a @StartupCheck whose argument ${fault}.`;
-      mistakes.add('invalid-argument', problem, remedy, declared);
-    };
-    if (typeof check !== 'function') {
-      refuse('is not a function', 'If it is imported, look for a circular import.');
-      continue;
-    }
+    mistakes.attempt(owner.name, declared, () => requireFunctions('@StartupCheck', [check]));
+    if (typeof check !== 'function') continue;
     const result = mistakes.attempt(controller.name, site, () => check(start));
     if (!isThenable(result)) continue;
     // Its findings would come too late to stop anything, and its failure would end the process.
     result.then(undefined, () => undefined);
-    refuse('is async', 'Check declarations only, and do what must wait before createApp().');
+    const problem = `${owner.name} has a @StartupCheck whose argument is async.`;
+    const remedy = 'Check declarations only, and do what must wait before createApp().';
+    mistakes.add('invalid-argument', problem, remedy, declared);
   }
 }

@@ -49,3 +49,11 @@ export function declaredOnRoute<T>(
     ...(handler === undefined ? [] : annotation.on(controller, handler)),
   ];
 }
+
+/** The nearest use of a decorator on a route's handler, or else on its class. */
+export function nearestOnRoute<T>(
+  kind: Annotation<T>,
+  route: Endpoint,
+): Declaration<T> | undefined {
+  return kind.nearest(route.controller, route.handler) ?? kind.nearest(route.controller);
+}

@@ -132,6 +132,14 @@ export class Exchange {
     return this.views[index] as object;
   }
 
+  /** Puts the values of the route's bound properties on `target`, and returns that. */
+  withBound(target: TemplateContext): TemplateContext {
+    for (const { view, name } of this.plan.properties) {
+      target[name] = (this.viewAt(view) as TemplateContext)[name];
+    }
+    return target;
+  }
+
   /** The manager that all of the request's queries go through. */
   get manager(): EntityManager {
     return this.transaction?.manager ?? this.plan.app.database.dataSource.manager;

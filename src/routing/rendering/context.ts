@@ -26,9 +26,7 @@ export function buildContext(exchange: Exchange, extra: unknown): Awaitable<Temp
   const { plan, ctx, view } = exchange;
 
   function addView(context: TemplateContext): Awaitable<TemplateContext> {
-    for (const { view: index, name } of plan.properties) {
-      context[name] = (exchange.viewAt(index) as TemplateContext)[name];
-    }
+    exchange.withBound(context);
     const exposed = exchange.isBound ? preparedIn(plan, exposedContext) : undefined;
     return exposed ? mergeEach(context, exposed, (read) => read(view)) : context;
   }

@@ -2,14 +2,14 @@ import { asksForJson, jsonpCallback } from '../../adapters/koa/request/negotiati
 import { requestedUrl } from '../../adapters/koa/request/site-urls';
 import { isUnchanged, type Validators } from '../../adapters/koa/response/conditional';
 import * as writer from '../../adapters/koa/response/response-writer';
-import type { Annotation, Declaration } from '../../decorators/annotation';
+import type { Declaration } from '../../decorators/annotation';
 import { type DocumentChoice, documentChoices } from '../../decorators/output/documents';
 import { type JsonChoice, jsonChoices } from '../../decorators/output/json';
 import { templateChoices } from '../../decorators/output/template';
 import { mro } from '../../inheritance/lineage';
 import type { Awaitable } from '../../language/awaitable';
 import type { TemplateContext } from '../../templates/engine';
-import { type Endpoint, isOwnPage, memberLabel } from '../endpoints/endpoint';
+import { type Endpoint, isOwnPage, memberLabel, nearestOnRoute } from '../endpoints/endpoint';
 import { hasMethod, isRouted } from '../endpoints/members';
 import type { Exchange, TemplatePlan } from '../plan/plan';
 import type { Preparation } from '../plan/route-builder';
@@ -33,8 +33,8 @@ export interface Representations {
 export const representations: Preparation<Representations | undefined> = (route) => {
   const { endpoint, mistakes } = route;
   const { controller } = endpoint;
-  const json = nearest(jsonChoices, endpoint);
-  const document = unlessOverridden(nearest(documentChoices, endpoint), endpoint);
+  const json = nearestOnRoute(jsonChoices, endpoint);
+  const document = unlessOverridden(nearestOnRoute(documentChoices, endpoint), endpoint);
   const hasValidators = ['getEtag', 'getLastModified'].some(
     (hook) => hasMethod(controller, hook) && !isRouted(controller, hook),
   );
@@ -69,22 +69,12 @@ function labelOf({ value }: Declaration<JsonChoice | DocumentChoice>): string {
   return value.kind === 'feed' ? '@Feed' : '@Download';
 }
 
-function nearest<T>(
-  kind: Annotation<T>,
-  { controller, handler }: Endpoint,
-): Declaration<T> | undefined {
-  return (
-    (handler === undefined ? undefined : kind.nearest(controller, handler)) ??
-    kind.nearest(controller)
-  );
-}
-
 /** A subclass's `@Template` brings the page back. */
 function unlessOverridden<T>(
   document: Declaration<T> | undefined,
   endpoint: Endpoint,
 ): Declaration<T> | undefined {
-  const template = nearest(templateChoices, endpoint);
+  const template = nearestOnRoute(templateChoices, endpoint);
   if (!document || !template) return document;
   if (document.member !== template.member) return document.member ? document : undefined;
   const order = mro(endpoint.controller);

@@ -1,7 +1,8 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import { RowFinder } from '../../adapters/typeorm/reading/find-one';
-import { type Builder, narrow } from '../../adapters/typeorm/sql/conditions';
+import { narrow } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { andThen, type Awaitable } from '../../language/awaitable';
 import { NotFound } from '../../responses/http-error';
 import type { Exchange, PlainStep, RouteBinding } from '../plan/plan';

@@ -1,18 +1,15 @@
 import { isCrossSite, isUnsafe } from '../../adapters/koa/request/cross-site';
 import { crossSiteAllowances } from '../../decorators/access/cross-site';
 import { Forbidden } from '../../responses/http-error';
-import type { Endpoint } from '../endpoints/endpoint';
+import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
 import type { AppServices } from '../plan/app-services';
 import type { Exchange, Step } from '../plan/plan';
 import { takesBody } from './body-step';
 
 /** The cross-site check, on a route with an unsafe verb that has not opted out. */
 export function crossSiteSteps(app: AppServices, endpoint: Endpoint): Step[] {
-  const { controller, handler } = endpoint;
   // Not the links: one class must not open the routes that another hangs from it.
-  const isAllowed =
-    crossSiteAllowances.nearest(controller) ?? crossSiteAllowances.nearest(controller, handler);
-  if (isAllowed || !takesBody(endpoint)) return [];
+  if (nearestOnRoute(crossSiteAllowances, endpoint) || !takesBody(endpoint)) return [];
 
   const trusted = new Set(app.trustedOrigins);
   function run({ ctx }: Exchange): boolean {

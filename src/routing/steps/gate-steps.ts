@@ -4,7 +4,7 @@ import { asksForJson } from '../../adapters/koa/request/negotiation';
 import { requestedUrl, withQueryParameter } from '../../adapters/koa/request/site-urls';
 import type { Gate } from '../../decorators/access/gates';
 import type { Declaration } from '../../decorators/annotation';
-import { Misdeclared } from '../../diagnostics/mistakes';
+import { requireFunctions } from '../../diagnostics/check-options';
 import { andThen, type Awaitable } from '../../language/awaitable';
 import { HttpError } from '../../responses/http-error';
 import { redirect, type Reply } from '../../responses/reply';
@@ -48,15 +48,6 @@ export function loginReply({ ctx, plan }: Exchange): Reply {
   const { loginUrl } = plan.app;
   if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
   return redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx)));
-}
-
-function requireFunctions(decorator: string, given: readonly unknown[]): void {
-  if (given.every((each) => typeof each === 'function')) return;
-  throw new Misdeclared(
-    'invalid-argument',
-    `has a ${decorator} whose argument is not a function.`,
-    'Pass a function. If it is imported, look for a circular import.',
-  );
 }
 
 function call(decorator: string, functions: readonly { name: string }[]): string {

@@ -7,6 +7,7 @@ import { mounts } from '../../decorators/routes/controller';
 import { badOptions, isFunction, type Rule, wholeNumber } from '../../diagnostics/check-options';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import { HttpError } from '../../responses/http-error';
 import { memberLabel } from '../endpoints/endpoint';
 import type { AppServices } from '../plan/app-services';
@@ -66,10 +67,8 @@ function bucketName(declared: Declaration<Gate>, limit: Limit, controller: Class
 }
 
 function counterFor(app: AppServices, name: string, { points, seconds }: Limit): Counter {
-  const counters = countersOf.get(app) ?? new Map<string, Counter>();
-  const counter = counters.get(name) ?? new Counter(name, points, seconds, app.redis);
-  countersOf.set(app, counters.set(name, counter));
-  return counter;
+  const counters = cached(countersOf, app, () => new Map());
+  return cached(counters, name, () => new Counter(name, points, seconds, app.redis));
 }
 
 function check(limit: Limit): void {

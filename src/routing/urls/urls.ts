@@ -3,6 +3,7 @@ import type { Params, RouteTable } from '../../adapters/koa/router/route-table';
 import type { UrlOptions, UrlTarget } from '../../decorators/request-view';
 import { didYouMean } from '../../diagnostics/suggestion';
 import type { Class } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import { mountPath } from '../endpoints/chain';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName } from '../endpoints/find-endpoints';
@@ -28,15 +29,14 @@ export class Urls {
   add(endpoint: Endpoint, bindings: readonly ReversibleBinding[]): void {
     const { controller, handler, pattern } = endpoint;
     const route = new ReversibleRoute(endpoint, bindings);
-    const actions = this.#byClass.get(controller) ?? new Map<string, ReversibleRoute[]>();
-    this.#byClass.set(controller, actions);
+    const actions = cached(this.#byClass, controller, () => new Map());
 
     const keys = handler === undefined ? [] : [handler];
     if (pattern.source === mountPath(controller)) keys.push(OWN);
     for (const key of keys) {
       const name = controllerName(controller) + (key === OWN ? '' : `.${key}`);
-      actions.set(key, [...(actions.get(key) ?? []), route]);
-      this.#byName.set(name, [...(this.#byName.get(name) ?? []), route]);
+      cached(actions, key, () => []).push(route);
+      cached(this.#byName, name, () => []).push(route);
     }
   }
 

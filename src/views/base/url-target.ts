@@ -49,22 +49,24 @@ function patternTarget({ endpoint }: RouteBuilder, pattern: string): (view: Requ
   };
 }
 
-function routeTarget(route: RouteBuilder, to: UrlTarget): (view: RequestView) => string {
-  const { app, endpoint } = route;
+/** Stops the start if the app has no route `to`. `predicate` says so of the controller. */
+export function requireRoute(route: RouteBuilder, to: UrlTarget, predicate: string): void {
   route.whenRouted(() => {
     try {
-      app.urls.routesOf(to, endpoint.controller);
+      route.app.urls.routesOf(to, route.endpoint.controller);
     } catch (error) {
-      throw new Misdeclared('unknown-route', 'redirects to no route.', messageOf(error));
+      throw new Misdeclared('unknown-route', predicate, messageOf(error));
     }
   });
+}
+
+function routeTarget(route: RouteBuilder, to: UrlTarget): (view: RequestView) => string {
+  const { app, endpoint } = route;
+  requireRoute(route, to, 'redirects to no route.');
 
   return (view) => {
     const exchange = exchangeOf(view);
-    const bound: Record<string, unknown> = {};
-    for (const { view: index, name } of exchange.plan.properties) {
-      bound[name] = (exchange.viewAt(index) as Record<string, unknown>)[name];
-    }
+    const bound = exchange.withBound({});
     // A row goes before a parameter of the same name: the target may know it by another column.
     const routes = app.urls.routesOf(to, endpoint.controller);
     const fromRows = routes.flatMap((each) => [...each.read(bound, undefined)]);

@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type Day, isInRange, printable, type Unit } from '../../adapters/typeorm/dates/calendar';
 import { builderSource } from '../../adapters/typeorm/reading/find-many';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import type { Class } from '../../inheritance/class';
 import { NotFound } from '../../responses/http-error';
 import { isOwnPage } from '../../routing/endpoints/endpoint';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { isAfter } from '../../adapters/typeorm/dates/calendar';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { NotFound } from '../../responses/http-error';
 import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-builder';
 import { DetailView } from '../detail-view';

@@ -10,7 +10,7 @@ import {
   type DateRange,
   type DateValue,
 } from '../../adapters/typeorm/dates/date-column';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { RouteBuilder } from '../../routing/plan/route-builder';
 import type { ResolvedModel } from '../model/resolved-model';

@@ -1,6 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { relationsAlong } from '../../adapters/typeorm/schema/property-path';
-import { type Builder, narrow, parentFilter } from '../../adapters/typeorm/sql/conditions';
+import { narrow, parentFilter } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { FieldChanges } from '../../forms/fields/options';

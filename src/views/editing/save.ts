@@ -129,13 +129,9 @@ export function confirmationForm(view: RequestView): Form<object> {
 }
 
 /** Deletes `view.object`, and redirects. The URL is asked for first, while the row exists. */
-export async function deleteAndRedirect(
-  view: RowView,
-  remove: () => Promise<unknown> = () =>
-    deleteRow(view as RowView & RequestView, editingOf(view).model.entity.target, view.object),
-): Promise<Reply> {
+export async function deleteAndRedirect(view: RowView & RequestView): Promise<Reply> {
   const url = await view.getSuccessUrl();
-  await remove();
+  await deleteRow(view, editingOf(view).model.entity.target, view.object);
   return redirect(url, 303);
 }
 

@@ -5,13 +5,15 @@ import type { ModelOptions } from '../../decorators/data/model';
 import type { RequestView, UrlTarget } from '../../decorators/request-view';
 import { mounts } from '../../decorators/routes/controller';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean, messageOf } from '../../diagnostics/suggestion';
+import { didYouMean } from '../../diagnostics/suggestion';
 import type { Class } from '../../inheritance/class';
+import { attempt } from '../../language/attempt';
 import type { Awaitable } from '../../language/awaitable';
 import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { textOf } from '../../routing/urls/url-spelling';
 import { overrides } from '../base/hooks';
+import { requireRoute } from '../base/url-target';
 import type { PageDefaults } from '../model/get-template';
 import type { ResolvedModel } from '../model/resolved-model';
 
@@ -64,17 +66,11 @@ export function checkSuccessUrl(
 /** Stops the start if `target` is meant as a route, and the app has no such route. */
 export function checkSuccessRoute(route: RouteBuilder, target: SuccessUrl): void {
   if (target === undefined || !isRoute(target)) return;
-  route.whenRouted(() => {
-    try {
-      route.app.urls.routesOf(target, route.endpoint.controller);
-    } catch (error) {
-      throw new Misdeclared(
-        'unknown-route',
-        'has a successUrl that is no route, and no path that starts with "/".',
-        messageOf(error),
-      );
-    }
-  });
+  requireRoute(
+    route,
+    target,
+    'has a successUrl that is no route, and no path that starts with "/".',
+  );
 }
 
 /** The URL that `target` stands for. What the row lacks is taken from the request's own URL. */
@@ -93,15 +89,10 @@ export function successUrlOf(
   if (isPath(target)) return filled(view, target, row, model);
   if (!isRoute(target)) return target(row, view);
 
-  const route = exchangeOf(view).plan;
-  const properties = route.properties.map(({ name }): [string, unknown] => [
-    name,
-    (view as ObjectLiteral)[name],
-  ]);
   const columns = Object.fromEntries(
     Object.keys(row).map((name) => [name, valueIn(row, name, model)]),
   );
-  const values: ObjectLiteral = { ...Object.fromEntries(properties), ...columns };
+  const values: ObjectLiteral = { ...exchangeOf(view).withBound({}), ...columns };
   if (model) Object.assign(values, { object: row, [model.name]: row });
   return view.url(target, routeValues(view, target, values, row, model));
 }
@@ -158,13 +149,8 @@ export function reachableAt(
   base: ObjectLiteral,
 ): (values: ObjectLiteral) => Record<string, string> {
   const target = model.options.successUrl;
-  const hasUrl = (row: ObjectLiteral): boolean => {
-    try {
-      return Boolean(successUrlOf(view, target, row, model));
-    } catch {
-      return false;
-    }
-  };
+  const hasUrl = (row: ObjectLiteral): boolean =>
+    Boolean(attempt(() => successUrlOf(view, target, row, model)));
   return (values) => {
     if (target === undefined || !isRoute(target)) return {};
     const keys = model.entity.generatedColumns.map(

@@ -4,8 +4,8 @@ import {
   compiledSource,
   type RowSource,
 } from '../../adapters/typeorm/reading/find-many';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
 import { applyOrder } from '../../adapters/typeorm/sql/ordering';
+import type { Builder } from '../../adapters/typeorm/types';
 import { Annotation } from '../../decorators/annotation';
 import type { ModelOptions } from '../../decorators/data/model';
 import type { Awaitable } from '../../language/awaitable';

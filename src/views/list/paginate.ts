@@ -1,7 +1,7 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { queryValue } from '../../adapters/koa/request/negotiation';
 import { builderSource, type RowSource } from '../../adapters/typeorm/reading/find-many';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { NotFound } from '../../responses/http-error';
 import type { Exchange } from '../../routing/plan/plan';
 import { exchangeOf } from '../../routing/plan/view-attachment';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { undeferred } from '../../adapters/typeorm/compiled/deferred-builder';
-import type { Builder } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';
 import { mro } from '../../inheritance/lineage';

@@ -1,7 +1,8 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import { RowFinder, UrlKey } from '../../adapters/typeorm/reading/find-one';
-import { type Builder, narrow } from '../../adapters/typeorm/sql/conditions';
+import { narrow } from '../../adapters/typeorm/sql/conditions';
+import type { Builder } from '../../adapters/typeorm/types';
 import { remember } from '../../adapters/typeorm/writing/change-tracking';
 import { Annotation } from '../../decorators/annotation';
 import { Misdeclared } from '../../diagnostics/mistakes';

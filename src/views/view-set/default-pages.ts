@@ -1,9 +1,10 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Relation } from '../../adapters/typeorm/database';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
+import type { Column, Relation } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
 import { EMPTY, shownValue, valueText } from '../../display/value-text';
+import { attempt } from '../../language/attempt';
 import { capitalised, inWords, noun, plural } from '../../language/words';
 import type { AppServices } from '../../routing/plan/app-services';
 
@@ -47,17 +48,12 @@ export function viewSetPages(
   };
   return (view) => ({
     ...common,
-    url: (action, row) => (actions.has(action) ? urlIfAny(view, action, row) : undefined),
+    // `url()` throws for a row whose key is empty or "new". That must not break the whole list.
+    url: (action, row) =>
+      actions.has(action)
+        ? attempt(() => view.url(`.${action}`, row && { object: row }))
+        : undefined,
   });
-}
-
-/** `url()` throws for a row whose key is empty or "new". That must not break the whole list. */
-function urlIfAny(view: RequestView, action: string, row?: ObjectLiteral): string | undefined {
-  try {
-    return view.url(`.${action}`, row && { object: row });
-  } catch {
-    return undefined;
-  }
 }
 
 /** A column or relation, as a built-in page shows it. */

@@ -1,4 +1,5 @@
 import { TextDecoder } from 'node:util';
+import { attempt } from '../../../language/attempt';
 import { HttpError } from '../../../responses/http-error';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
@@ -36,9 +37,7 @@ export function undecodable(subject: string, charset: string): HttpError {
 }
 
 function decoderFor(charset: string): TextDecoder {
-  try {
-    return new TextDecoder(charset, { fatal: true });
-  } catch {
-    throw new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`);
-  }
+  const decoder = attempt(() => new TextDecoder(charset, { fatal: true }));
+  if (decoder) return decoder;
+  throw new HttpError(415, `The charset "${charset}" is not supported. Send UTF-8.`);
 }

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { cached } from '../../../language/cached';
 import { HttpError } from '../../../responses/http-error';
 import { discardRest, readBytes } from './bytes';
 import { decodeText } from './charset';
@@ -21,9 +22,7 @@ const readings = new WeakMap<object, Promise<void>>();
  * nothing if the body has another type, or if earlier middleware has already read it.
  */
 export function readBody(ctx: Context, limits: Limits): Promise<void> {
-  let reading = readings.get(ctx.req);
-  if (!reading) readings.set(ctx.req, (reading = read(ctx, limits)));
-  return reading;
+  return cached(readings, ctx.req, () => read(ctx, limits));
 }
 
 async function read(ctx: Context, limits: Limits): Promise<void> {

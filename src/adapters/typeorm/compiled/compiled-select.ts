@@ -7,7 +7,7 @@ import type {
 } from 'typeorm';
 import type { Awaitable } from '../../../language/awaitable';
 import type { Database } from '../database';
-import type { Builder } from '../sql/conditions';
+import type { Builder } from '../types';
 import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 

@@ -1,4 +1,4 @@
-import type { Builder } from '../sql/conditions';
+import type { Builder } from '../types';
 
 const DEFERRAL = Symbol('deferral');
 

@@ -1,6 +1,5 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { Column, Relation } from '../database';
-import type { Builder } from '../sql/conditions';
+import type { Builder, Column, Relation } from '../types';
 
 /** A row as the driver gives it, by the names in the SELECT list. */
 export type RawRow = Readonly<Record<string, unknown>>;

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { dialectOf } from '../database';
-import type { Builder } from '../sql/conditions';
+import type { Builder } from '../types';
 import type { DirectRead } from './direct-read';
 import type { RawRow } from './hydrator';
 

@@ -1,5 +1,6 @@
 import { Temporal } from 'temporal-polyfill';
 import type { ModelOptions } from '../../../decorators/data/model';
+import { attempt } from '../../../language/attempt';
 
 export type Day = Temporal.PlainDate;
 export type Unit = 'year' | 'month' | 'week' | 'day';
@@ -17,11 +18,8 @@ export function isInRange({ year }: Day): boolean {
 
 /** Parses `YYYY-MM-DD`. Returns `undefined` unless that day exists and is in range. */
 export function parseDay(text: string): Day | undefined {
-  try {
-    return /^(?!0000)\d{4}-\d\d-\d\d$/.test(text) ? Temporal.PlainDate.from(text) : undefined;
-  } catch {
-    return undefined;
-  }
+  if (!/^(?!0000)\d{4}-\d\d-\d\d$/.test(text)) return undefined;
+  return attempt(() => Temporal.PlainDate.from(text));
 }
 
 export function isAfter(a: Day, b: Day): boolean {

@@ -1,9 +1,9 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import type { Column, Database } from '../database';
+import type { Database } from '../database';
 import { columnOf } from '../schema/property-path';
-import type { Builder } from '../sql/conditions';
 import { isGrouped, selectingFrom, unordered, withoutLoading } from '../sql/derived-selects';
+import type { Builder, Column } from '../types';
 import { seekSlices } from './index-walk';
 
 /** An instant for a datetime column, and `YYYY-MM-DD` for a date column. */

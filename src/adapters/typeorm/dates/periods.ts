@@ -1,4 +1,4 @@
-import type { Builder } from '../sql/conditions';
+import type { Builder } from '../types';
 import { Calendar, type Day, parseDay } from './calendar';
 import type { DateColumn, DateRange, DateValue } from './date-column';
 

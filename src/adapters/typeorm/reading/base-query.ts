@@ -4,13 +4,13 @@ import { messageOf } from '../../../diagnostics/suggestion';
 import type { Database } from '../database';
 import { areKin, variableName } from '../schema/property-path';
 import {
-  type Builder,
   conditionText,
   parentFilter,
   type ParentFilter,
   relationTree,
   sealConditions,
 } from '../sql/conditions';
+import type { Builder } from '../types';
 
 /** The options of `@Model` or `@FromUrl` that say which rows there are to find. */
 export interface BaseQuerySpec {

@@ -1,11 +1,13 @@
 import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import type { Column, Database } from '../database';
+import { cached } from '../../../language/cached';
+import type { Database } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { variableName } from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
-import { type Builder, narrow, parameterValue } from '../sql/conditions';
+import { narrow, parameterValue } from '../sql/conditions';
 import { columnText, comparable } from '../sql/fragments';
+import type { Builder, Column } from '../types';
 
 /** Which rows a request may choose from. */
 export interface CandidateSource {
@@ -87,7 +89,5 @@ const known = new WeakMap<EntityMetadata, Candidates>();
 
 export function candidatesOf(database: Database, target: EntityTarget<ObjectLiteral>): Candidates {
   const entity = database.entity(target);
-  let candidates = known.get(entity);
-  if (!candidates) known.set(entity, (candidates = new Candidates(database, entity)));
-  return candidates;
+  return cached(known, entity, () => new Candidates(database, entity));
 }

@@ -1,8 +1,9 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Database } from '../database';
-import { type Builder, parameterValue } from '../sql/conditions';
+import type { Database } from '../database';
+import { parameterValue } from '../sql/conditions';
 import { columnText, newParameter, subquery } from '../sql/fragments';
 import { RowKeys } from '../sql/primary-key';
+import type { Builder, Column } from '../types';
 
 /** Rows of one entity that a deletion reaches. Soft-deleted ones are among them. */
 export interface Dependents<Table> {

@@ -6,6 +6,7 @@ import type {
   ObjectLiteral,
   SelectQueryBuilder,
 } from 'typeorm';
+import { cached } from '../../../language/cached';
 import { Database } from '../database';
 import { shapeOf } from '../schema/column-type';
 import * as properties from '../schema/property-path';
@@ -65,9 +66,7 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
   ): EntityTable<T> {
     const database = new Database(dataSource);
     const metadata = database.entity(entity);
-    let table = tables.get(metadata);
-    if (!table) tables.set(metadata, (table = new EntityTable(database, metadata)));
-    return table as EntityTable<T>;
+    return cached(tables, metadata, () => new EntityTable(database, metadata)) as EntityTable<T>;
   }
 
   /** The entity's own columns, those of embedded entities, and its relations. */
@@ -83,9 +82,7 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
 
   /** The property at a path such as `title` or `author.address.city`. Throws if there is none. */
   property(path: string): EntityProperty {
-    let property = this.#properties.get(path);
-    if (!property) this.#properties.set(path, (property = this.#describe(path)));
-    return property;
+    return cached(this.#properties, path, () => this.#describe(path));
   }
 
   /** A row's primary key as one text that any URL can carry. `RowQuery.withKeys()` reads it. */

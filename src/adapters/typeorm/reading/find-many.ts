@@ -1,7 +1,7 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
 import { compileSelect, repeatsRows, type RowWindow } from '../compiled/compiled-select';
 import type { Database } from '../database';
-import { type Builder, sealConditions } from '../sql/conditions';
+import { sealConditions } from '../sql/conditions';
 import {
   isGrouped,
   orderText,
@@ -11,6 +11,7 @@ import {
   withoutLoading,
 } from '../sql/derived-selects';
 import { applyOrder, breakTies, type OrderTerm } from '../sql/ordering';
+import type { Builder } from '../types';
 import type { BaseQuery } from './base-query';
 
 /** Rows in a total order, which can be counted and read a stretch at a time. */

@@ -2,12 +2,13 @@ import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
 import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
-import type { Column, Database } from '../database';
+import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import { columnOf } from '../schema/property-path';
-import { type Builder, parameterValue } from '../sql/conditions';
+import { parameterValue } from '../sql/conditions';
 import { canLock, lock, noteLocked } from '../sql/locking';
 import { keyCondition } from '../sql/primary-key';
+import type { Builder, Column } from '../types';
 import type { BaseQuery } from './base-query';
 
 /** A column that a URL names rows by. It reads and spells the values. */

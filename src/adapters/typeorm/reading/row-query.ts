@@ -1,12 +1,12 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import type { Column, Relation } from '../database';
 import { DateColumn } from '../dates/date-column';
 import { periodsOf, rangeOf } from '../dates/periods';
 import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
-import { type Builder, parameterValue, sealConditions } from '../sql/conditions';
+import { parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
 import { columnText, comparable, newAlias, newParameter, subquery } from '../sql/fragments';
+import type { Builder, Column, Relation } from '../types';
 import { EntityTable } from './entity-table';
 import { builderSource } from './find-many';
 

@@ -1,4 +1,5 @@
-import type { Column, Database } from '../database';
+import type { Database } from '../database';
+import type { Column } from '../types';
 
 /** What a column can hold, in terms that are the same for every database. */
 export type ColumnShape =

@@ -1,13 +1,16 @@
+import { isObject } from '../../../diagnostics/check-options';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import type { Column, Database } from '../database';
+import { attempt } from '../../../language/attempt';
+import type { Database } from '../database';
 import { parseDay } from '../dates/calendar';
 import { parameterValue } from '../sql/conditions';
+import type { Column } from '../types';
 import { type IntegerRange, shapeOf } from './column-type';
 
 /** Converts text to a column's value. Returns `undefined` if no row could have that value. */
 export type KeyParser = (text: string) => string | number | boolean | object | undefined;
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 /** The kinds of column whose values have an exact form as text. */
 const KEY_KINDS = ['enum', 'uuid', 'boolean', 'integer', 'decimal', 'date', 'text'] as const;
@@ -57,18 +60,6 @@ export function keyParserFor(column: Column, database: Database): KeyParser {
     const fits = parse(keyText(column, stored)) !== undefined;
     return fits && attempt(() => loaded(stored)) === text ? text : undefined;
   };
-}
-
-function attempt(work: () => unknown): unknown {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }
 
 /** Validates the text here, because each database coerces or refuses bad text in its own way. */

@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { didYouMean, quoteAll } from '../../../diagnostics/suggestion';
-import type { Column, Database, Relation } from '../database';
+import type { Database } from '../database';
+import type { Column, Relation } from '../types';
 import { shapeOf } from './column-type';
 
 /** What a property holds, in terms that are the same for every database. */

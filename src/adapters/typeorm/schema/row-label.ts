@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { capitalised, noun, ownText } from '../../../language/words';
-import type { Column } from '../database';
+import type { Column } from '../types';
 import { keyText } from './key-parser';
 
 /** The columns that may name a row, the likeliest first. */

@@ -2,8 +2,6 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { relationsAlong } from '../schema/property-path';
 import type { Builder, Column } from '../types';
 
-export type { Builder };
-
 /** Puts the conditions so far in brackets, so that no OR among them escapes a later AND. */
 export function sealConditions(builder: Builder): Builder {
   const { wheres } = builder.expressionMap;

@@ -1,4 +1,5 @@
-import { type Builder, conditionText } from './conditions';
+import type { Builder } from '../types';
+import { conditionText } from './conditions';
 
 type Order = Builder['expressionMap']['orderBys'];
 

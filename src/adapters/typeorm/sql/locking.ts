@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
 import type { Database } from '../database';
-import type { Builder } from './conditions';
+import type { Builder } from '../types';
 
 /** Makes `builder` lock its rows until the transaction ends. */
 export function lock({ dialect }: Database, builder: Builder): Builder {

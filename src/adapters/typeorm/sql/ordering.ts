@@ -1,8 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import type { Relation } from '../database';
 import { columnOf, walk } from '../schema/property-path';
-import type { Builder } from './conditions';
+import type { Builder, Relation } from '../types';
 
 /** One column of an order, and the relations that lead to it. */
 export interface OrderTerm {

@@ -1,8 +1,9 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
-import type { Column, Database } from '../database';
+import type { Database } from '../database';
 import { keyKindOf, type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
-import { type Builder, parameterValue } from './conditions';
+import type { Builder, Column } from '../types';
+import { parameterValue } from './conditions';
 import { columnText, comparable, newParameter } from './fragments';
 
 /** One row's primary key, as the database holds it. */

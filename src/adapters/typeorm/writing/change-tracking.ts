@@ -1,7 +1,7 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Relation } from '../database';
 import { parameterValue } from '../sql/conditions';
+import type { Column, Relation } from '../types';
 
 /** New values by property path: of a column, of a relation, or of anything else on the row. */
 export type Changes = ReadonlyMap<string, unknown>;

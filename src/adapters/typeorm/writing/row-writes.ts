@@ -4,11 +4,12 @@ import type {
   EntitySubscriberInterface,
   ObjectLiteral,
 } from 'typeorm';
-import type { Column, Database, Relation } from '../database';
-import { type Builder, parameterValue } from '../sql/conditions';
+import type { Database } from '../database';
+import { parameterValue } from '../sql/conditions';
 import { columnText } from '../sql/fragments';
 import { lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
+import type { Builder, Column, Relation } from '../types';
 import {
   columnValue,
   referenceTo,

@@ -1,8 +1,9 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Database, Relation } from '../database';
+import type { Database } from '../database';
 import { parameterValue } from '../sql/conditions';
 import { columnText, newParameter } from '../sql/fragments';
 import { lock } from '../sql/locking';
+import type { Column, Relation } from '../types';
 import { columnValue, referenceTo, setRelated } from './change-tracking';
 import { WriteRefused } from './violations';
 

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Column, Relation } from '../database';
 import { parameterValue } from '../sql/conditions';
+import type { Column, Relation } from '../types';
 import * as tracking from './change-tracking';
 import { announce } from './row-events';
 import type { RowWriter } from './row-writes';

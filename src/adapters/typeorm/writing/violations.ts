@@ -1,7 +1,8 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { type Column, dialectOf } from '../database';
+import { dialectOf } from '../database';
 import { refusalOf } from '../dialects/driver-errors';
 import { parameterValue } from '../sql/conditions';
+import type { Column } from '../types';
 import { columnValue } from './change-tracking';
 
 /** Why a database refused a write. */
