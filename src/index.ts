@@ -7,29 +7,22 @@ export type { AppOptions } from './app/options';
 export { createApp, type HeirloomApp } from './app/create-app';
 export type { ServeOptions } from './app/serve';
 
-export { Actions, type ActionsOptions } from './decorators/routes/actions';
+export { Actions, type ActionsOptions } from './decorators/routes';
 export { Atomic } from './decorators/data/atomic';
-export { Chained, type ChainedOptions } from './decorators/routes/chained';
+export { Chained, type ChainedOptions } from './decorators/routes';
 export { Context } from './decorators/output/context';
-export { Controller, type ControllerOptions } from './decorators/routes/controller';
-export { AllowCrossSite } from './decorators/access/cross-site';
-export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/output/documents';
+export { Controller, type ControllerOptions } from './decorators/routes';
+export { AllowCrossSite } from './decorators/access';
+export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/output/formats';
 export { type Binding, FromUrl } from './decorators/data/from-url';
-export {
-  Guard,
-  LoginRequired,
-  RateLimit,
-  type RateLimitOptions,
-  Use,
-} from './decorators/access/gates';
+export { Guard, LoginRequired, RateLimit, type RateLimitOptions, Use } from './decorators/access';
 export { Inject, InjectRepository, KOA_CONTEXT } from './decorators/data/inject';
-export { Json, type JsonOptions } from './decorators/output/json';
+export { Json, type JsonOptions } from './decorators/output/formats';
 export { Model, type ModelOptions } from './decorators/data/model';
 export { Redirect, type RedirectOptions } from './decorators/output/redirect';
 export type { RequestView, UrlOptions, UrlTarget } from './decorators/request-view';
-export { Template } from './decorators/output/template';
-export { TemplateFolder } from './decorators/output/template-folder';
-export { Delete, Get, Patch, Post, Put } from './decorators/routes/verbs';
+export { Template, TemplateFolder } from './decorators/output/template';
+export { Delete, Get, Patch, Post, Put } from './decorators/routes';
 
 export {
   ArchiveIndexView,
@@ -54,19 +47,17 @@ export { TemplateView } from './views/template-view';
 export { UpdateView } from './views/update-view';
 export { View } from './views/base/view';
 
-export { defineForm } from './forms/form';
+export { defineForm, Form, type FormOptions } from './forms/form';
 export { deleteRow } from './forms/model/delete-row';
-export type { Field } from './forms/fields/field';
+export type { Field, FieldChanges, FieldOptions } from './forms/fields/field';
 export { field } from './forms/fields/builders';
-export type { FieldChanges, FieldOptions } from './forms/fields/options';
-export { Form, type FormOptions } from './forms/form';
 export type { FormField } from './forms/form-field';
 export { ModelForm } from './forms/model/model-form';
 export type { ModelFormOptions } from './forms/model/options';
 
 export { Forbidden, HttpError, NotFound } from './responses/http-error';
 export { json, redirect, render, type Reply, type ReplyOptions, text } from './responses/reply';
-export { mro } from './inheritance/lineage';
+export { mro } from './inheritance/class';
 export { mix } from './inheritance/mix';
 export { type Mistake, StartupError } from './diagnostics/mistakes';
 export type { TemplateEngine } from './templates/engine';

@@ -1,4 +1,3 @@
-export { AdminSite } from './admin-site';
+export { type AdminAction, type AdminColumn, type AdminOptions, AdminSite } from './admin-site';
 export { ModelAdmin } from './model-admin';
 export type { AdminSiteOptions } from './config/registration';
-export type { AdminAction, AdminColumn, AdminOptions } from './options';

@@ -16,7 +16,7 @@ import type { Awaitable } from '../language/awaitable';
 import { accessOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
 import { isAddable } from './config/defaults';
-import { deletePage } from './delete/delete-page';
+import { deletePage } from './edit/delete-page';
 import { formPage } from './edit/form-page';
 import { inputsOf } from './edit/row-form';
 import { bulkPage } from './list/bulk-page';

@@ -1,12 +1,16 @@
+import { distance } from 'fastest-levenshtein';
 import type { Context } from 'koa';
 import { mountPrefix } from '../adapters/koa/request/site-urls';
+import { causesOf } from '../adapters/koa/response/error-log';
 import { type RenderErrorPage, reportError } from '../adapters/koa/response/error-response';
 import { announceRender } from '../adapters/koa/response/render-event';
+import type { PathForm } from '../adapters/koa/router/path-pattern';
 import type { UrlFunction } from '../decorators/request-view';
-import type { Mistakes } from '../diagnostics/mistakes';
-import { messageOf } from '../diagnostics/suggestion';
-import { DatabaseUnavailable } from '../responses/database-unavailable';
-import type { AppServices } from '../routing/plan/app-services';
+import { reportOn } from '../diagnostics/error-report';
+import { messageOf, type Mistakes } from '../diagnostics/mistakes';
+import { DatabaseUnavailable } from '../responses/http-error';
+import type { AppServices, Plan } from '../routing/plan/plan';
+import { describeRoute } from '../routing/plan/route-description';
 import { appContext } from '../routing/rendering/context';
 
 const GENERAL_PAGE = 'errors/error';
@@ -50,4 +54,70 @@ export function checkErrorPages({ templates }: AppServices, mistakes: Mistakes):
   const check = (...names: string[]): unknown =>
     mistakes.attempt('The app', undefined, () => templates.check([...names, GENERAL_PAGE]));
   if (check()) for (const status of CHECKED_STATUSES) check(`errors/${status}`);
+}
+
+const NEAR_ROUTES = 8;
+
+/** Adds the debugging pages: a stack trace for a 5xx, and similar routes for an unknown URL. */
+export function withDevelopmentPages(
+  renderOrdinary: RenderErrorPage,
+  { templates }: AppServices,
+  plans: readonly Plan[],
+): RenderErrorPage {
+  return async (ctx, problem, error) => {
+    const { method, path, routeName, requestId } = ctx;
+    const request = { ...problem, method, path, requestId, prefix: mountPrefix(ctx) };
+    if (problem.status >= 500) {
+      const named = plans.filter(({ endpoint }) => endpoint.name === routeName);
+      const plan = named.find(({ endpoint }) => endpoint.verbs.some((verb) => verb === method));
+      const [route] = (plan ? [plan] : named).map(describeRoute);
+      const errors = causesOf(error).map(reportOn);
+      return templates.load(['errors/development/error']).render({ ...request, errors, route });
+    }
+    if (problem.status !== 404 || routeName !== undefined) {
+      return renderOrdinary(ctx, problem, error);
+    }
+    const routes = byNearness(plans, path)
+      .slice(0, NEAR_ROUTES)
+      .map(({ endpoint }) => endpoint);
+    const context = { ...request, routes, total: plans.length };
+    return templates.load(['errors/development/no-route']).render(context);
+  };
+}
+
+const LONGEST_PATH = 300;
+
+/** Sorts the routes by their similarity to `path`, most similar first. */
+function byNearness(plans: readonly Plan[], path: string): Plan[] {
+  const segments = path.slice(0, LONGEST_PATH).toLowerCase().split('/').filter(Boolean);
+  const costOf = ({ endpoint }: Plan): number =>
+    Math.min(...endpoint.pattern.forms.map((form) => cost(segments, segmentsOf(form))));
+  return plans
+    .map((plan) => ({ plan, cost: costOf(plan) }))
+    .sort((a, b) => a.cost - b.cost)
+    .map(({ plan }) => plan);
+}
+
+/** `undefined` stands for a segment with a parameter in it. */
+function segmentsOf({ parts }: PathForm): (string | undefined)[] {
+  const spelled = parts.map((part) => (part.type === 'text' ? part.value : '<')).join('');
+  const segments = spelled.toLowerCase().split('/').filter(Boolean);
+  return segments.map((segment) => (segment.includes('<') ? undefined : segment));
+}
+
+/** Edit distance by segments. A parameter matches anything, but costs more than an exact word. */
+function cost(typed: readonly string[], route: readonly (string | undefined)[]): number {
+  let row = Array.from({ length: route.length + 1 }, (_, index) => index);
+  for (const segment of typed) {
+    const above = row;
+    row = [(above[0] ?? 0) + 1];
+    route.forEach((word, index) => {
+      const change = word
+        ? (2 * distance(segment, word)) / Math.max(segment.length, word.length)
+        : 0.5;
+      const skip = Math.min(above[index + 1] ?? 0, row[index] ?? 0) + 1;
+      row.push(Math.min(skip, (above[index] ?? 0) + change));
+    });
+  }
+  return row[route.length] ?? 0;
 }

@@ -11,15 +11,12 @@ import type { FlashMessages } from '../adapters/koa/session/flash';
 import { Sessions } from '../adapters/koa/session/sessions';
 import { watchForOutages } from '../adapters/typeorm/operations/outage-watch';
 import { databasePing } from '../adapters/typeorm/operations/ping';
-import { DatabaseUnavailable } from '../responses/database-unavailable';
-import type { AppServices } from '../routing/plan/app-services';
-import type { Plan } from '../routing/plan/plan';
+import { DatabaseUnavailable } from '../responses/http-error';
+import type { AppServices, Plan } from '../routing/plan/plan';
 import { runPlan } from '../routing/steps/run-steps';
-import { withDevelopmentPages } from './development-pages';
-import { errorPageRenderer } from './error-pages';
+import { errorPageRenderer, withDevelopmentPages } from './error-pages';
 import type { AppOptions } from './options';
 
-/** An app whose routes are compiled and checked. */
 export interface CompiledApp {
   readonly options: AppOptions;
   readonly services: AppServices;

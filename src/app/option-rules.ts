@@ -12,7 +12,7 @@ import {
   TEXT,
   wholeNumber,
 } from '../diagnostics/check-options';
-import { quoteAll } from '../diagnostics/suggestion';
+import { quoteAll } from '../diagnostics/mistakes';
 import { attempt } from '../language/attempt';
 
 const isCount = wholeNumber(0).accepts;

@@ -10,7 +10,7 @@ import type { SessionOptions } from '../adapters/koa/session/session-types';
 import { type Rule, validOptions } from '../diagnostics/check-options';
 import type { Mistake, Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
-import type { ContextSource } from '../routing/plan/app-services';
+import type { ContextSource } from '../routing/plan/plan';
 import { APP_RULES, SESSION_RULES } from './option-rules';
 
 /** What `createApp()` takes. */

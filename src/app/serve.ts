@@ -6,7 +6,7 @@ import { asError } from '../adapters/koa/response/error-response';
 import { DrainingServer } from '../adapters/node/draining-server';
 import { onStopSignal } from '../adapters/node/stop-signals';
 import { OpenScopes } from '../container/open-scopes';
-import type { AppServices } from '../routing/plan/app-services';
+import type { AppServices } from '../routing/plan/plan';
 
 /** What `app.serve()` takes. */
 export interface ServeOptions {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { AppOptions } from '../index';
-import { CommandError } from './result';
+import { CommandError } from './output';
 
 const DEFAULT_FILE = 'dist/app.js';
 

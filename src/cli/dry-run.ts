@@ -1,6 +1,6 @@
 import { Server } from 'node:net';
 import type { DataSource } from 'typeorm';
-import { CommandError } from './result';
+import { CommandError } from './output';
 
 /** Makes `listen()` throw, should the app's module turn out to be one that starts a server. */
 export function forbidListening(file: string): void {

@@ -1,11 +1,12 @@
-import { createRequire } from 'node:module';
+import { statSync } from 'node:fs';
+import { createRequire, findSourceMap } from 'node:module';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { DataSource } from 'typeorm';
 import type * as Heirloom from '../index';
 import { findAppModule, loadOptions } from './app-module';
 import { forbidListening, keepOffline, withoutOutput } from './dry-run';
-import { asJson, CommandError, type CommandResult, FAILED } from './result';
-import { staleSource } from './stale-build';
+import { asJson, CommandError, type CommandResult, FAILED } from './output';
 
 export interface InspectionFlags {
   readonly app?: string;
@@ -60,4 +61,21 @@ function dependencyOf(file: string, name: string): unknown {
     return undefined;
   }
   return load(name);
+}
+
+/** Uses source maps to find a source file that has changed since one of `files` was built. */
+function staleSource(files: readonly string[]): string | undefined {
+  for (const file of files) {
+    if (file.includes(`${path.sep}node_modules${path.sep}`)) continue;
+    const sources = (findSourceMap(file)?.payload.sources ?? [])
+      .filter((source) => source.startsWith('file:'))
+      .map((source) => fileURLToPath(source));
+    const stale = sources.find((source) => changedAt(source) > changedAt(file));
+    if (stale) return path.relative('', stale);
+  }
+  return undefined;
+}
+
+function changedAt(file: string): number {
+  return statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? NaN;
 }

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { CommandError, FAILED } from './result';
+import { CommandError, FAILED } from './output';
 
 export const OWN_FOLDER = path.resolve(__dirname, '../..');
 

@@ -5,9 +5,9 @@ import { explainCommand } from './commands/explain';
 import { newCommand, type NewFlags } from './commands/new';
 import { routesCommand } from './commands/routes';
 import type { InspectionFlags } from './inspect-app';
+import { CommandError, type CommandResult, FAILED, MISUSED } from './output';
 import { ownManifest } from './own-package';
-import { DATABASES } from './project-databases';
-import { CommandError, type CommandResult, FAILED, MISUSED } from './result';
+import { DATABASES } from './project';
 
 /** Runs the command that `argv` names. */
 export async function run(argv: readonly string[]): Promise<CommandResult> {

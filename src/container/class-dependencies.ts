@@ -1,7 +1,13 @@
 import { injectedProperties } from '../decorators/data/inject';
 import type { CallSite } from '../diagnostics/call-site';
-import { type Class, prototypeOf, sourceOf } from '../inheritance/class';
-import { mro, nearestMixture, plainAncestry } from '../inheritance/lineage';
+import {
+  type Class,
+  mro,
+  nearestMixture,
+  plainAncestry,
+  prototypeOf,
+  sourceOf,
+} from '../inheritance/class';
 import { explicitTokensOf } from './tsyringe-internals';
 
 /** Marks a parameter that has a default value and no injectable type. Nothing is injected. */

@@ -36,7 +36,6 @@ export function appProvisions(container: InternalContainer, others: Provisions):
   };
 }
 
-/** Formats a token for an error message. */
 export function describeToken(token: unknown): string {
   if (typeof token === 'function') return token.name;
   return typeof token === 'string' ? `"${token}"` : String(token);

@@ -1,6 +1,5 @@
 import { CallSite } from '../diagnostics/call-site';
-import type { Class } from '../inheritance/class';
-import { mro } from '../inheritance/lineage';
+import { type Class, mro } from '../inheritance/class';
 
 /** One use of a decorator. */
 export interface Declaration<T> {

@@ -1,5 +1,4 @@
-import { Misdeclared, type Mistake } from './mistakes';
-import { didYouMean, quoteAll } from './suggestion';
+import { didYouMean, Misdeclared, type Mistake, quoteAll } from './mistakes';
 
 type Test = (value: unknown) => boolean;
 

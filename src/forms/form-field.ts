@@ -1,7 +1,12 @@
 import { inWords } from '../language/words';
 import { isYes } from './fields/choice';
-import { type FieldScope, type FieldType, type Offer, ValidationError } from './fields/field';
-import type { Widget } from './fields/options';
+import {
+  type FieldScope,
+  type FieldType,
+  type Offer,
+  ValidationError,
+  type Widget,
+} from './fields/field';
 import { type Input, textsOf, uploadsOf } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];

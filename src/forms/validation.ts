@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { RequestView } from '../decorators/request-view';
-import type { Rule } from './fields/options';
+import type { Rule } from './fields/field';
 
 /** A message, and the path to the value that it is about; an empty path means the whole. */
 export interface Issue {

@@ -1,5 +1,4 @@
-import type { Class } from './class';
-import { type Mixture, mixtures, parentOf } from './lineage';
+import { type Class, type Mixture, mixtures, parentOf } from './class';
 
 /** Returns the constructor arguments for one base of a mixed class. */
 export type ArgumentSupplier = (base: Class) => unknown[];

@@ -1,7 +1,16 @@
 import { mergeOrders } from './c3';
-import { type Class, Cooperative, prototypeOf, sourceOf } from './class';
+import {
+  type Class,
+  Cooperative,
+  type Mixture,
+  mixtures,
+  mro,
+  nearestMixture,
+  parentOf,
+  prototypeOf,
+  sourceOf,
+} from './class';
 import { beginConstruction } from './construction';
-import { type Mixture, mixtures, mro, nearestMixture, parentOf } from './lineage';
 import { forwardMember, memberKeys, relaySuper } from './relay';
 
 /** `A & B`. If that is `never`, because private members clash, the members of `A` win. */

@@ -1,6 +1,5 @@
-import { type Class, prototypeOf, sourceOf } from './class';
+import { type Class, nearestMixture, parentOf, prototypeOf, relays, sourceOf } from './class';
 import { continueConstruction } from './construction';
-import { nearestMixture, parentOf, relays } from './lineage';
 
 /*
  * Native `super` looks at the parent of the class that a method was written in. A relay sits in

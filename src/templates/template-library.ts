@@ -1,10 +1,8 @@
 import { statSync } from 'node:fs';
-import { Misdeclared } from '../diagnostics/mistakes';
-import { messageOf, quoteAll } from '../diagnostics/suggestion';
+import { messageOf, Misdeclared, quoteAll } from '../diagnostics/mistakes';
 import type { RenderTemplate, TemplateEngine } from './engine';
 import type { TemplateFolders } from './template-folders';
 
-/** A template that was found and compiled. */
 export interface LoadedTemplate {
   readonly name: string;
   readonly file: string;

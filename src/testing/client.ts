@@ -1,10 +1,71 @@
-import type { DependencyContainer } from 'tsyringe';
-import type { HeirloomApp } from '../index';
+import type { Middleware } from 'koa';
+import {
+  container as globalContainer,
+  type DependencyContainer,
+  type InjectionToken,
+} from 'tsyringe';
+import { type AppOptions, createApp, type HeirloomApp } from '../index';
+import { copyContainer } from './container-copy';
 import { CookieJar } from './cookie-jar';
 import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
-import type { RequestRecord } from './request-record';
+import { recordOf, recordQueries, recordRendering, type RequestRecord } from './request-record';
 import { responseOf, type TestResponse } from './response';
-import type { TestServer } from './server';
+import { TestServer } from './server';
+
+/** The options of `createApp()`, and the services to replace. */
+export interface TestClientOptions extends AppOptions {
+  /** Pairs of a token and the value to inject for it, as in `[[Mailer, fakeMailer]]`. */
+  readonly replace?: Iterable<readonly [token: InjectionToken, value: unknown]>;
+}
+
+/**
+ * Creates the app on a copy of its container, and serves it on 127.0.0.1. Returns a client that is
+ * not logged in.
+ * @example
+ * const client = await createTestClient({ controllers: [], dataSource });
+ * expect((await client.get('/missing')).status).toBe(404);
+ * await client.close();
+ */
+export async function createTestClient({
+  replace = [],
+  ...options
+}: TestClientOptions): Promise<TestClient> {
+  if ('subdomainOffset' in options) {
+    throw new TypeError('createTestClient() takes the options of createApp(), and not the app.');
+  }
+  const container = copyContainer(options.container ?? globalContainer, replace);
+  const app = await createApp({ ...options, ...actingOptions(options), container });
+  const server = await TestServer.start(app.callback());
+  // Listen after `callback()`: Koa logs errors only if the app had no listener at that point.
+  recordRendering(app);
+  if (options.dataSource) recordQueries(options.dataSource);
+
+  async function close(): Promise<void> {
+    await server.close();
+    try {
+      await container.dispose();
+    } finally {
+      await app.close();
+    }
+  }
+  let closing: Promise<void> | undefined;
+  return clientOf({ app, container, server, close: () => (closing ??= close()) });
+}
+
+/** Returns options that make the user of `client.as()` replace the one that the app finds. */
+function actingOptions({ user, middleware = [] }: AppOptions): Partial<AppOptions> {
+  const signIn: Middleware = (ctx, next) => {
+    const acting = recordOf(ctx)?.user;
+    if (acting !== undefined) ctx.state.user = acting;
+    return next();
+  };
+  // Options of the wrong type are left for `createApp()` to report.
+  return {
+    // Twice, since the app's own middleware may either read the user or overwrite it.
+    middleware: Array.isArray(middleware) ? [signIn].concat(middleware, signIn) : middleware,
+    user: typeof user === 'function' ? (ctx) => recordOf(ctx)?.user ?? user(ctx) : user,
+  };
+}
 
 /** A client of an app, with its own cookies. */
 export interface TestClient {
@@ -30,7 +91,6 @@ export interface TestClient {
   close(): Promise<void>;
 }
 
-/** What the clients of one app share. */
 interface SharedApp extends Pick<TestClient, 'app' | 'container'> {
   readonly server: TestServer;
   readonly close: () => Promise<void>;
@@ -39,7 +99,7 @@ interface SharedApp extends Pick<TestClient, 'app' | 'container'> {
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
 
-export function clientOf(shared: SharedApp, user?: unknown): TestClient {
+function clientOf(shared: SharedApp, user?: unknown): TestClient {
   const { app, container, server, close } = shared;
   const { origin } = server;
   const jar = new CookieJar();

@@ -14,7 +14,6 @@ import { defaultTemplate } from './model/get-template';
 /**
  * Shows a form for `@Model`'s `fields` in `article/form`, and creates a row from a POST. `post()`
  * validates `getForm()`, and then calls `formValid()` or `formInvalid()`.
- *
  * @example
  * @Controller('/articles/new')
  * @Model(Article, { fields: ['title', 'slug'], successUrl: '/articles/:slug' })

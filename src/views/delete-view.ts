@@ -1,12 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Atomic } from '../decorators/data/atomic';
 import type { TemplateNames } from '../decorators/output/template';
-import { Delete, Post } from '../decorators/routes/verbs';
+import { Delete, Post } from '../decorators/routes';
 import type { Form } from '../forms/form';
 import type { Awaitable } from '../language/awaitable';
 import { prepareRoutes } from '../routing/plan/route-builder';
-import type { ObjectResult, QueryResult } from './base/hooks';
-import { View } from './base/view';
+import { type ObjectResult, type QueryResult, View } from './base/view';
 import {
   confirmationForm,
   deleteAndRedirect,
@@ -21,7 +20,6 @@ import { findObject, objectLookup } from './object/get-object';
 
 /**
  * Asks in `article/confirm-delete`, and deletes the row that the URL names on POST or DELETE.
- *
  * @example
  * @Controller('/articles/:slug/delete')
  * @Model(Article, { successUrl: '/articles' })

@@ -2,8 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { TemplateNames } from '../decorators/output/template';
 import { isOwnPage } from '../routing/endpoints/endpoint';
 import { prepareRoutes } from '../routing/plan/route-builder';
-import type { ObjectResult, QueryResult } from './base/hooks';
-import { View } from './base/view';
+import { type ObjectResult, type QueryResult, View } from './base/view';
 import { readsModelAs } from './model/declared-model';
 import { baseQuery } from './model/get-query';
 import { defaultTemplate } from './model/get-template';
@@ -12,7 +11,6 @@ import { findObject, objectLookup, prepareDetail } from './object/get-object';
 /**
  * Shows the row that `:id`, `:slug` or both name. A request calls `getObject()`, which looks in
  * `getQuery()`, then `get()`, and renders `getTemplate()`: by default `article/detail`.
- *
  * @example
  * @Controller('/articles/:slug')
  * @Model(Article)

@@ -7,8 +7,7 @@ import type { Form } from '../forms/form';
 import type { Awaitable } from '../language/awaitable';
 import { redirect } from '../responses/reply';
 import { prepareRoutes } from '../routing/plan/route-builder';
-import { overrides } from './base/hooks';
-import { View } from './base/view';
+import { overrides, View } from './base/view';
 import { formPage, isOwnRoute, submitForm } from './editing/submit';
 import { checkSuccessRoute, successUrlOf } from './editing/success-url';
 import { declaredModel, rolesOf } from './model/declared-model';
@@ -16,7 +15,6 @@ import { defaultTemplate, prepareTemplate } from './model/get-template';
 
 /**
  * Shows the form that `getForm()` makes, and hands a valid POST to `formValid()`.
- *
  * @example
  * class Subscribe extends FormView {
  *   override getForm() {

@@ -3,8 +3,7 @@ import type { TemplateNames } from '../decorators/output/template';
 import type { Awaitable } from '../language/awaitable';
 import { isOwnPage } from '../routing/endpoints/endpoint';
 import { prepareRoutes } from '../routing/plan/route-builder';
-import type { QueryResult } from './base/hooks';
-import { View } from './base/view';
+import { type QueryResult, View } from './base/view';
 import { listKeys, loadList, objectList, prepareList } from './list/get-list';
 import type { Page } from './list/page';
 import { readsModelAs } from './model/declared-model';
@@ -14,7 +13,6 @@ import { defaultTemplate } from './model/get-template';
 /**
  * Shows a list of rows, a page at a time if it has `paginateBy`. `get()` reads `getObjectList()`,
  * which is `getQuery()`. The request then renders `getTemplate()`: by default `article/list`.
- *
  * @example
  * @Controller('/articles')
  * @Model(Article, { orderBy: { published: 'DESC' }, paginateBy: 20 })

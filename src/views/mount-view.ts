@@ -3,9 +3,8 @@ import { Model, type ModelOptions } from '../decorators/data/model';
 import { Context } from '../decorators/output/context';
 import { Redirect, type RedirectOptions } from '../decorators/output/redirect';
 import { Template, type TemplateNames } from '../decorators/output/template';
-import { Controller, type ControllerOptions } from '../decorators/routes/controller';
-import type { Class } from '../inheritance/class';
-import { mro } from '../inheritance/lineage';
+import { Controller, type ControllerOptions } from '../decorators/routes';
+import { type Class, mro } from '../inheritance/class';
 import { rolesOf } from './model/declared-model';
 import { RedirectView } from './redirect-view';
 
@@ -21,7 +20,6 @@ export type MountOptions<T = ObjectLiteral> = ControllerOptions &
 
 /**
  * Returns a subclass of `view` that is mounted at `path`, so that you need not declare one.
- *
  * @example
  * const About = mountView('/about', TemplateView, { template: 'about' });
  */

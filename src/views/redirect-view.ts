@@ -10,7 +10,6 @@ import { View } from './base/view';
 
 /**
  * Answers every verb with a redirect to the target of its `@Redirect`, or 410 if it has none.
- *
  * @example
  * @Controller('/posts/:slug')
  * @Redirect({ to: '/articles/:slug', permanent: true })

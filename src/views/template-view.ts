@@ -6,7 +6,6 @@ import { defaultTemplate, prepareTemplate } from './model/get-template';
 
 /**
  * Renders its `@Template`, which gets the URL's parameters as `params`.
- *
  * @example
  * @Controller('/about')
  * @Template('about')

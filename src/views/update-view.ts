@@ -5,8 +5,7 @@ import type { ModelForm } from '../forms/model/model-form';
 import type { ModelFormOptions } from '../forms/model/options';
 import type { Awaitable } from '../language/awaitable';
 import { prepareRoutes } from '../routing/plan/route-builder';
-import type { ObjectResult, QueryResult } from './base/hooks';
-import { View } from './base/view';
+import { type ObjectResult, type QueryResult, View } from './base/view';
 import { modelFormOf, modelSuccessUrl, prepareUpdate, saveAndRedirect } from './editing/save';
 import { isOwnRoute, submitForm } from './editing/submit';
 import { readsModelAs } from './model/declared-model';
@@ -17,7 +16,6 @@ import { findObject, objectLookup } from './object/get-object';
 /**
  * Edits the row that the URL names, in `article/form`. A request calls `getObject()` first. `post()`
  * validates `getForm()`, and then calls `formValid()` or `formInvalid()`.
- *
  * @example
  * @Controller('/articles/:slug/edit')
  * @Model(Article, { fields: ['title', 'body'], successUrl: '/articles/:slug' })

@@ -13,7 +13,7 @@ import { isConsent, own, rowLabel } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { cached } from '../../language/cached';
 import { capitalised, counted, shortened } from '../../language/words';
-import type { AdminHooks } from '../config/admin-hooks';
+import type { AdminHooks } from '../config/options';
 import { type Registration, type Site, sites } from '../config/registration';
 import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
 

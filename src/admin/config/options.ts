@@ -1,4 +1,4 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import {
   isFunction,
   isObject,
@@ -8,7 +8,8 @@ import {
   TEXT,
   wholeNumber,
 } from '../../diagnostics/check-options';
-import type { AdminHooks } from './admin-hooks';
+import type { ModelForm, ModelFormOptions, RequestView } from '../../index';
+import type { Awaitable } from '../../language/awaitable';
 
 /** The public `AdminOptions`, for any entity and without its dependency on `ModelAdmin`. */
 export interface Options {
@@ -73,3 +74,19 @@ export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
     accepts: recordOf((each) => each === false || isFunction(member(each, 'run'))),
   },
 };
+
+/** The methods of `ModelAdmin` that the pages call. That class documents them. */
+export interface AdminHooks extends RequestView {
+  getQuery(): SelectQueryBuilder<ObjectLiteral>;
+  canAccess(): Awaitable<boolean>;
+  canView(row: ObjectLiteral): Awaitable<boolean>;
+  canAdd(): Awaitable<boolean>;
+  canChange(row: ObjectLiteral): Awaitable<boolean>;
+  canDelete(row: ObjectLiteral): Awaitable<boolean>;
+  getLabel(row: ObjectLiteral): string;
+  getReadOnlyFields(row?: ObjectLiteral): Awaitable<readonly string[]>;
+  getFormOptions(row?: ObjectLiteral): Awaitable<ModelFormOptions>;
+  save(form: ModelForm, isNew: boolean): Promise<void>;
+  remove(row: ObjectLiteral): Promise<void>;
+  isHookOverridden(hook: 'canView'): boolean;
+}

@@ -2,8 +2,7 @@ import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import { EntityTable, type Reply, type RequestView, type Startup } from '../../index';
 import type { Awaitable } from '../../language/awaitable';
-import type { AdminHooks } from './admin-hooks';
-import { OPTION_RULES, type Options } from './options';
+import { type AdminHooks, OPTION_RULES, type Options } from './options';
 import { resolveAdmin, type ResolvedAdmin } from './resolved-options';
 
 export type Controller<T extends object = object> = new (...args: never[]) => T;

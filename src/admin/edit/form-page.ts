@@ -4,8 +4,7 @@ import { saveAndRedirect, submitForm } from '../../internal';
 import { inWords } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
-import { describePickers, searchedField } from './pickers';
-import { rowForm, type RowForm } from './row-form';
+import { describePickers, rowForm, type RowForm, searchedField } from './row-form';
 
 /** The add page, or the page of `row`. A user who may not change the row gets no form. */
 export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise<unknown> {

@@ -4,8 +4,7 @@ import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
 import { inWords } from '../../language/words';
 import { filterInTurn, type PageAccess, permits } from '../access/admin-request';
-import { consequencesOf, groupOf } from '../delete/consequences';
-import { deleteAll } from '../delete/delete-page';
+import { consequencesOf, deleteAll, groupOf } from '../edit/delete-page';
 import { ListState } from './list-parameters';
 
 /** A bulk action in one request. The built-in delete has no `run`. */

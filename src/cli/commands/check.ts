@@ -1,7 +1,6 @@
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, type CommandResult } from '../result';
+import { asJson, type CommandResult } from '../output';
 
-/** `heirloom check`. */
 export function checkCommand(flags: InspectionFlags): Promise<CommandResult> {
   return inspectApp(flags, (app) => {
     const routes = app.routes().length;

@@ -2,12 +2,10 @@ import path from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import type { HeirloomApp, RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, type CommandResult, FAILED } from '../result';
-import { table } from '../table';
+import { asJson, type CommandResult, FAILED, table } from '../output';
 
 type Part = RouteDescription['context'][number];
 
-/** `heirloom explain`. */
 export function explainCommand(
   url: string,
   flags: InspectionFlags & { readonly method?: string },

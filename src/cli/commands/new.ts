@@ -1,17 +1,14 @@
 import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { CommandError, type CommandResult, FAILED } from '../output';
 import { packSelf } from '../own-package';
-import { DATABASES } from '../project-databases';
-import { projectFiles, setupCommands } from '../project-files';
-import { projectManifest } from '../project-manifest';
-import { CommandError, type CommandResult, FAILED } from '../result';
+import { DATABASES, projectFiles, projectManifest, setupCommands } from '../project';
 
 export interface NewFlags {
   readonly db: keyof typeof DATABASES;
   readonly from?: string;
 }
 
-/** `heirloom new`. */
 export function newCommand(dir: string, { db, from }: NewFlags): CommandResult {
   if (dir === '')
     throw new CommandError('The name of the folder is empty.\n  For this one, write ".".');

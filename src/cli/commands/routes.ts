@@ -1,7 +1,6 @@
 import type { RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
-import { asJson, type CommandResult } from '../result';
-import { table } from '../table';
+import { asJson, type CommandResult, table } from '../output';
 
 type Kind = RouteDescription['steps'][number]['kind'];
 
@@ -13,7 +12,6 @@ interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'name'> {
 
 const METHOD_WIDTH = 'DELETE'.length;
 
-/** `heirloom routes`. */
 export function routesCommand(flags: InspectionFlags): Promise<CommandResult> {
   return inspectApp(flags, (app) => {
     const routes = app.routes().map(summarise);

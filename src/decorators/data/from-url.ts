@@ -4,7 +4,6 @@ import type { Awaitable } from '../../language/awaitable';
 import type { Reply } from '../../responses/reply';
 import { Annotation } from '../annotation';
 import type { RequestView, ViewCallback } from '../request-view';
-import { type BindingSpec, type Narrowing, refine } from './binding-spec';
 
 /** The value of a binding whose lookup may be inherited, so that its type is not known here. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it has to fit any property
@@ -112,4 +111,36 @@ function binding(spec: BindingSpec, site: CallSite): unknown {
     optional: () => and({ whenMissing: 'optional' }),
     orElse: (reply: ViewCallback) => and({ whenMissing: reply }),
   } satisfies Record<keyof Binding<unknown>, unknown>);
+}
+
+export type Narrowing = (builder: SelectQueryBuilder<ObjectLiteral>, view: object) => unknown;
+
+/** The settings that the calls chained on one `FromUrl()` have collected. */
+export interface BindingSpec {
+  readonly parameter: string;
+  readonly int?: boolean;
+  readonly fallback?: { readonly value: unknown };
+  readonly model?: { readonly entity: EntityTarget<ObjectLiteral>; readonly field?: string };
+  readonly resolve?: (text: string, view: object) => unknown;
+  readonly within?: string;
+  readonly relations?: readonly string[];
+  readonly withDeleted?: boolean;
+  readonly queries?: readonly Narrowing[];
+  readonly aliases?: readonly (readonly [word: string, value: ViewCallback])[];
+  readonly checks?: readonly ((value: unknown, view: object) => unknown)[];
+  readonly whenMissing?: 'optional' | ViewCallback;
+}
+
+/** Applies `next` on top of `base`. The checks and queries of `base` are always kept. */
+export function refine(base: BindingSpec, next: Partial<BindingSpec>): BindingSpec {
+  const otherEntity = next.model && base.model && next.model.entity !== base.model.entity;
+  return {
+    ...base,
+    ...(next.model && { resolve: undefined }),
+    ...next,
+    relations: [...((otherEntity ? undefined : base.relations) ?? []), ...(next.relations ?? [])],
+    queries: [...(base.queries ?? []), ...(next.queries ?? [])],
+    aliases: [...(base.aliases ?? []), ...(next.aliases ?? [])],
+    checks: [...(base.checks ?? []), ...(next.checks ?? [])],
+  };
 }

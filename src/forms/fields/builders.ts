@@ -3,10 +3,10 @@ import type { Upload } from '../../adapters/koa/body/upload';
 import { CHECKBOX, MANY_CHOICES, ONE_CHOICE } from './choice';
 import { DATE, DATE_TIME, TIME } from './date';
 import { entityType } from './entity';
+import type * as options from './field';
 import { Field, type FieldType } from './field';
 import { MANY_FILES, ONE_FILE } from './file';
 import { decimalType, FLOAT, INTEGER } from './number';
-import type * as options from './options';
 import { EMAIL_ADDRESS, JSON_VALUE, TEXT, WEB_ADDRESS } from './text';
 
 type Options<T, Own, Required> = options.FieldOptions<T> & Own & { readonly required?: Required };

@@ -1,6 +1,5 @@
 import { counted } from '../../language/words';
-import { type FieldScope, type FieldType, ValidationError } from './field';
-import type { RangeOptions } from './options';
+import { type FieldScope, type FieldType, type RangeOptions, ValidationError } from './field';
 
 const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const MOST_CHARACTERS = 1000;

@@ -10,12 +10,7 @@ import type { Column, Relation } from '../../adapters/typeorm/types';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import { hasUpdateListeners, updateRow } from '../../adapters/typeorm/writing/update-row';
-import {
-  checkDeferredKeys,
-  isTaken,
-  uniqueKeysOf,
-  violationOf,
-} from '../../adapters/typeorm/writing/violations';
+import { uniqueKeysOf, violationOf } from '../../adapters/typeorm/writing/violations';
 import { HttpError } from '../../responses/http-error';
 import type { Exchange } from '../../routing/plan/plan';
 import * as errors from './save-errors';
@@ -91,7 +86,9 @@ export class EditedRow {
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       if (columns.some(isUnknown)) continue;
-      if (await isTaken(exchange.manager, entity, columns, draft, isNew ? undefined : object)) {
+      if (
+        await this.#writer(exchange.manager).isTaken(columns, draft, isNew ? undefined : object)
+      ) {
         found.push(errors.duplicateError(entity, columns));
       }
     }
@@ -141,8 +138,9 @@ export class EditedRow {
       const distinct = new Map(all.map((each) => [candidates.keyOf(each), each]));
       rows.setRelated(relation, draft, [...distinct.values()]);
     }
-    await this.#writer(manager).insert(draft);
-    await checkDeferredKeys(manager, entity, [...changes.keys()]);
+    const writer = this.#writer(manager);
+    await writer.insert(draft);
+    await writer.checkDeferredKeys([...changes.keys()]);
     Object.assign(object, draft);
   }
 
@@ -171,7 +169,7 @@ export class EditedRow {
     for (const each of links) relinks.push(await this.#relinking(manager, each));
     const isRelinked = relinks.some(({ added, removed }) => added.length + removed.length > 0);
     await updateRow(writer, { row, changes, isRelinked });
-    await checkDeferredKeys(manager, entity, [...submitted.keys()]);
+    await writer.checkDeferredKeys([...submitted.keys()]);
     for (const { relation, added, removed } of relinks) {
       await writer.relink(relation, row, added, removed);
     }

@@ -4,8 +4,7 @@ import { type Candidates, candidatesOf } from '../../adapters/typeorm/reading/ch
 import { type ColumnShape, shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { keyText } from '../../adapters/typeorm/schema/key-parser';
 import type { Column, Relation } from '../../adapters/typeorm/types';
-import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { didYouMean, Misdeclared, quoteAll } from '../../diagnostics/mistakes';
 import { attempt } from '../../language/attempt';
 import { cached } from '../../language/cached';
 import { inWords } from '../../language/words';
@@ -129,7 +128,6 @@ const LITERAL =
   /^[\s(]*(?:b?'((?:[^'\\]|'')*)'|(true|false|-?\d+(?:\.\d+)?))[\s)]*(?:::[\w "[\]]+)?[\s)]*$/i;
 const QUOTING = ' Put one that has a comma in "quotes".';
 
-/** The field for a column of this shape. */
 function fieldForShape(shape: ColumnShape, column: Column): Field {
   switch (shape.kind) {
     case 'text':

@@ -5,9 +5,8 @@ import {
   remember,
   valueAt,
 } from '../../adapters/typeorm/writing/change-tracking';
-import { ValidationError } from '../fields/field';
+import { type FieldChanges, ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
-import type { FieldChanges } from '../fields/options';
 import type { FormField } from '../form-field';
 import type { Input } from '../submission';
 import type { EditedRow } from './edited-row';

@@ -3,8 +3,7 @@ import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { DeclaredBinding } from '../endpoints/declared-bindings';
 import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
-import type { AppServices } from '../plan/app-services';
-import type { PlainStep, Plan, RouteBinding, TemplatePlan } from '../plan/plan';
+import type { AppServices, PlainStep, Plan, RouteBinding, TemplatePlan } from '../plan/plan';
 import {
   exposedContext,
   type Preparation,

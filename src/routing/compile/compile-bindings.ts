@@ -1,6 +1,6 @@
 import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import { UrlKey } from '../../adapters/typeorm/reading/find-one';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { BindingSpec } from '../../decorators/data/from-url';
 import { requireFunctions } from '../../diagnostics/check-options';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import { type Class, prototypeOf } from '../../inheritance/class';
@@ -10,8 +10,7 @@ import {
   declaredBindings,
 } from '../endpoints/declared-bindings';
 import type { Endpoint } from '../endpoints/endpoint';
-import type { AppServices } from '../plan/app-services';
-import { bindingOf, type RouteBinding } from '../plan/plan';
+import { type AppServices, bindingOf, type RouteBinding } from '../plan/plan';
 
 interface Candidate {
   readonly declared: DeclaredBinding;

@@ -1,12 +1,10 @@
-import { type Gate, gates } from '../../decorators/access/gates';
+import { type Gate, gates } from '../../decorators/access';
 import type { Declaration } from '../../decorators/annotation';
 import { templateChoices } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { type Endpoint, memberLabel, nearestOnRoute } from '../endpoints/endpoint';
-import { hasHook } from '../endpoints/members';
-import type { AppServices } from '../plan/app-services';
-import type { Plan, Step, TemplatePlan } from '../plan/plan';
+import { type Endpoint, hasHook, memberLabel, nearestOnRoute } from '../endpoints/endpoint';
+import type { AppServices, Plan, Step, TemplatePlan } from '../plan/plan';
 import { contextLayers } from '../rendering/context-layers';
 import { checkTemplate, declaredTemplate } from '../rendering/declared-template';
 import { respond } from '../rendering/respond';

@@ -1,6 +1,6 @@
 import type { RouteTable } from '../../adapters/koa/router/route-table';
 import type { DependencyCheck } from '../../container/dependency-check';
-import { mounts } from '../../decorators/routes/controller';
+import { mounts } from '../../decorators/routes';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
@@ -8,8 +8,7 @@ import { checkParameters } from '../endpoints/declared-bindings';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName, findEndpoints } from '../endpoints/find-endpoints';
 import { keptActions } from '../endpoints/kept-actions';
-import type { AppServices } from '../plan/app-services';
-import type { Plan } from '../plan/plan';
+import type { AppServices, Plan } from '../plan/plan';
 import { runLastChecks } from './build-route';
 import { compilePlan } from './compile-plan';
 import { checkIdleDecorators, checkTemplateFolders } from './decorator-checks';

@@ -1,17 +1,13 @@
-import { crossSiteAllowances } from '../../decorators/access/cross-site';
-import { gates } from '../../decorators/access/gates';
+import { crossSiteAllowances, gates } from '../../decorators/access';
 import type { Declaration } from '../../decorators/annotation';
 import { atomics } from '../../decorators/data/atomic';
 import { contextEntries } from '../../decorators/output/context';
-import { templateChoices } from '../../decorators/output/template';
-import { templateFolders } from '../../decorators/output/template-folder';
-import { mounts } from '../../decorators/routes/controller';
-import { verbs, VERBS } from '../../decorators/routes/verbs';
+import { templateChoices, templateFolders } from '../../decorators/output/template';
+import { mounts, verbs, VERBS } from '../../decorators/routes';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { type Endpoint, memberLabel } from '../endpoints/endpoint';
-import { isRouted, isView } from '../endpoints/members';
-import type { AppServices } from '../plan/app-services';
+import { type Endpoint, isRouted, isView, memberLabel } from '../endpoints/endpoint';
+import type { AppServices } from '../plan/plan';
 
 const HOOKS = ['handle', ...VERBS.map((verb) => verb.toLowerCase())];
 

@@ -1,14 +1,12 @@
 import type { DataSource } from 'typeorm';
 import { Annotation } from '../../decorators/annotation';
-import type { TemplateNames } from '../../decorators/output/template';
-import { folderResolver } from '../../decorators/output/template-folder';
-import { mounts } from '../../decorators/routes/controller';
+import { folderResolver, type TemplateNames } from '../../decorators/output/template';
+import { mounts } from '../../decorators/routes';
 import { requireFunctions } from '../../diagnostics/check-options';
 import type { Mistake, Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { isThenable } from '../../language/awaitable';
-import type { AppServices } from '../plan/app-services';
-import type { Plan } from '../plan/plan';
+import type { AppServices, Plan } from '../plan/plan';
 import { describeRoute, type RouteDescription } from '../plan/route-description';
 
 /** What a `@StartupCheck` may look at, and how it reports. */

@@ -1,8 +1,6 @@
 import { joinPaths } from '../../adapters/koa/router/path-pattern';
-import { type ChainedOptions, chainLinks } from '../../decorators/routes/chained';
-import { mounts } from '../../decorators/routes/controller';
-import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean } from '../../diagnostics/suggestion';
+import { type ChainedOptions, chainLinks, mounts } from '../../decorators/routes';
+import { didYouMean, Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { type Link, memberLabel } from './endpoint';
 

@@ -1,12 +1,9 @@
 import type { Declaration } from '../../decorators/annotation';
-import { type BindingSpec, refine } from '../../decorators/data/binding-spec';
-import { bindings } from '../../decorators/data/from-url';
+import { bindings, type BindingSpec, refine } from '../../decorators/data/from-url';
 import type { CallSite } from '../../diagnostics/call-site';
-import type { Mistakes } from '../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { didYouMean, type Mistakes, quoteAll } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { type Endpoint, memberLabel } from './endpoint';
-import { hasHook, isRouted } from './members';
+import { type Endpoint, hasHook, isRouted, memberLabel } from './endpoint';
 
 /** A `@FromUrl`, with all that it inherits. */
 export interface DeclaredBinding {

@@ -1,16 +1,12 @@
 import { joinPaths, parsePath } from '../../adapters/koa/router/path-pattern';
 import type { Declaration } from '../../decorators/annotation';
-import { documentChoices } from '../../decorators/output/documents';
-import { jsonChoices } from '../../decorators/output/json';
+import { documentChoices, jsonChoices } from '../../decorators/output/formats';
 import { templateChoices } from '../../decorators/output/template';
-import { chainLinks } from '../../decorators/routes/chained';
-import { type Mount, mounts } from '../../decorators/routes/controller';
-import { type Verb, verbs, VERBS } from '../../decorators/routes/verbs';
+import { chainLinks, type Mount, mounts, type Verb, verbs, VERBS } from '../../decorators/routes';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { chainOptions, mountPath, stemOf } from './chain';
-import { type Endpoint, memberLabel } from './endpoint';
-import { hasHook, hasMethod, isView } from './members';
+import { type Endpoint, hasHook, hasMethod, isView, memberLabel } from './endpoint';
 
 /** A controller's name. One that was given to a base class stays with that class. */
 export function controllerName(controller: Class): string {

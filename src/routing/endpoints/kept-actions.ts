@@ -1,7 +1,5 @@
-import { actionChoices, type ActionsOptions } from '../../decorators/routes/actions';
-import { verbs } from '../../decorators/routes/verbs';
-import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../diagnostics/suggestion';
+import { actionChoices, type ActionsOptions, verbs } from '../../decorators/routes';
+import { didYouMean, Misdeclared, type Mistakes, quoteAll } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 
 /** The actions of a controller that no `@Actions` in its MRO leaves out. */

@@ -1,18 +1,42 @@
 import type { Context } from 'koa';
 import type { EntityManager, EntityMetadata } from 'typeorm';
+import type { Limits } from '../../adapters/koa/body/limits';
 import type { Params } from '../../adapters/koa/router/route-table';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
+import type { Database } from '../../adapters/typeorm/database';
 import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
 import { areKin } from '../../adapters/typeorm/schema/property-path';
 import type { Scope } from '../../container/scope';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { BindingSpec } from '../../decorators/data/from-url';
 import type { CallSite } from '../../diagnostics/call-site';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
 import type { TemplateContext, TemplateOptions } from '../../templates/engine';
+import type { TemplateLibrary } from '../../templates/template-library';
 import type { Endpoint } from '../endpoints/endpoint';
-import type { AppServices } from './app-services';
+import type { Urls } from '../urls/urls';
+
+/** Context for every template: fixed values, or a function of the request that gives some. */
+export type ContextSource =
+  ((ctx: Context) => Awaitable<object | undefined>) | Readonly<Record<string, unknown>>;
+
+/** All that the plans of one app share. */
+export interface AppServices {
+  readonly database: Database;
+  readonly templates: TemplateLibrary;
+  readonly urls: Urls;
+  /** The scope that builds singletons, and opens one for each request. */
+  readonly scope: Scope;
+  readonly context: readonly ContextSource[];
+  readonly timeZone: string;
+  readonly now: () => Date;
+  readonly user: ((ctx: Context) => unknown) | undefined;
+  readonly loginUrl: string | undefined;
+  readonly trustedOrigins: readonly string[];
+  readonly redis: object | undefined;
+  readonly limits: Limits;
+}
 
 /** Where a piece of a plan was declared. */
 export interface Origin {

@@ -1,11 +1,10 @@
 import { Annotation } from '../../decorators/annotation';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { BindingSpec } from '../../decorators/data/from-url';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { Endpoint } from '../endpoints/endpoint';
 import type { ReversibleBinding } from '../urls/reversible-route';
-import type { AppServices } from './app-services';
-import type { PlainStep, Plan, RouteBinding, TemplatePlan } from './plan';
+import type { AppServices, PlainStep, Plan, RouteBinding, TemplatePlan } from './plan';
 import { exchangeOf } from './view-attachment';
 
 /** Works something out for one route, at the start. */

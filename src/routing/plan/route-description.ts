@@ -1,4 +1,4 @@
-import { mro } from '../../inheritance/lineage';
+import { mro } from '../../inheritance/class';
 import type { Origin, Plan, StepKind } from './plan';
 import { exposedContext, preparedIn } from './route-builder';
 

@@ -1,4 +1,4 @@
-import type { FeedContent, FeedEntry } from '../../decorators/output/documents';
+import type { FeedContent, FeedEntry } from '../../decorators/output/formats';
 
 /** Characters that XML 1.0 cannot hold, not even escaped. */
 const NOT_XML = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;

@@ -1,12 +1,10 @@
 import type { Declaration } from '../../decorators/annotation';
 import { contextEntries } from '../../decorators/output/context';
 import type { Mistakes } from '../../diagnostics/mistakes';
-import type { Class } from '../../inheritance/class';
-import { mro } from '../../inheritance/lineage';
-import { type Endpoint, memberLabel } from '../endpoints/endpoint';
-import { ownMethod } from '../endpoints/members';
+import { type Class, mro } from '../../inheritance/class';
+import { type Endpoint, memberLabel, ownMethod } from '../endpoints/endpoint';
 import type { ContextLayer } from '../plan/plan';
-import { isolatedCopy } from './context-values';
+import { isolatedCopy } from './context';
 
 type Entry = Declaration<object | undefined>;
 

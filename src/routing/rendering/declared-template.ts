@@ -1,10 +1,8 @@
 import type { Declaration } from '../../decorators/annotation';
 import type { TemplateChoice } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
-import type { AppServices } from '../plan/app-services';
-import type { TemplatePlan } from '../plan/plan';
+import type { AppServices, TemplatePlan } from '../plan/plan';
 
-/** The plan for a `@Template`. */
 export function declaredTemplate(
   declaration: Declaration<TemplateChoice> | undefined,
 ): TemplatePlan | undefined {

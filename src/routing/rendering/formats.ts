@@ -3,14 +3,24 @@ import { requestedUrl } from '../../adapters/koa/request/site-urls';
 import { isUnchanged, type Validators } from '../../adapters/koa/response/conditional';
 import * as writer from '../../adapters/koa/response/response-writer';
 import type { Declaration } from '../../decorators/annotation';
-import { type DocumentChoice, documentChoices } from '../../decorators/output/documents';
-import { type JsonChoice, jsonChoices } from '../../decorators/output/json';
+import {
+  type DocumentChoice,
+  documentChoices,
+  type JsonChoice,
+  jsonChoices,
+} from '../../decorators/output/formats';
 import { templateChoices } from '../../decorators/output/template';
-import { mro } from '../../inheritance/lineage';
+import { mro } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
 import type { TemplateContext } from '../../templates/engine';
-import { type Endpoint, isOwnPage, memberLabel, nearestOnRoute } from '../endpoints/endpoint';
-import { hasMethod, isRouted } from '../endpoints/members';
+import {
+  type Endpoint,
+  hasMethod,
+  isOwnPage,
+  isRouted,
+  memberLabel,
+  nearestOnRoute,
+} from '../endpoints/endpoint';
 import type { Exchange, TemplatePlan } from '../plan/plan';
 import type { Preparation } from '../plan/route-builder';
 import { atomDocument } from './atom-feed';

@@ -1,13 +1,11 @@
 import type { Context } from 'koa';
 import { dependenciesOf } from '../../container/class-dependencies';
-import type { Class } from '../../inheritance/class';
-import { definerOf } from '../../inheritance/lineage';
+import { type Class, definerOf } from '../../inheritance/class';
 import { andThen } from '../../language/awaitable';
-import { memberLabel } from '../endpoints/endpoint';
-import { hasMethod, invoke, isRouted } from '../endpoints/members';
+import { hasMethod, invoke, isRouted, memberLabel } from '../endpoints/endpoint';
 import type { Exchange, PlainStep, TemplatePlan } from '../plan/plan';
 import { constructFor } from '../plan/view-attachment';
-import { mergeContext } from '../rendering/context-values';
+import { mergeContext } from '../rendering/context';
 import { respond } from '../rendering/respond';
 
 /** Puts the signed-in user in `ctx.state.user`. */
@@ -57,7 +55,6 @@ export function constructStep(controller: Class): PlainStep {
   };
 }
 
-/** A call of a controller's method. */
 export interface Call {
   readonly kind: 'update' | 'link' | 'action';
   readonly controller: Class;

@@ -1,9 +1,8 @@
 import { isCrossSite, isUnsafe } from '../../adapters/koa/request/cross-site';
-import { crossSiteAllowances } from '../../decorators/access/cross-site';
+import { crossSiteAllowances } from '../../decorators/access';
 import { Forbidden } from '../../responses/http-error';
 import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
-import type { AppServices } from '../plan/app-services';
-import type { Exchange, Step } from '../plan/plan';
+import type { AppServices, Exchange, Step } from '../plan/plan';
 import { takesBody } from './body-step';
 
 /** The cross-site check, on a route with an unsafe verb that has not opted out. */

@@ -4,8 +4,7 @@ import type { Transaction } from '../../adapters/typeorm/connection/transaction'
 import { atomics } from '../../decorators/data/atomic';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import { declaredOnRoute, type Endpoint, memberLabel } from '../endpoints/endpoint';
-import type { AppServices } from '../plan/app-services';
-import type { Exchange, Step } from '../plan/plan';
+import type { AppServices, Exchange, Step } from '../plan/plan';
 import { takesBody } from './body-step';
 
 type Next = () => Promise<void>;

@@ -4,11 +4,10 @@ import type { PathForm } from '../../adapters/koa/router/path-pattern';
 import type { Params } from '../../adapters/koa/router/route-table';
 import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { BindingSpec } from '../../decorators/data/from-url';
 import type { Endpoint } from '../endpoints/endpoint';
 import { obstacleTo, textOf } from './url-spelling';
 
-/** What reversing needs to know of a binding. */
 export interface ReversibleBinding {
   readonly spec: BindingSpec;
   readonly property: string | undefined;

@@ -1,7 +1,7 @@
 import type { PathForm } from '../../adapters/koa/router/path-pattern';
 import type { Params, RouteTable } from '../../adapters/koa/router/route-table';
 import type { UrlOptions, UrlTarget } from '../../decorators/request-view';
-import { didYouMean } from '../../diagnostics/suggestion';
+import { didYouMean } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
 import { mountPath } from '../endpoints/chain';

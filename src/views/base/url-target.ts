@@ -1,7 +1,6 @@
 import { mountPrefix, onThisSite } from '../../adapters/koa/request/site-urls';
 import type { RequestView, UrlTarget } from '../../decorators/request-view';
-import { Misdeclared } from '../../diagnostics/mistakes';
-import { didYouMean, messageOf } from '../../diagnostics/suggestion';
+import { didYouMean, messageOf, Misdeclared } from '../../diagnostics/mistakes';
 import { NotFound } from '../../responses/http-error';
 import type { RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';

@@ -4,7 +4,7 @@ import { narrow, parentFilter } from '../../adapters/typeorm/sql/conditions';
 import type { Builder } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import type { FieldChanges } from '../../forms/fields/options';
+import type { FieldChanges } from '../../forms/fields/field';
 import type { ModelFormInit } from '../../forms/model/options';
 import type { ResolvedModel } from '../model/resolved-model';
 

@@ -22,7 +22,6 @@ export interface PaginateOptions {
 /**
  * Returns the page of a query or an array that the request asks for. `view` is any controller.
  * Throws `NotFound` if there is no such page. The primary key is added to a query's order.
- *
  * @example
  * const recent = (view: View, all: Article[]) => paginate(view, all, { paginateBy: 20 });
  */

@@ -2,12 +2,11 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { undeferred } from '../../adapters/typeorm/compiled/deferred-builder';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { type Class, prototypeOf } from '../../inheritance/class';
-import { mro } from '../../inheritance/lineage';
-import { type Method, ownMethod } from '../../routing/endpoints/members';
+import { type Class, mro, prototypeOf } from '../../inheritance/class';
+import { type Method, ownMethod } from '../../routing/endpoints/endpoint';
 import { type Preparation, preparedFor } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import { overriders } from '../base/hooks';
+import { overriders } from '../base/view';
 import { rolesOf } from './declared-model';
 import {
   formModel,

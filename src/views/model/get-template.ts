@@ -1,14 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
-import type { TemplateNames } from '../../decorators/output/template';
-import { inTemplateFolders } from '../../decorators/output/template-folder';
+import { inTemplateFolders, type TemplateNames } from '../../decorators/output/template';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { TemplatePlan } from '../../routing/plan/plan';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { checkTemplate } from '../../routing/rendering/declared-template';
 import { representations } from '../../routing/rendering/formats';
-import { overrides } from '../base/hooks';
+import { overrides } from '../base/view';
 import type { RouteModel } from './resolved-model';
 
 /** What a `ModelViewSet` has for a page, where a generic view leaves it to the user. */

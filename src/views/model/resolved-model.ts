@@ -5,17 +5,22 @@ import { variableName } from '../../adapters/typeorm/schema/property-path';
 import { applyOrder, type OrderTerm, orderTerms } from '../../adapters/typeorm/sql/ordering';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Annotation } from '../../decorators/annotation';
-import type { BindingSpec } from '../../decorators/data/binding-spec';
+import type { BindingSpec } from '../../decorators/data/from-url';
 import type { ModelOptions } from '../../decorators/data/model';
 import type { CallSite } from '../../diagnostics/call-site';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { mro } from '../../inheritance/lineage';
+import { mro } from '../../inheritance/class';
 import { NotFound } from '../../responses/http-error';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { bindingOf, type Exchange, type RouteBinding } from '../../routing/plan/plan';
 import type { Preparation, RouteBuilder } from '../../routing/plan/route-builder';
-import { declaredModel, type ModelRole, rolesOf } from './declared-model';
-import { checkOption, relationPaths } from './options';
+import {
+  checkOption,
+  declaredModel,
+  type ModelRole,
+  relationPaths,
+  rolesOf,
+} from './declared-model';
 
 /** A `@Model` with an entity, checked and compiled for one route. */
 export class ResolvedModel {

@@ -13,7 +13,7 @@ import { exchangeOf } from '../../routing/plan/view-attachment';
 import { bindingStep, type Convert } from '../../routing/steps/binding-step';
 import { takesBody } from '../../routing/steps/body-step';
 import { obey } from '../../routing/steps/verdict';
-import { overrides } from '../base/hooks';
+import { overrides } from '../base/view';
 import { callGetQuery, confinedQuery } from '../model/get-query';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
 import {

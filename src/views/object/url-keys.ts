@@ -1,7 +1,7 @@
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { isOwnPage } from '../../routing/endpoints/endpoint';
 import type { RouteBuilder } from '../../routing/plan/route-builder';
-import { overrides } from '../base/hooks';
+import { overrides } from '../base/view';
 import { objectBinding, type ResolvedModel } from '../model/resolved-model';
 
 /** A URL parameter that names the object, and its column: none for the primary key. */

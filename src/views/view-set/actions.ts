@@ -4,13 +4,12 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { keptActions } from '../../routing/endpoints/kept-actions';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import { overrides } from '../base/hooks';
+import { overrides } from '../base/view';
 import { confirmationForm, prepareCreate, prepareDelete, prepareUpdate } from '../editing/save';
 import { successUrlOf } from '../editing/success-url';
 import { objectList, prepareList } from '../list/get-list';
-import type { ModelRole } from '../model/declared-model';
+import { type ModelRole, relationPaths } from '../model/declared-model';
 import { type PageDefaults, templateNames } from '../model/get-template';
-import { relationPaths } from '../model/options';
 import {
   formModel,
   listModel,
@@ -40,7 +39,6 @@ const ACTIONS = new Map<string | undefined, Action>([
 
 const MODELS = { list: listModel, form: formModel, object: objectModel };
 
-/** One route of a `ModelViewSet`. */
 interface ViewSetRoute {
   readonly model: ResolvedModel;
   readonly pages: (view: RequestView) => ViewSetPages;

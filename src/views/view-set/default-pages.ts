@@ -6,7 +6,7 @@ import type { RequestView } from '../../decorators/request-view';
 import { EMPTY, shownValue, valueText } from '../../display/value-text';
 import { attempt } from '../../language/attempt';
 import { capitalised, inWords, noun, plural } from '../../language/words';
-import type { AppServices } from '../../routing/plan/app-services';
+import type { AppServices } from '../../routing/plan/plan';
 
 /** How many columns a list shows after the row's label. */
 const MOST_COLUMNS = 4;

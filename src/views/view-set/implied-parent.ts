@@ -1,12 +1,11 @@
 import type { EntityMetadata } from 'typeorm';
 import { parsePath } from '../../adapters/koa/router/path-pattern';
 import { areKin, relationsAlong } from '../../adapters/typeorm/schema/property-path';
-import { Misdeclared } from '../../diagnostics/mistakes';
-import { quoteAll } from '../../diagnostics/suggestion';
+import { Misdeclared, quoteAll } from '../../diagnostics/mistakes';
 import { mountPath } from '../../routing/endpoints/chain';
 import { type DeclaredBinding, declaredBindings } from '../../routing/endpoints/declared-bindings';
 import type { RouteBuilder } from '../../routing/plan/route-builder';
-import { overrides } from '../base/hooks';
+import { overrides } from '../base/view';
 import { objectBinding } from '../model/resolved-model';
 
 /** Something that the URL names before a view set's own row. */

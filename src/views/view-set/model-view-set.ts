@@ -1,15 +1,14 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { Atomic } from '../../decorators/data/atomic';
 import type { TemplateNames } from '../../decorators/output/template';
-import { Delete, Get, Post } from '../../decorators/routes/verbs';
+import { Delete, Get, Post } from '../../decorators/routes';
 import type { ModelForm } from '../../forms/model/model-form';
 import type { ModelFormOptions } from '../../forms/model/options';
-import { mro } from '../../inheritance/lineage';
+import { mro } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
 import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
-import { type ObjectResult, overriders, type QueryResult } from '../base/hooks';
-import { View } from '../base/view';
+import { type ObjectResult, overriders, type QueryResult, View } from '../base/view';
 import { confirmationForm, deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
 import { submitForm } from '../editing/submit';
 import { loadList } from '../list/get-list';
@@ -24,7 +23,6 @@ import { viewSetOptions, viewSetRoute, viewSetSuccessUrl } from './actions';
 /**
  * Lists, shows, creates, changes and deletes the rows of one `@Model`. Each action is one method
  * for all of its verbs, so a guard or an override covers both the form and its submission.
- *
  * @example
  * @Controller('/articles')
  * @Model(Article, { fields: ['title', 'body'] })

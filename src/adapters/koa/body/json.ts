@@ -1,4 +1,4 @@
-import { messageOf } from '../../../diagnostics/suggestion';
+import { messageOf } from '../../../diagnostics/mistakes';
 import { HttpError } from '../../../responses/http-error';
 import type { Limits } from './limits';
 import { tooDeep, tooManyFields } from './urlencoded';

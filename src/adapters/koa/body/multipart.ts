@@ -6,7 +6,7 @@ import path from 'node:path';
 import { finished, type Readable } from 'node:stream';
 import busboy from 'busboy';
 import type { Context } from 'koa';
-import { messageOf } from '../../../diagnostics/suggestion';
+import { messageOf } from '../../../diagnostics/mistakes';
 import { HttpError } from '../../../responses/http-error';
 import { reportError } from '../response/error-response';
 import { whenResponseEnds } from '../response/response-writer';

@@ -27,7 +27,6 @@ export function withQuery(url: string, query: string): string {
   return `${start}${start.includes('?') ? '&' : '?'}${query}${fragment}`;
 }
 
-/** Adds one query parameter to `url`. */
 export function withQueryParameter(url: string, name: string, value: string): string {
   return withQuery(url, `${name}=${encodeURIComponent(value)}`);
 }

@@ -1,6 +1,5 @@
 import { parse, type Token } from 'path-to-regexp';
-import { Misdeclared } from '../../../diagnostics/mistakes';
-import { messageOf } from '../../../diagnostics/suggestion';
+import { messageOf, Misdeclared } from '../../../diagnostics/mistakes';
 
 /** Literal text, encoded as in a request, or a parameter. */
 export type PathPart = Exclude<Token, { type: 'group' }>;

@@ -16,7 +16,6 @@ let servingApp: EventEmitter | undefined;
  *
  * Callbacks run in order, outside the transaction, and the response waits for them. An error in
  * one is logged, and affects neither the response nor the other callbacks.
- *
  * @example
  * const article = await dataSource.manager.save(Article, { title: 'Hello' });
  * afterCommit(() => console.log(`Published ${article.title}`));

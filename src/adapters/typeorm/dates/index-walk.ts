@@ -5,7 +5,6 @@ import type { Builder, Column } from '../types';
 /** Shorter than any year, month or day, even one in which the clocks change. */
 const SLICE_HOURS = { year: 360 * 24, month: 26 * 24, day: 10 } as const;
 
-/** What `seekSlices` walks along. */
 export interface Walk {
   readonly dialect: Dialect;
   readonly column: Column;

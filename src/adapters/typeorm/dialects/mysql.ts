@@ -1,6 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { Dialect } from './dialect';
-import { generic } from './generic';
+import { type Dialect, generic } from './dialect';
 import { mysqlPool } from './server-pools';
 
 const ILLEGAL_MIX_OF_COLLATIONS = new Set<unknown>([1267, 1270]);

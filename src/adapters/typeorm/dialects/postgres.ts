@@ -1,5 +1,4 @@
-import type { Dialect } from './dialect';
-import { generic } from './generic';
+import { type Dialect, generic } from './dialect';
 import { postgresPool } from './server-pools';
 
 const LOCK_KEY = "hashtext('heirloom:migrate')";

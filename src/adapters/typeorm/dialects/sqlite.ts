@@ -2,8 +2,7 @@ import type { DataSource, DataSourceOptions } from 'typeorm';
 import { DirectRead } from '../compiled/direct-read';
 import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
-import type { Dialect } from './dialect';
-import { generic } from './generic';
+import { type Dialect, generic } from './dialect';
 import { keepLargeIntegers } from './sqlite-integers';
 
 type FileOptions = Partial<Record<'type' | 'database' | 'driver' | 'nativeBinding', unknown>>;

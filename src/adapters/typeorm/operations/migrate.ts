@@ -18,7 +18,6 @@ export interface MigrateResult {
 /**
  * Runs the pending migrations under a lock. When several instances start together, one migrates
  * and the others wait for it. Initialises the data source if necessary, and leaves it open.
- *
  * @example
  * await migrate(dataSource, { seed: (manager) => manager.save(Article, { title: 'Welcome' }) });
  */

@@ -1,6 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { Misdeclared } from '../../../diagnostics/mistakes';
-import { messageOf } from '../../../diagnostics/suggestion';
+import { messageOf, Misdeclared } from '../../../diagnostics/mistakes';
 import type { Database } from '../database';
 import { areKin, variableName } from '../schema/property-path';
 import {

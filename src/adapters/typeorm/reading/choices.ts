@@ -6,7 +6,7 @@ import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { variableName } from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { narrow, parameterValue } from '../sql/conditions';
-import { columnText, comparable } from '../sql/fragments';
+import { RowKeys } from '../sql/primary-key';
 import type { Builder, Column } from '../types';
 
 /** Which rows a request may choose from. */
@@ -64,11 +64,9 @@ export class Candidates {
     });
     if (keys.length === 0) return new Map();
     const builder = await this.#builder(source);
-    const values = keys.map(({ key }) =>
-      comparable(builder, this.database.dialect, this.key, parameterValue(this.key, key)),
-    );
-    const column = columnText(builder, this.#alias, this.key);
-    const rows = await builder.andWhere(`${column} IN (${values.join(', ')})`).getMany();
+    const stored = keys.map(({ key }) => [parameterValue(this.key, key)]);
+    const among = new RowKeys(this.database, this.entity).requested(builder, stored, this.#alias);
+    const rows = await builder.andWhere(among).getMany();
     // Compare the keys again, because a case-insensitive collation may match another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(

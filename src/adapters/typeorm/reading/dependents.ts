@@ -1,7 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Database } from '../database';
-import { parameterValue } from '../sql/conditions';
-import { columnText, newParameter, subquery } from '../sql/fragments';
+import { columnText, subquery, whereHolds } from '../sql/fragments';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder, Column } from '../types';
 
@@ -118,11 +117,11 @@ export async function referrersOf(
   for (const key of keysTo(entity)) {
     const { entityMetadata, columns, referencedColumns } = key;
     if (entityMetadata.isJunction || effectOf(key) !== 'blocking') continue;
-    const builder = manager.createQueryBuilder(entityMetadata.target, 'referrer').withDeleted();
-    referencedColumns.forEach((referenced, index) => {
-      const column = columnText(builder, builder.alias, columns[index] as Column);
-      const value = parameterValue(referenced, referenced.getEntityValue(row));
-      builder.andWhere(`${column} = ${newParameter(builder, value)}`);
+    const builder = manager
+      .createQueryBuilder<ObjectLiteral>(entityMetadata.target, 'referrer')
+      .withDeleted();
+    referencedColumns.forEach((referenced, n) => {
+      whereHolds(builder, columns[n] as Column, referenced.getEntityValue(row), referenced);
     });
     if (await builder.getExists()) found.add(entityMetadata);
   }

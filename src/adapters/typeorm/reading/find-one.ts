@@ -117,11 +117,10 @@ export class RowFinder {
   }
 
   #compare(builder: Builder, texts: RowRequest['texts']): Builder {
-    this.keys.forEach(({ column }, index) => {
-      if (texts[index] === undefined) return;
-      builder.andWhere(
-        keyCondition(this.query.database, builder.alias, column, this.#names[index]),
-      );
+    const { database } = this.query;
+    this.keys.forEach(({ column }, n) => {
+      if (texts[n] === undefined) return;
+      builder.andWhere(keyCondition(database, builder.alias, column, this.#names[n] as string));
     });
     return builder;
   }

@@ -1,6 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { DateColumn } from '../dates/date-column';
-import { periodsOf, rangeOf } from '../dates/periods';
+import { DateColumn, periodsOf, rangeOf } from '../dates/date-column';
 import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
 import { parameterValue, sealConditions } from '../sql/conditions';
@@ -13,7 +12,6 @@ import { builderSource } from './find-many';
 /**
  * Filters and orders a query builder by property paths, in the same way on every database. Each
  * method changes the builder. Text that a column cannot hold matches no row.
- *
  * @example
  * const query = new RowQuery(dataSource.createQueryBuilder(Article, 'article'));
  * const found = await query.containing(['title', 'author.name'], 'koa').first(20);

@@ -1,6 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { Misdeclared } from '../../../diagnostics/mistakes';
-import { didYouMean, quoteAll } from '../../../diagnostics/suggestion';
+import { didYouMean, Misdeclared, quoteAll } from '../../../diagnostics/mistakes';
 import type { Database } from '../database';
 import type { Column, Relation } from '../types';
 import { shapeOf } from './column-type';

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialects/dialect';
 import type { Builder, Column } from '../types';
+import { parameterValue } from './conditions';
 
 // Names depend on the builder alone, so that a page's SQL is the same each time and can be cached.
 const parameterCounts = new WeakMap<Builder, number>();
@@ -45,4 +46,10 @@ export function subquery(outer: Builder, inner: Builder): string {
       : whole,
   );
   return `(${renamed})`;
+}
+
+/** Keeps the rows whose `column` holds `value`, which is a value of the property of `source`. */
+export function whereHolds(builder: Builder, column: Column, value: unknown, source: Column): void {
+  const placeholder = newParameter(builder, parameterValue(source, value));
+  builder.andWhere(`${columnText(builder, builder.alias, column)} = ${placeholder}`);
 }

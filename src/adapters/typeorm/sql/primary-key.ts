@@ -95,7 +95,7 @@ export function keyCondition(
   database: Database,
   alias: string,
   column: Column,
-  parameter = 'heirloom_key',
+  parameter: string,
 ): string {
   const property = `${alias}.${column.propertyPath}`;
   const equal = `${property} = :${parameter}`;

@@ -6,7 +6,7 @@ import type {
 } from 'typeorm';
 import type { Database } from '../database';
 import { parameterValue } from '../sql/conditions';
-import { columnText } from '../sql/fragments';
+import { columnText, whereHolds } from '../sql/fragments';
 import { lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder, Column, Relation } from '../types';
@@ -18,8 +18,7 @@ import {
   setRelated,
   sharesProperty,
 } from './change-tracking';
-import { linkTreeParent } from './trees';
-import { WriteRefused } from './violations';
+import { violationOf, WriteRefused } from './violations';
 
 /** The reads and writes that saving a row of one entity needs, through one manager. */
 export class RowWriter {
@@ -77,7 +76,14 @@ export class RowWriter {
   /** Inserts `row` with `save()`, which follows cascades and keeps trees in order. */
   async insert(row: ObjectLiteral): Promise<void> {
     const { manager, entity } = this;
-    linkTreeParent(entity, row);
+    // TypeORM places a tree's node by its parent relation, and ignores a column such as `parentId`.
+    const parent = entity.treeParentRelation;
+    if (parent && parent.getEntityValue(row) === undefined)
+      setRelated(
+        parent,
+        row,
+        referenceTo(parent, (column) => columnValue(column, row)),
+      );
     if (!entity.hasId(row)) return void (await manager.save(entity.target, row));
     // If a row already has this key, `save()` overwrites it. Throwing rolls that back.
     let isInserted = false;
@@ -133,6 +139,39 @@ export class RowWriter {
       .callListeners(false)
       .getOne();
     return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
+  }
+
+  /** Whether a row other than `except` has the values that `row` has in `columns`. */
+  async isTaken(
+    columns: readonly Column[],
+    row: ObjectLiteral,
+    except?: ObjectLiteral,
+  ): Promise<boolean> {
+    const { database, manager, entity } = this;
+    const builder = manager.createQueryBuilder<ObjectLiteral>(entity.target, 'other').withDeleted();
+    for (const each of columns) {
+      whereHolds(builder, each, columnValue(each, row), each.referencedColumn ?? each);
+    }
+    const keys = new RowKeys(database, entity);
+    if (except) builder.andWhere(`NOT (${keys.condition(builder, [keys.storedIn(except)])})`);
+    try {
+      return await builder.cache(false).getExists();
+    } catch (error) {
+      // No row has text that the character set cannot hold. The write then names the column.
+      if (violationOf(error, entity)?.kind === 'value') return false;
+      throw error;
+    }
+  }
+
+  /** Checks the deferred unique keys on `paths` now, while an error can still go on a field. */
+  async checkDeferredKeys(paths: readonly string[]): Promise<void> {
+    const { database, manager, entity } = this;
+    const written = paths.flatMap((path) => entity.findColumnsWithPropertyPath(path));
+    const deferred = entity.uniques
+      .filter(({ deferrable }) => deferrable === 'INITIALLY DEFERRED')
+      .filter(({ columns }) => columns.some((each) => written.includes(each)))
+      .map(({ name }) => name);
+    if (deferred.length > 0) await database.dialect.checkDeferred?.(manager, entity, deferred);
   }
 
   /** Reads a column of `row` as text, so that no driver rounds or parses it. */

@@ -1,47 +1,38 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Database } from '../database';
+import type { ObjectLiteral } from 'typeorm';
 import { parameterValue } from '../sql/conditions';
 import { columnText, newParameter } from '../sql/fragments';
 import { lock } from '../sql/locking';
 import type { Column, Relation } from '../types';
 import { columnValue, referenceTo, setRelated } from './change-tracking';
+import type { RowWriter } from './row-writes';
 import { WriteRefused } from './violations';
-
-/** TypeORM places a node by its parent relation, and ignores a column such as `parentId`. */
-export function linkTreeParent(entity: EntityMetadata, row: ObjectLiteral): void {
-  const parent = entity.treeParentRelation;
-  if (!parent || parent.getEntityValue(row) !== undefined) return;
-  setRelated(parent, row, parentOf(parent, row));
-}
 
 /** If `changed` gives a tree's node another parent, this checks the move and makes it. */
 export async function moveTreeNode(
-  database: Database,
-  manager: EntityManager,
-  entity: EntityMetadata,
+  writer: RowWriter,
   row: ObjectLiteral,
-  changed: readonly Column[],
+  changed: Column[],
 ): Promise<void> {
+  const { manager, entity } = writer;
   const parent = entity.treeParentRelation;
   if (!parent?.joinColumns.some((each) => changed.includes(each))) return;
-  if (await isOwnAncestor(database, manager, parent, row)) {
+  if (await isOwnAncestor(writer, parent, row)) {
     throw new WriteRefused({ kind: 'cycle', columns: parent.joinColumns });
   }
   if (!entity.treeType || entity.treeType === 'adjacency-list') return;
   // Only `save()` updates a closure table, a path or a nested set.
   const holder = { ...entity.getEntityIdMap(row) };
-  setRelated(parent, holder, parentOf(parent, row));
+  setRelated(
+    parent,
+    holder,
+    referenceTo(parent, (column) => columnValue(column, row)),
+  );
   await manager.save(entity.target, holder, { listeners: false, reload: false });
-}
-
-function parentOf(relation: Relation, row: ObjectLiteral): ObjectLiteral | null {
-  return referenceTo(relation, (column) => columnValue(column, row));
 }
 
 /** Walks up from the new parent, and locks each node so that two moves cannot form a cycle. */
 async function isOwnAncestor(
-  database: Database,
-  manager: EntityManager,
+  { database, manager }: RowWriter,
   { joinColumns, inverseEntityMetadata: nodes }: Relation,
   row: ObjectLiteral,
 ): Promise<boolean> {

@@ -6,7 +6,6 @@ import { announce } from './row-events';
 import type { RowWriter } from './row-writes';
 import { moveTreeNode } from './trees';
 
-/** The changes to make to one row. */
 export interface Update {
   /** The locked and remembered row. It gets the changes, and what listeners and the database set. */
   readonly row: ObjectLiteral;
@@ -32,7 +31,7 @@ function hasSubscribers({ connection }: EntityMetadata): boolean {
  * each value that it cannot compare, such as an interval.
  */
 export async function updateRow(writer: RowWriter, update: Update): Promise<void> {
-  const { database, manager, entity } = writer;
+  const { manager, entity } = writer;
   const { row, changes, isRelinked } = update;
   const { versionColumn } = entity;
   const nextVersion = Number(versionColumn?.getEntityValue(row) ?? 0) + 1;
@@ -73,7 +72,7 @@ export async function updateRow(writer: RowWriter, update: Update): Promise<void
   tracking.applyChanges(entity, row, new Map(values));
   columns = tracking.changedColumns(entity, row);
   if (columns.length === 0) return;
-  await moveTreeNode(database, manager, entity, row, columns);
+  await moveTreeNode(writer, row, columns);
   await writeColumns(writer, row, columns);
   await tell('AfterUpdate');
 }

@@ -1,9 +1,6 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { dialectOf } from '../database';
+import type { EntityMetadata } from 'typeorm';
 import { refusalOf } from '../dialects/driver-errors';
-import { parameterValue } from '../sql/conditions';
 import type { Column } from '../types';
-import { columnValue } from './change-tracking';
 
 /** Why a database refused a write. */
 export type Violation =
@@ -53,53 +50,4 @@ export function violationOf(error: unknown, entity: EntityMetadata): Violation |
   const key = uniqueKeysOf(entity).find(({ name }) => name !== undefined && name === constraint);
   const named = entity.columns.filter(({ databaseName }) => names.includes(databaseName));
   return { kind, columns: key?.columns ?? named };
-}
-
-/** Whether a row other than `except` has the values that `row` has in `columns`. */
-export async function isTaken(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  columns: readonly Column[],
-  row: ObjectLiteral,
-  except: ObjectLiteral | undefined,
-): Promise<boolean> {
-  const builder = manager.createQueryBuilder(entity.target, 'other').withDeleted();
-  const equals = (column: Column, source: ObjectLiteral, name: string): string => {
-    const value: unknown = columnValue(column, source) ?? null;
-    builder.setParameter(name, parameterValue(column.referencedColumn ?? column, value));
-    return `${builder.escape('other')}.${builder.escape(column.databaseName)} = :${name}`;
-  };
-  columns.forEach((column, index) => builder.andWhere(equals(column, row, `value${index}`)));
-  if (except) {
-    const same = entity.primaryColumns.map((column, index) =>
-      equals(column, except, `own${index}`),
-    );
-    builder.andWhere(`NOT (${same.join(' AND ')})`);
-  }
-  try {
-    return await builder.cache(false).getExists();
-  } catch (error) {
-    // No row has text that the column's character set cannot hold. The write then names the column.
-    if (violationOf(error, entity)?.kind === 'value') return false;
-    throw error;
-  }
-}
-
-/**
- * Checks now the deferred unique keys on these properties. At the commit, it would be too late to
- * show the error on a field.
- */
-export async function checkDeferredKeys(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  paths: readonly string[],
-): Promise<void> {
-  const dialect = dialectOf(manager.connection);
-  if (!dialect.checkDeferred) return;
-  const written = paths.flatMap((path) => entity.findColumnsWithPropertyPath(path));
-  const deferred = entity.uniques
-    .filter(({ deferrable }) => deferrable === 'INITIALLY DEFERRED')
-    .filter(({ columns }) => columns.some((each) => written.includes(each)))
-    .map(({ name }) => name);
-  if (deferred.length > 0) await dialect.checkDeferred(manager, entity, deferred);
 }

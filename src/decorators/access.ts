@@ -1,8 +1,8 @@
 import type { DefaultContext, DefaultState, Middleware } from 'koa';
-import type { Awaitable } from '../../language/awaitable';
-import type { Reply } from '../../responses/reply';
-import { Annotation, type ClassOrMethodDecorator, requireParentheses } from '../annotation';
-import type { RequestView, ViewCallback } from '../request-view';
+import type { Awaitable } from '../language/awaitable';
+import type { Reply } from '../responses/reply';
+import { Annotation, type ClassOrMethodDecorator, requireParentheses } from './annotation';
+import type { RequestView, ViewCallback } from './request-view';
 
 /** A check or middleware that runs before a class, action or chain link. */
 export type Gate =
@@ -69,4 +69,18 @@ export function Use<State = DefaultState, Extra = DefaultContext>(
   ...middleware: Middleware<State, Extra>[]
 ): ClassOrMethodDecorator {
   return gates.decorator({ kind: 'use', middleware: middleware as Middleware[] });
+}
+
+export const crossSiteAllowances = new Annotation<true>();
+
+/**
+ * Lets any site send POST, PUT, PATCH and DELETE requests to a class or action, which must then not
+ * trust cookies. To allow a few known sites, use `trustedOrigins` instead.
+ * @example
+ * @AllowCrossSite()
+ * class PaymentWebhook extends View {}
+ */
+export function AllowCrossSite(...none: []): ClassOrMethodDecorator {
+  requireParentheses('AllowCrossSite', none);
+  return crossSiteAllowances.decorator(true);
 }
