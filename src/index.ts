@@ -70,7 +70,7 @@ export type { Logger } from './adapters/koa/response/error-log';
 export { flash, type FlashMessage } from './adapters/koa/session/flash';
 export type { Limits } from './adapters/koa/body/limits';
 export { loadSession, login, logout, sessionUser } from './adapters/koa/session/login';
-export type { RenderEvent } from './adapters/koa/response/render-event';
+export type { RenderEvent } from './adapters/koa/response/response-writer';
 export { backUrl, nextUrl } from './adapters/koa/request/site-urls';
 export type {
   Session,

@@ -3,7 +3,7 @@ import type { Context } from 'koa';
 import { mountPrefix } from '../adapters/koa/request/site-urls';
 import { causesOf } from '../adapters/koa/response/error-log';
 import { type RenderErrorPage, reportError } from '../adapters/koa/response/error-response';
-import { announceRender } from '../adapters/koa/response/render-event';
+import { announceRender } from '../adapters/koa/response/response-writer';
 import type { PathForm } from '../adapters/koa/router/path-pattern';
 import type { UrlFunction } from '../decorators/request-view';
 import { reportOn } from '../diagnostics/error-report';

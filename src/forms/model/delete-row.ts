@@ -1,6 +1,7 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { referrersOf } from '../../adapters/typeorm/reading/dependents';
 import { removeRow } from '../../adapters/typeorm/writing/delete-row';
+import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import type { RequestView } from '../../decorators/request-view';
 import { listed, noun } from '../../language/words';
@@ -22,7 +23,8 @@ export async function deleteRow<T extends ObjectLiteral>(
 ): Promise<void> {
   const exchange = exchangeOf(view);
   const { manager, plan, transaction } = exchange;
-  const entity = plan.app.database.entity(target);
+  const { database } = plan.app;
+  const entity = database.entity(target);
   const isReferredTo = (error: unknown): boolean => {
     const kind = violationOf(error, entity)?.kind;
     if (kind !== 'not-null' && kind !== 'check') return kind === 'reference';
@@ -30,7 +32,7 @@ export async function deleteRow<T extends ObjectLiteral>(
     return /^DELETE\b/.test((error as { query?: string }).query ?? '');
   };
   try {
-    await exchange.allOrNothing((inner) => removeRow(inner, entity, row));
+    await exchange.allOrNothing((inner) => removeRow(new RowWriter(database, inner, entity), row));
   } catch (error) {
     if (!isReferredTo(error)) throw error;
     throw stillInUse(entity, await referrersOf(manager, entity, row), error);

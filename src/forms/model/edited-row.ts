@@ -1,11 +1,10 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Database } from '../../adapters/typeorm/database';
 import {
   type Candidates,
   candidatesOf,
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
-import { wasReadLocked } from '../../adapters/typeorm/sql/locking';
+import { lockedRows } from '../../adapters/typeorm/sql/locking';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
@@ -63,13 +62,9 @@ export class EditedRow {
     return isText && String(sent).trim() === this.version;
   }
 
-  /** The rows that the saved row is linked to, each with only its primary key. */
-  linkedRows(relation: Relation, manager = this.exchange.manager): Promise<ObjectLiteral[]> {
-    return this.#writer(manager).linkedRows(this.object, relation);
-  }
-
-  storedText(column: Column): Promise<string> {
-    return this.#writer(this.exchange.manager).storedText(this.object, column);
+  /** Reads and writes this entity's table, by default through the request's manager. */
+  writer(manager = this.exchange.manager): RowWriter {
+    return new RowWriter(this.exchange.plan.app.database, manager, this.entity);
   }
 
   /** The unique keys that `changes` would duplicate, among those with a `written` column. */
@@ -78,7 +73,7 @@ export class EditedRow {
     written: readonly Column[],
     doubtful: readonly Column[],
   ): Promise<errors.SaveError[]> {
-    const { entity, exchange, object, isNew } = this;
+    const { entity, object, isNew } = this;
     const draft = rows.draftOf(entity, object, new Map([...changes, ...this.#fixed]));
     const found: errors.SaveError[] = [];
     for (const { columns, isPartial } of uniqueKeysOf(entity)) {
@@ -86,9 +81,7 @@ export class EditedRow {
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       if (columns.some(isUnknown)) continue;
-      if (
-        await this.#writer(exchange.manager).isTaken(columns, draft, isNew ? undefined : object)
-      ) {
+      if (await this.writer().isTaken(columns, draft, isNew ? undefined : object)) {
         found.push(errors.duplicateError(entity, columns));
       }
     }
@@ -138,7 +131,7 @@ export class EditedRow {
       const distinct = new Map(all.map((each) => [candidates.keyOf(each), each]));
       rows.setRelated(relation, draft, [...distinct.values()]);
     }
-    const writer = this.#writer(manager);
+    const writer = this.writer(manager);
     await writer.insert(draft);
     await writer.checkDeferredKeys([...changes.keys()]);
     Object.assign(object, draft);
@@ -151,7 +144,7 @@ export class EditedRow {
   ): Promise<errors.SaveError | undefined> {
     const { entity, object } = this;
     const changes = this.#withOwnChanges(submitted);
-    const writer = this.#writer(manager);
+    const writer = this.writer(manager);
     const hasListeners = hasUpdateListeners(entity);
     const row =
       (hasListeners ? undefined : this.#lockedCopy(changes)) ?? (await writer.lock(object));
@@ -190,7 +183,8 @@ export class EditedRow {
   /** A copy of the row from the view's lookup, if that is locked, current and all that is needed. */
   #lockedCopy(changes: rows.Changes): ObjectLiteral | undefined {
     const { entity, object, exchange } = this;
-    const isCurrent = wasReadLocked(object, exchange.manager) && exchange.transaction?.isUntouched;
+    const isCurrent =
+      lockedRows.get(object) === exchange.manager && exchange.transaction?.isUntouched;
     // The lookup has read no foreign keys to compare, and a getQuery() may not select the version.
     const needsMore =
       [...changes.keys()].some((path) => entity.findRelationWithPropertyPath(path)) ||
@@ -211,7 +205,8 @@ export class EditedRow {
     const candidates = this.#candidates(relation);
     const keysOf = (some: readonly ObjectLiteral[]): Set<string> =>
       new Set(some.map((each) => candidates.keyOf(each)));
-    const [before, after] = [keysOf(await this.linkedRows(relation, manager)), keysOf(chosen)];
+    const before = keysOf(await this.writer(manager).linkedRows(this.object, relation));
+    const after = keysOf(chosen);
     const dropped = [...before].filter((key) => !after.has(key));
     return {
       relation,
@@ -220,16 +215,8 @@ export class EditedRow {
     };
   }
 
-  get #database(): Database {
-    return this.exchange.plan.app.database;
-  }
-
-  #writer(manager: EntityManager): RowWriter {
-    return new RowWriter(this.#database, manager, this.entity);
-  }
-
   #candidates({ inverseEntityMetadata }: Relation): Candidates {
-    return candidatesOf(this.#database, inverseEntityMetadata.target);
+    return candidatesOf(this.exchange.plan.app.database, inverseEntityMetadata.target);
   }
 
   #versionOf(row: ObjectLiteral): string | undefined {

@@ -31,7 +31,8 @@ export async function checkNothingIsLost(
     ...(result.includes('null') ? [Infinity, -Infinity] : []),
   ]);
   if (doubles.size === 0) return;
-  const read = numbersIn(`${row.isNew ? '' : await row.storedText(column)}\n${typed}`);
+  const stored = row.isNew ? '' : await row.writer().storedText(row.object, column);
+  const read = numbersIn(`${stored}\n${typed}`);
   const exact = new Set(numbersIn(result.replaceAll('"', ' ')));
   const rounded = read.find(
     (each) =>

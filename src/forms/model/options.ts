@@ -1,7 +1,13 @@
 import type { ObjectLiteral } from 'typeorm';
+import type { Database } from '../../adapters/typeorm/database';
+import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { PropertyPath } from '../../decorators/data/from-url';
-import type { Field } from '../fields/field';
+import { Misdeclared } from '../../diagnostics/mistakes';
+import { changed, Field, type FieldChanges } from '../fields/field';
+import { JSON_VALUE } from '../fields/text';
 import type { FormOptions } from '../form';
+import type { EditedRow } from './edited-row';
+import { modelField, type ModelField } from './model-fields';
 
 /** A model form's values: properties of the entity, and those of any extra fields. */
 export type ModelValues<T> = Partial<T> & Record<string, unknown>;
@@ -26,4 +32,77 @@ export interface ModelFormInit<T> extends ModelFormOptions<T> {
   readonly fields: readonly PropertyPath<T>[];
   /** The row to change. Without it, a new one is created. */
   readonly object?: T;
+}
+
+/** A model form's fields, worked out for one row. */
+interface Layout {
+  readonly members: ReadonlyMap<string, ModelField>;
+  readonly fields: Record<string, Field>;
+  readonly overrides: Record<string, FieldChanges | undefined>;
+}
+
+export function layOut(
+  database: Database,
+  row: EditedRow,
+  { fields: paths, fixed = {}, extra = {}, ...init }: ModelFormInit<ObjectLiteral>,
+): Layout {
+  const { entity, object, isNew } = row;
+  const members = new Map<string, ModelField>();
+  const fields: Record<string, Field> = {};
+  const overrides = { ...init.overrides } as Layout['overrides'];
+  const fixedColumns = Object.keys(fixed).flatMap((path) =>
+    entity.findColumnsWithPropertyPath(path),
+  );
+
+  for (const path of paths) {
+    const isVersion = path === entity.versionColumn?.propertyPath;
+    let member = isVersion ? undefined : describe(database, row, path);
+    if (!member || member.columns.some((each) => fixedColumns.includes(each))) {
+      delete overrides[path];
+      continue;
+    }
+    if (Object.hasOwn(extra, path))
+      throw new Error(`"${path}" is both in "fields" and in "extra".`);
+    const held = isNew ? undefined : valueAt(entity, object, path);
+    members.set(path, (member = suitedTo(held, member)));
+    const isFrozen = !isNew && member.columns.some((each) => each.isPrimary || !each.isUpdate);
+    fields[path] = changed(member.field, { readOnly: isFrozen || undefined });
+    const choices = member.field.options.choices && withStored(held, member, overrides[path]);
+    if (choices) overrides[path] = { ...overrides[path], choices };
+  }
+  return { members, fields: { ...fields, ...extra }, overrides };
+}
+
+/** A text column may hold an object, for instance one that a transformer encrypts. */
+function suitedTo(held: unknown, member: ModelField): ModelField {
+  const isEmpty = held === undefined || held === null;
+  const isObject = isEmpty
+    ? member.holdsObjects
+    : typeof held === 'object' && !ArrayBuffer.isView(held);
+  if (!isObject || member.convert || member.field.type.blank === undefined) return member;
+  return { ...member, field: new Field(JSON_VALUE, { required: member.field.options.required }) };
+}
+
+/** The field's choices, and then each stored value that is not among them. */
+function withStored(
+  held: unknown,
+  { field, convert }: ModelField,
+  own: FieldChanges | undefined,
+): FieldChanges['choices'] {
+  const choices = own?.choices ?? field.options.choices ?? [];
+  const known = choices.map((each) => String(typeof each === 'object' ? each.value : each));
+  const stored = held === undefined || held === null ? [] : (convert?.toStored(held) ?? held);
+  const others = ([stored].flat() as (string | number | null)[]).filter(
+    (each): each is string | number => each !== null && ![...known, ''].includes(String(each)),
+  );
+  return [...choices, ...new Set(others)];
+}
+
+function describe(database: Database, { entity }: EditedRow, path: string): ModelField {
+  try {
+    return modelField(database, entity, path);
+  } catch (error) {
+    if (!(error instanceof Misdeclared)) throw error;
+    throw new Error(`A form of ${entity.name} ${error.message}`, { cause: error });
+  }
 }

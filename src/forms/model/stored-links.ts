@@ -80,7 +80,7 @@ export class StoredLinks {
     const held = this.#held;
     if (relation) {
       const isKnown = !relation.isManyToMany && typeof held === 'object' && held !== null;
-      return isKnown ? [held] : this.row.linkedRows(relation);
+      return isKnown ? [held] : this.row.writer().linkedRows(this.row.object, relation);
     }
     const reference = {};
     setAt(reference, this.#candidates.key.propertyPath, held);

@@ -1,4 +1,3 @@
-import type { Declaration } from '../../decorators/annotation';
 import { bindings, type BindingSpec, refine } from '../../decorators/data/from-url';
 import type { CallSite } from '../../diagnostics/call-site';
 import { didYouMean, type Mistakes, quoteAll } from '../../diagnostics/mistakes';
@@ -21,21 +20,15 @@ export function declaredBindings(
   inherited: readonly DeclaredBinding[] = [],
 ): DeclaredBinding[] {
   const merged = new Map<string, DeclaredBinding>();
-  for (const next of [...inherited, ...bindings.all(controller).map(toDeclared)]) {
+  const own = bindings
+    .all(controller)
+    .map(({ value, member = '', ...origin }) => ({ ...value, member, ...origin }));
+  for (const next of [...inherited, ...own]) {
     const key = `${next.index ?? ''}:${next.member}`;
     const base = merged.get(key);
     merged.set(key, base ? { ...next, spec: refine(base.spec, next.spec) } : next);
   }
   return [...merged.values()];
-}
-
-function toDeclared({
-  value,
-  member = '',
-  owner,
-  site,
-}: Declaration<Pick<DeclaredBinding, 'spec' | 'index'>>): DeclaredBinding {
-  return { ...value, member, owner, site };
 }
 
 export function bindingLabel(controller: Class, { member, index }: DeclaredBinding): string {

@@ -1,5 +1,5 @@
-import { announceRender } from '../../adapters/koa/response/render-event';
 import * as writer from '../../adapters/koa/response/response-writer';
+import { announceRender } from '../../adapters/koa/response/response-writer';
 import { andThen, type Awaitable } from '../../language/awaitable';
 import { Reply } from '../../responses/reply';
 import type { TemplateContext, TemplateOptions } from '../../templates/engine';

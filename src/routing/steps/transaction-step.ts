@@ -1,5 +1,5 @@
 import { HeldResponse } from '../../adapters/koa/response/held-response';
-import { checkpoint } from '../../adapters/koa/session/rollback';
+import { checkpoint } from '../../adapters/koa/session/login';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
 import { atomics } from '../../decorators/data/atomic';
 import type { Mistakes } from '../../diagnostics/mistakes';

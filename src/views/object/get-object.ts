@@ -117,13 +117,8 @@ function getObjectStep(route: RouteBuilder, binding: RouteBinding | undefined): 
   const hook = { label: `${controller.name}.object from getObject()`, owner: controller, site };
   const { label, owner, site: at } = isOverridden ? hook : (binding ?? hook);
   // An action with no :id has no object, unless an override supplies one.
-  return {
-    kind: 'binding',
-    label,
-    owner,
-    site: at,
-    run: binding || isOverridden ? run : () => false,
-  };
+  const hasObject = binding !== undefined || isOverridden;
+  return { kind: 'binding', label, owner, site: at, run: hasObject ? run : () => false };
 }
 
 /** What the built-in `getObject()` does: it finds and checks the row that the URL names. */

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
 import type { ReplyOptions } from '../../../responses/reply';
+import type { TemplateContext } from '../../../templates/engine';
 
 const HTML = 'text/html; charset=utf-8';
 
@@ -116,4 +117,16 @@ export function whenResponseEnds(ctx: Context, callback: () => void): void {
   };
   res.on('close', end);
   req.socket.on('close', end);
+}
+
+/** What an app's `render` event carries, just before a template is rendered. */
+export interface RenderEvent {
+  readonly ctx: Context;
+  /** The name of the template that was found. */
+  readonly template: string;
+  readonly context: TemplateContext;
+}
+
+export function announceRender(ctx: Context, template: string, context: TemplateContext): void {
+  ctx.app.emit('render', { ctx, template, context } satisfies RenderEvent);
 }

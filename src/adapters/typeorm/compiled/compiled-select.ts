@@ -8,7 +8,7 @@ import type {
 import type { Awaitable } from '../../../language/awaitable';
 import type { Database } from '../database';
 import type { Builder } from '../types';
-import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
+import { type Hydrator, hydratorFor } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */
@@ -74,7 +74,15 @@ export class CompiledSelect {
     }
     const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, limit);
     if (direct && !this.#hasLoadListeners) return this.#hydrate(direct);
-    return this.#throughRunner(manager, values, limit, direct);
+    return this.#onRunner(manager, async (runner) => {
+      const rows = direct ?? (await this.#select.run(runner, values, limit));
+      const entities = this.#hydrate(rows, manager.queryRunner);
+      if (entities.length > 0 && this.#isLoadWatched()) {
+        const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
+        await runner.broadcaster.broadcast('Load', metadata, entities);
+      }
+      return entities;
+    });
   }
 
   /** Keeps the last clause: a lookup always has the same window, and V8 hashes a string once. */
@@ -83,21 +91,17 @@ export class CompiledSelect {
     return this.#last.clause;
   }
 
-  async #throughRunner(
+  /** Runs `work` on the manager's runner, or else on one that is borrowed for it. */
+  async #onRunner<T>(
     manager: EntityManager,
-    values: ParameterValues,
-    limit: string,
-    direct: RawRow[] | undefined,
-  ): Promise<ObjectLiteral[]> {
-    const runner = manager.queryRunner ?? this.#borrowRunner();
+    work: (runner: QueryRunner) => Promise<T>,
+  ): Promise<T> {
+    const { dataSource } = this;
+    const runner =
+      manager.queryRunner ??
+      dataSource.createQueryRunner(dataSource.defaultReplicationModeForReads());
     try {
-      const rows = direct ?? (await this.#select.run(runner, values, limit));
-      const entities = this.#hydrate(rows, manager.queryRunner);
-      if (entities.length > 0 && this.#isLoadWatched()) {
-        const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
-        await runner.broadcaster.broadcast('Load', metadata, entities);
-      }
-      return entities;
+      return await work(runner);
     } finally {
       if (runner !== manager.queryRunner) await runner.release();
     }
@@ -105,20 +109,11 @@ export class CompiledSelect {
 
   /** What `getCount()` gives. */
   async count(manager: EntityManager, values: ParameterValues = {}): Promise<number> {
-    if (!this.#count) return this.#ordinary(manager, values).getCount();
-    const direct = manager.queryRunner ? undefined : this.#count.runDirectly(values);
-    if (direct) return Number(direct[0]?.cnt);
-
-    const runner = manager.queryRunner ?? this.#borrowRunner();
-    try {
-      return Number((await this.#count.run(runner, values))[0]?.cnt);
-    } finally {
-      if (runner !== manager.queryRunner) await runner.release();
-    }
-  }
-
-  #borrowRunner(): QueryRunner {
-    return this.dataSource.createQueryRunner(this.dataSource.defaultReplicationModeForReads());
+    const count = this.#count;
+    if (!count) return this.#ordinary(manager, values).getCount();
+    const direct = manager.queryRunner ? undefined : count.runDirectly(values);
+    const [row] = direct ?? (await this.#onRunner(manager, (runner) => count.run(runner, values)));
+    return Number(row?.cnt);
   }
 
   #isLoadWatched(): boolean {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../database';
 
 const PATIENCE = 5000;
@@ -8,15 +9,8 @@ export function databasePing(database: Database): () => Promise<boolean> {
 
   async function ping(): Promise<boolean> {
     if (!database.isPresent) return true;
-    let timer: NodeJS.Timeout | undefined;
-    const timeUp = new Promise<false>((resolve) => (timer = setTimeout(resolve, PATIENCE, false)));
-    try {
-      return await Promise.race([database.dataSource.query('SELECT 1').then(() => true), timeUp]);
-    } catch {
-      return false;
-    } finally {
-      clearTimeout(timer);
-    }
+    const answer = database.dataSource.query('SELECT 1').then(() => true);
+    return Promise.race([answer, sleep(PATIENCE, false, { ref: false })]).catch(() => false);
   }
 
   return () => (running ??= ping().finally(() => (running = undefined)));

@@ -51,7 +51,7 @@ export class BaseQuery {
   /** A new builder. Its conditions are out of the reach of `where()` and `orWhere()`. */
   start(manager: EntityManager, parent?: ObjectLiteral): Builder {
     const builder = this.unconfined(manager, this.spec.where);
-    this.#addParent(builder, parent);
+    this.parent?.apply(builder, parent);
     return pinConditions(builder);
   }
 
@@ -70,18 +70,13 @@ export class BaseQuery {
     }
     const { where } = this.spec;
     if (where) builder.setFindOptions({ where, loadEagerRelations: false });
-    this.#addParent(builder, parent);
+    this.parent?.apply(builder, parent);
     return builder;
   }
 
   /** Whether the rows of `builder` are of this entity. */
   selects({ expressionMap: { mainAlias } }: Builder): boolean {
     return Boolean(mainAlias?.hasMetadata && areKin(mainAlias.metadata, this.entity));
-  }
-
-  #addParent(builder: Builder, parent: ObjectLiteral | undefined): void {
-    if (parent) this.parent?.apply(builder, parent);
-    else this.parent?.constrain(builder);
   }
 }
 

@@ -6,7 +6,7 @@ import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import { columnOf } from '../schema/property-path';
 import { parameterValue } from '../sql/conditions';
-import { canLock, lock, noteLocked } from '../sql/locking';
+import { canLock, lockedRows } from '../sql/locking';
 import { keyCondition } from '../sql/primary-key';
 import type { Builder, Column } from '../types';
 import type { BaseQuery } from './base-query';
@@ -112,7 +112,7 @@ export class RowFinder {
     if (canBeLimited(builder)) builder.limit(TWO_ROWS.limit);
     if (request.forUpdate) builder.cache(false);
     const locks = mayLock && canLock(this.query.database, builder);
-    if (locks) lock(this.query.database, builder);
+    if (locks) this.query.database.dialect.rowLock?.(builder);
     return this.#theOne(await builder.getMany(), request, locks);
   }
 
@@ -137,7 +137,7 @@ export class RowFinder {
           'Make the column unique, or narrow the lookup with "within", .query() or getQuery().',
       );
     }
-    if (row && isLocked) noteLocked(row, manager);
+    if (row && isLocked) lockedRows.set(row, manager);
     return row;
   }
 }

@@ -32,7 +32,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   /** Keeps the rows whose `EntityTable.keyOf()` is among `keys`. */
   withKeys(keys: readonly string[]): this {
     const parsed = keys.map((key) => this.table.keys.parse(key)).filter((key) => key !== undefined);
-    return this.#where(this.table.keys.requested(this.builder, parsed));
+    return this.#where(this.table.keys.condition(this.builder, parsed));
   }
 
   /** Keeps these rows, or those that another query of the entity gives. */
@@ -59,7 +59,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { alias, column, table } = this.#locate(path);
     if (column) return this.#where(this.#equality(alias, column, text));
     const key = table.keys.parse(text);
-    return this.#where(table.keys.requested(this.builder, key ? [key] : [], alias));
+    return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias));
   }
 
   /** Keeps the rows where a text column contains `text` in any case, or another type equals it. */
@@ -149,8 +149,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { database } = this.table;
     const value = keyKindOf(column, database) && keyParserFor(column, database)(text);
     if (value === undefined) return '1 = 0';
-    const stored = parameterValue(column, value);
-    const parameter = comparable(this.builder, database.dialect, column, stored);
+    const parameter = comparable(this.builder, column, parameterValue(column, value));
     return `${columnText(this.builder, alias, column)} = ${parameter}`;
   }
 

@@ -59,12 +59,11 @@ export function parameterValue(column: Column, value: unknown): unknown {
 export interface ParentFilter {
   /** The entity at the far end of the relation. */
   readonly entity: EntityMetadata;
-  /** The names of the query parameters that `constrain` uses and `valuesOf` gives. */
+  /** The names of the query parameters that `apply` uses and `valuesOf` gives. */
   readonly parameters: readonly string[];
-  constrain(builder: Builder): void;
   valuesOf(parent: ObjectLiteral): Record<string, unknown>;
-  /** Constrains `builder` and sets the values. */
-  apply(builder: Builder, parent: ObjectLiteral): void;
+  /** Adds the conditions. Without `parent`, their values are left for a compiled query to set. */
+  apply(builder: Builder, parent?: ObjectLiteral): void;
 }
 
 export function parentFilter(entity: EntityMetadata, path: string): ParentFilter {
@@ -80,7 +79,7 @@ export function parentFilter(entity: EntityMetadata, path: string): ParentFilter
     }),
   );
 
-  function constrain(builder: Builder): void {
+  function apply(builder: Builder, parent?: ObjectLiteral): void {
     // The parent has passed its own lookup, which decided whether it may be soft-deleted.
     const { withDeleted } = builder.expressionMap;
     let alias = builder.alias;
@@ -92,6 +91,7 @@ export function parentFilter(entity: EntityMetadata, path: string): ParentFilter
     for (const { column, name } of keys) {
       builder.andWhere(`${alias}.${column.propertyPath} = :${name}`);
     }
+    if (parent) builder.setParameters(valuesOf(parent));
   }
 
   function valuesOf(parent: ObjectLiteral): Record<string, unknown> {
@@ -102,14 +102,6 @@ export function parentFilter(entity: EntityMetadata, path: string): ParentFilter
     return values;
   }
 
-  return {
-    entity: last.inverseEntityMetadata,
-    parameters: keys.map(({ name }) => name),
-    constrain,
-    valuesOf,
-    apply(builder, parent) {
-      constrain(builder);
-      builder.setParameters(valuesOf(parent));
-    },
-  };
+  const parameters = keys.map(({ name }) => name);
+  return { entity: last.inverseEntityMetadata, parameters, valuesOf, apply };
 }

@@ -1,4 +1,4 @@
-import type { Dialect } from '../dialects/dialect';
+import { dialectOf } from '../database';
 import type { Builder, Column } from '../types';
 import { parameterValue } from './conditions';
 
@@ -19,15 +19,10 @@ export function newParameter(builder: Builder, value: unknown): string {
   return `:heirloom_value${count}`;
 }
 
-/** Returns a placeholder for a value from a request, which `column` may be unable to hold. */
-export function comparable(
-  builder: Builder,
-  dialect: Dialect,
-  column: Column,
-  value: unknown,
-): string {
+/** Returns a placeholder for a value that `column` may be unable to hold. */
+export function comparable(builder: Builder, column: Column, value: unknown): string {
   const placeholder = newParameter(builder, value);
-  return dialect.comparable?.(placeholder, value, column) ?? placeholder;
+  return dialectOf(builder.connection).comparable?.(placeholder, value, column) ?? placeholder;
 }
 
 export function columnText(builder: Builder, alias: string, column: Column): string {

@@ -2,12 +2,7 @@ import type { EntityManager } from 'typeorm';
 import type { Database } from '../database';
 import type { Builder } from '../types';
 
-/** Makes `builder` lock its rows until the transaction ends. */
-export function lock({ dialect }: Database, builder: Builder): Builder {
-  return dialect.rowLock?.(builder) ?? builder;
-}
-
-/** Whether `lock` would be accepted for the query, and would lock only the rows of its entity. */
+/** Whether a row lock would be accepted for the query, and would lock only the rows of its entity. */
 export function canLock({ dialect }: Database, { expressionMap: query }: Builder): boolean {
   if (!dialect.rowLock) return dialect.hasOneConnection === true;
   const selectsRows = query.selects.every(({ selection }) => /^[\w.]+$/.test(selection));
@@ -20,13 +15,5 @@ export function canLock({ dialect }: Database, { expressionMap: query }: Builder
   return selectsRows && !isDerived && isAlone && !query.lockMode;
 }
 
-const lockedRows = new WeakMap<object, EntityManager>();
-
-/** Notes that the transaction of `manager` has read `row` under a lock. */
-export function noteLocked(row: object, manager: EntityManager): void {
-  lockedRows.set(row, manager);
-}
-
-export function wasReadLocked(row: object, manager: EntityManager): boolean {
-  return lockedRows.get(row) === manager;
-}
+/** For each row that was read under a lock, the manager whose transaction holds that lock. */
+export const lockedRows = new WeakMap<object, EntityManager>();

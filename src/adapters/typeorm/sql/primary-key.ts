@@ -65,26 +65,12 @@ export class RowKeys {
 
   /** The condition that a row has one of these keys. There may be very many of them. */
   condition(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
-    return this.#among(builder, keys, alias, (value) => newParameter(builder, value));
-  }
-
-  /** As `condition`, for keys from a request, which the columns may not be able to hold. */
-  requested(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
-    return this.#among(builder, keys, alias, (value, n) =>
-      comparable(builder, this.database.dialect, this.#columns[n] as Column, value),
-    );
-  }
-
-  #among(
-    builder: Builder,
-    keys: readonly StoredKey[],
-    alias: string,
-    place: (value: unknown, index: number) => string,
-  ): string {
     if (keys.length === 0) return '1 = 0';
     const own = `(${this.columns(builder, alias)})`;
     const compact = this.database.dialect.inKeyList?.(own, keys, (v) => newParameter(builder, v));
     if (compact) return compact;
+    const place = (value: unknown, n: number): string =>
+      comparable(builder, this.#columns[n] as Column, value);
     const listed = keys.map((key) => `(${key.map(place).join(', ')})`);
     return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
   }

@@ -1,17 +1,14 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { parameterValue } from '../sql/conditions';
 import { announce } from './row-events';
+import type { RowWriter } from './row-writes';
 
 /**
  * Deletes one row, or marks it as deleted, through a manager that is in a transaction. TypeORM is
  * given only the key, because it would cascade to whichever relations happen to be loaded.
  * Listeners and subscribers are given the whole row.
  */
-export async function removeRow(
-  manager: EntityManager,
-  entity: EntityMetadata,
-  row: ObjectLiteral,
-): Promise<void> {
+export async function removeRow({ manager, entity }: RowWriter, row: ObjectLiteral): Promise<void> {
   const key = entity.getEntityIdMap(row);
   if (!key) throw new Error(`This ${entity.name} was loaded without its primary key.`);
   const relations = entity.manyToManyRelations.map(({ propertyPath }) => propertyPath);

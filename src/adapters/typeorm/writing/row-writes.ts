@@ -7,7 +7,6 @@ import type {
 import type { Database } from '../database';
 import { parameterValue } from '../sql/conditions';
 import { columnText, whereHolds } from '../sql/fragments';
-import { lock } from '../sql/locking';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder, Column, Relation } from '../types';
 import {
@@ -34,7 +33,8 @@ export class RowWriter {
    */
   async lock(row: ObjectLiteral): Promise<ObjectLiteral | undefined> {
     const { database, entity } = this;
-    const builder = lock(database, this.#select(row));
+    const builder = this.#select(row);
+    database.dialect.rowLock?.(builder);
     const nameOf = (column: Column): string => `heirloom_key${entity.columns.indexOf(column)}`;
     for (const column of entity.relationsWithJoinColumns.flatMap((each) => each.joinColumns)) {
       builder.addSelect(`(${columnText(builder, builder.alias, column)})`, nameOf(column));

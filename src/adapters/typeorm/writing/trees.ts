@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { parameterValue } from '../sql/conditions';
 import { columnText, newParameter } from '../sql/fragments';
-import { lock } from '../sql/locking';
 import type { Column, Relation } from '../types';
 import { columnValue, referenceTo, setRelated } from './change-tracking';
 import type { RowWriter } from './row-writes';
@@ -52,7 +51,8 @@ async function isOwnAncestor(
       builder.addSelect(text, `key${n}`);
       builder.andWhere(`${target} = ${newParameter(builder, key[n])}`);
     });
-    const above = await lock(database, builder.withDeleted()).getRawOne<ObjectLiteral>();
+    database.dialect.rowLock?.(builder);
+    const above = await builder.withDeleted().getRawOne<ObjectLiteral>();
     key = joinColumns.map((_, n): unknown => above?.[`key${n}`] ?? null);
   }
   return false;
