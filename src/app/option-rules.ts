@@ -27,11 +27,11 @@ const oneOrMore =
 const having =
   (...methods: string[]): Rule['accepts'] =>
   (value) =>
-    isObject(value) && methods.every((name) => isFunction(Reflect.get(value as object, name)));
+    isObject(value) && methods.every((name) => isFunction(Reflect.get(value, name)));
 const entriesAre =
   (accepts: (entry: [string, unknown]) => boolean): Rule['accepts'] =>
   (value) =>
-    isObject(value) && Object.entries(value as object).every(accepts);
+    isObject(value) && Object.entries(value).every(accepts);
 
 const isStore = having('get', 'set', 'destroy');
 

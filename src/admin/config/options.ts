@@ -42,7 +42,7 @@ const member = (value: unknown, name: string): unknown => Reflect.get(Object(val
 const recordOf =
   (accepts: Rule['accepts']): Rule['accepts'] =>
   (value) =>
-    isObject(value) && !Array.isArray(value) && Object.values(value as object).every(accepts);
+    isObject(value) && !Array.isArray(value) && Object.values(value).every(accepts);
 const isColumn = (value: unknown): boolean =>
   isText(value) || (isText(member(value, 'label')) && isFunction(member(value, 'value')));
 

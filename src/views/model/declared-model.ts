@@ -132,7 +132,7 @@ export function checkOption(name: string, value: unknown, entity?: EntityMetadat
 export function relationPaths(relations: object = []): string[] {
   if (Array.isArray(relations)) return relations as string[];
   return Object.entries(relations).flatMap(([name, below]: [string, unknown]) => {
-    const paths = isObject(below) ? relationPaths(below as object) : [];
+    const paths = isObject(below) ? relationPaths(below) : [];
     if (paths.length > 0) return paths.map((path) => `${name}.${path}`);
     return below ? name : [];
   });
