@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import Sqlite from 'better-sqlite3';
+import { migrate } from 'koa-heirloom';
+import { createTestClient } from 'koa-heirloom/testing';
+import { afterFile } from '../../../test/support/cleanup';
+import { emptyDatabase } from '../../../test/support/database';
+import options from '../../src/app';
+import { createDataSource } from '../../src/data-source';
+import * as entities from '../../src/entities';
+import { seed } from '../../src/seed';
+
+test('a database of version 1 opens whole, and is not seeded again', async () => {
+  const connection = await emptyDatabase();
+  const script = readFileSync(`${__dirname}/version-1.sql`, 'utf8');
+  new Sqlite(connection.database).exec(script).close();
+  const dataSource = createDataSource(connection);
+  afterFile(() => dataSource.destroy());
+
+  expect((await migrate(dataSource, { seed })).seeded).toBe(false);
+  const { Article, Comment, Event, Group, Person } = entities;
+  const counts = [Person, Group, Event, Article, Comment].map(
+    async (entity) => (await dataSource.manager.find(entity)).length,
+  );
+  expect(await Promise.all(counts)).toEqual([8, 3, 6, 24, 6]);
+
+  const client = await createTestClient(options(dataSource));
+  afterFile(() => client.close());
+  const form = { email: 'demo@example.com', password: 'eKgCglPsmBPX' };
+  expect((await client.post('/login', { form })).status).toBe(303);
+  expect((await client.get('/groups/gardeners')).text).toContain('twelve beds behind the station');
+});
