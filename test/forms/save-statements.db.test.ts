@@ -4,6 +4,7 @@ import {
   type DataSource,
   Entity,
   ManyToOne,
+  PrimaryColumn,
   PrimaryGeneratedColumn,
   UpdateDateColumn,
   VersionColumn,
@@ -144,3 +145,31 @@ describe('with every query cached', () => {
     expect(inputNamed((await request.get(path)).text, 'title')).toContain('value="First"');
   });
 });
+
+// SQLite has one writer at a time.
+(driver.includes('sqlite') ? test.skip : test)(
+  'a save does not wait for a lock on another row, whatever the character set of the key',
+  async () => {
+    @Entity()
+    class Town {
+      @PrimaryColumn({ length: 20, charset: driver === 'mariadb' ? 'latin1' : undefined })
+      id!: string;
+      @Column() name!: string;
+    }
+    const dataSource = await openDatabase([Town]);
+    await dataSource.manager.insert(
+      Town,
+      ['é1', 'é2'].map((id) => ({ id, name: 'Old' })),
+    );
+    const site = new AdminSite({ access: () => true }).register(Town);
+    const { request } = await serve(site.controllers, { dataSource });
+    const path = encodeURI('/admin/town/é2/edit');
+    const form = submissionOf((await request.get(path)).text, { name: 'New' });
+
+    await dataSource.transaction(async (other) => {
+      await other.update(Town, 'é1', { name: 'Held' });
+      await request.post(path).timeout(5000).send(form).expect(303);
+    });
+    expect(await dataSource.manager.findOneBy(Town, { id: 'é2' })).toMatchObject({ name: 'New' });
+  },
+);

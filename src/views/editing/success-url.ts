@@ -88,10 +88,9 @@ export function successUrlOf(
   if (isPath(target)) return filled(view, target, row, model);
   if (!isRoute(target)) return target(row, view);
 
-  const columns = Object.fromEntries(
-    Object.keys(row).map((name) => [name, valueIn(row, name, model)]),
-  );
-  const values: ObjectLiteral = { ...exchangeOf(view).withBound({}), ...columns };
+  const values: ObjectLiteral = {};
+  for (const { name } of exchangeOf(view).plan.properties) values[name] = Reflect.get(view, name);
+  for (const name of Object.keys(row)) values[name] = valueIn(row, name, model);
   if (model) Object.assign(values, { object: row, [model.name]: row });
   return view.url(target, routeValues(view, target, values, row, model));
 }

@@ -65,7 +65,12 @@ export class Candidates {
     if (keys.length === 0) return new Map();
     const builder = await this.#builder(source);
     const stored = keys.map(({ key }) => [parameterValue(this.key, key)]);
-    const among = new RowKeys(this.database, this.entity).condition(builder, stored, this.#alias);
+    const among = new RowKeys(this.database, this.entity).condition(
+      builder,
+      stored,
+      this.#alias,
+      true,
+    );
     const rows = await builder.andWhere(among).getMany();
     // Compare the keys again, because a case-insensitive collation may match another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));

@@ -32,7 +32,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   /** Keeps the rows whose `EntityTable.keyOf()` is among `keys`. */
   withKeys(keys: readonly string[]): this {
     const parsed = keys.map((key) => this.table.keys.parse(key)).filter((key) => key !== undefined);
-    return this.#where(this.table.keys.condition(this.builder, parsed));
+    return this.#where(this.table.keys.condition(this.builder, parsed, this.builder.alias, true));
   }
 
   /** Keeps these rows, or those that another query of the entity gives. */
@@ -59,7 +59,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { alias, column, table } = this.#locate(path);
     if (column) return this.#where(this.#equality(alias, column, text));
     const key = table.keys.parse(text);
-    return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias));
+    return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias, true));
   }
 
   /** Keeps the rows where a text column contains `text` in any case, or another type equals it. */

@@ -63,14 +63,17 @@ export class RowKeys {
     return this.#columns.map((column) => columnText(builder, alias, column)).join(', ');
   }
 
-  /** The condition that a row has one of these keys. There may be very many of them. */
-  condition(builder: Builder, keys: readonly StoredKey[], alias = builder.alias): string {
+  /**
+   * The condition that a row has one of these keys. There may be very many of them. Set `typed` for
+   * keys from a request, which the columns may be unable to hold. That can cost the use of an index.
+   */
+  condition(builder: Builder, keys: readonly StoredKey[], alias?: string, typed = false): string {
     if (keys.length === 0) return '1 = 0';
     const own = `(${this.columns(builder, alias)})`;
     const compact = this.database.dialect.inKeyList?.(own, keys, (v) => newParameter(builder, v));
     if (compact) return compact;
     const place = (value: unknown, n: number): string =>
-      comparable(builder, this.#columns[n] as Column, value);
+      typed ? comparable(builder, this.#columns[n] as Column, value) : newParameter(builder, value);
     const listed = keys.map((key) => `(${key.map(place).join(', ')})`);
     return keys.length === 1 ? `${own} = ${listed.join()}` : `${own} IN (${listed.join(', ')})`;
   }
