@@ -6,7 +6,7 @@ import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
 import { variableName } from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { narrow, parameterValue } from '../sql/conditions';
-import { RowKeys } from '../sql/primary-key';
+import { columnText, comparable } from '../sql/fragments';
 import type { Builder, Column } from '../types';
 
 /** Which rows a request may choose from. */
@@ -64,14 +64,11 @@ export class Candidates {
     });
     if (keys.length === 0) return new Map();
     const builder = await this.#builder(source);
-    const stored = keys.map(({ key }) => [parameterValue(this.key, key)]);
-    const among = new RowKeys(this.database, this.entity).condition(
-      builder,
-      stored,
-      this.#alias,
-      true,
+    const values = keys.map(({ key }) =>
+      comparable(builder, this.key, parameterValue(this.key, key)),
     );
-    const rows = await builder.andWhere(among).getMany();
+    const column = columnText(builder, this.#alias, this.key);
+    const rows = await builder.andWhere(`${column} IN (${values.join(', ')})`).getMany();
     // Compare the keys again, because a case-insensitive collation may match another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(
