@@ -88,7 +88,7 @@ export function successUrlOf(
   if (isPath(target)) return filled(view, target, row, model);
   if (!isRoute(target)) return target(row, view);
 
-  const values: ObjectLiteral = {};
+  const values: Record<string, unknown> = {};
   for (const { name } of exchangeOf(view).plan.properties) values[name] = Reflect.get(view, name);
   for (const name of Object.keys(row)) values[name] = valueIn(row, name, model);
   if (model) Object.assign(values, { object: row, [model.name]: row });
