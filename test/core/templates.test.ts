@@ -1,7 +1,8 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { Controller, Get, render, Template, type TemplateEngine, View } from 'koa-heirloom';
+import pug from 'pug';
 import { scratchFolder } from '../support/cleanup';
-import { serve } from '../support/serve';
+import { refusal, serve } from '../support/serve';
 
 @Controller('/')
 @Template('pages/home')
@@ -30,6 +31,54 @@ test('in development, a change to any of its files shows at once', async () => {
   expect(errors[0].message).toMatch('home.pug:1');
   writeFileSync(`${second}/pages/home.pug`, '| mended');
   await request.get('/').expect('mended');
+});
+
+describe('several apps in one process', () => {
+  test('compile a template once, and each still sees its files change', async () => {
+    const templates = scratchFolder(SITE);
+    const first = await serve([Home], { templates });
+    const compile = jest.spyOn(pug, 'compile');
+    try {
+      const second = await serve([Home], { templates });
+      await second.request.get('/').expect('<p>one</p>');
+      expect(compile).not.toHaveBeenCalled();
+
+      writeFileSync(`${templates}/pages/part.pug`, '| three');
+      await second.request.get('/').expect('<p>three</p>');
+      await first.request.get('/').expect('<p>three</p>');
+      expect(compile).toHaveBeenCalledTimes(1);
+    } finally {
+      compile.mockRestore();
+    }
+  });
+
+  test('each take the layout from their own folders', async () => {
+    const [own, shared] = [scratchFolder({ 'layout.pug': 'b\n  block main' }), scratchFolder(SITE)];
+    const plain = await serve([Home], { templates: shared });
+    const themed = await serve([Home], { templates: [own, shared] });
+    await themed.request.get('/').expect('<b>one</b>');
+    await plain.request.get('/').expect('<p>one</p>');
+  });
+
+  test('each start with the files as they are then, in production too', async () => {
+    const options = { templates: scratchFolder(SITE), env: 'production' };
+    const before = await serve([Home], options);
+    writeFileSync(`${options.templates}/pages/part.pug`, '| two');
+    const after = await serve([Home], options);
+    await after.request.get('/').expect('<p>two</p>');
+    await before.request.get('/').expect('<p>one</p>');
+
+    rmSync(`${options.templates}/layout.pug`);
+    expect((await refusal([Home], options)).message).toMatch('refers to "/layout.pug"');
+  });
+
+  test('name the line of an error in development, after a start in production', async () => {
+    const templates = scratchFolder({ 'pages/home.pug': 'p\np= no.such' });
+    await serve([Home], { templates, env: 'production' });
+    const { request, errors } = await serve([Home], { templates });
+    await request.get('/').expect(500);
+    expect(errors[0].message).toMatch('home.pug:2');
+  });
 });
 
 test('layouts and includes are found across folders, the earlier first', async () => {
