@@ -1,4 +1,6 @@
 import 'reflect-metadata';
+import { existsSync } from 'node:fs';
+import path from 'node:path';
 import { interruption } from './harness/interruption';
 import { printBlock } from './harness/markdown';
 import { pinLoadGenerator } from './harness/pinning';
@@ -28,6 +30,9 @@ const SECTIONS: Record<Section, Run> = {
 async function main(): Promise<void> {
   const options = readOptions(process.argv.slice(2));
   if (options.help) return console.log(USAGE);
+  if (existsSync(path.join(__dirname, '../../node_modules/.unoptimised'))) {
+    throw new Error('.ci/run may have built SQLite without optimisation. Run "npm ci" first.');
+  }
   pinLoadGenerator();
   printSetup(options);
   await withSqlite(async (sqlite) => {
