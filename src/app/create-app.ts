@@ -23,6 +23,7 @@ import { checkErrorPages } from './error-pages';
 import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
+import { runStrictChecks } from './strict/strict-checks';
 
 /** A Koa application that serves controllers. */
 export interface HeirloomApp extends Koa {
@@ -93,6 +94,7 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   });
   checkErrorPages(services, mistakes);
   checkHealthPath(options.health, plans, mistakes);
+  if (options.strict) runStrictChecks({ plans, templateFolders: folders.own }, mistakes);
   mistakes.throwIfAny();
 
   handleRequests(koa, { options, services, table, plans, messages, env });

@@ -82,6 +82,7 @@ export const APP_RULES = {
     accepts: (value) => typeof value === 'number' && value >= 0 && value <= 3600,
   },
   env: { expected: "a name such as 'production'", accepts: isText },
+  strict: FLAG,
 } satisfies Record<string, Rule>;
 
 export const SESSION_RULES: Readonly<Record<keyof SessionOptions, Rule>> = {

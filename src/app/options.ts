@@ -61,6 +61,11 @@ export interface AppOptions {
    * `'development'` error pages show stack traces and source code.
    */
   readonly env?: string;
+  /**
+   * Also refuses to start for likely mistakes, such as a misspelt hook, and fails a request whose
+   * template prints a promise or `[object Object]`.
+   */
+  readonly strict?: boolean;
 }
 
 /** Reports invalid options and returns the valid ones, so that the remaining checks can run. */

@@ -1,6 +1,7 @@
+import path from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
 import { listed } from '../language/words';
-import type { CallSite } from './call-site';
+import type { CallSite, Place } from './call-site';
 
 /** One thing that is wrong with an app's declarations. */
 export interface Mistake {
@@ -40,17 +41,24 @@ export class Misdeclared extends Error {
   }
 }
 
+/** Where a mistake is: at a decorator's call, or at any other place. */
+export type Site = Pick<CallSite, 'location'>;
+
+export function siteAt({ file, line }: Place): Site {
+  return { location: `${path.relative(process.cwd(), file)}:${line}` };
+}
+
 /** Collects mistakes, so that one start reports them all. */
 export class Mistakes {
   readonly #found = new Map<string, Mistake>();
 
-  add(code: string, problem: string, remedy: string, site?: CallSite): void {
+  add(code: string, problem: string, remedy: string, site?: Site): void {
     if (this.#found.has(problem)) return;
     this.#found.set(problem, { code, problem, remedy, location: site?.location });
   }
 
   /** Runs `work`, and records whatever `Misdeclared` it throws as a mistake of `subject`. */
-  attempt<T>(subject: string, site: CallSite | undefined, work: () => T): T | undefined {
+  attempt<T>(subject: string, site: Site | undefined, work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {

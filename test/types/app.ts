@@ -42,6 +42,10 @@ export class Page extends View {
   // @ts-expect-error an action is a method
   @Get('d') d = () => {};
 
+  untypedUser() {
+    typeOf(this.ctx.state.user).is<any>();
+  }
+
   replaceContext() {
     // @ts-expect-error the object is shared, so it is written to and never replaced
     this.context = {};

@@ -1,0 +1,122 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { contextEntries } from '../../decorators/output/context';
+import { Inspection } from '../../diagnostics/inspection';
+import { type Mistakes, siteAt } from '../../diagnostics/mistakes';
+import { Form } from '../../forms/form';
+import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
+import { attempt } from '../../language/attempt';
+import { isRouted, isView, ownMethod } from '../../routing/endpoints/endpoint';
+import { type Hooks, meantBy } from './hook-lookalikes';
+
+/** The hooks that a view may have, and that no built-in class declares. */
+const UNDECLARED = ['post', 'put', 'patch', 'delete', 'handle', 'getEtag', 'getLastModified'];
+
+/** A method that overrides nothing, and whose name is like that of a hook. */
+interface Suspect {
+  readonly owner: Class;
+  readonly name: string;
+  /** The class that declares the hook, if one does. */
+  readonly base: Class | undefined;
+  readonly remedy: string;
+}
+
+/** Reports the methods that seem meant as hooks, and that nothing would ever call. */
+export function checkHookNames(
+  controllers: readonly Class[],
+  templateFolders: readonly string[],
+  mistakes: Mistakes,
+): void {
+  const views = controllers.filter(isView);
+  const forms = formsMadeBy(controllers);
+  const classes = [...views, ...forms];
+  const suspects = [
+    ...views.flatMap((view) => suspectsOf(view, 'view')),
+    ...forms.flatMap((form) => suspectsOf(form, 'form')),
+  ].filter((suspect) => !isUsedByKin(suspect, classes));
+  if (suspects.length === 0) return;
+
+  Inspection.run((inspection) => {
+    const sources = [...inspection.ownSources(), ...templateFolders.flatMap(textsIn)];
+    for (const { owner, name, base, remedy } of suspects) {
+      const place = inspection.placeOf(ownMethod(owner, name) as object);
+      const isLikeOwnMethod = base && inspection.placeOf(base);
+      if (!place || isLikeOwnMethod || isUsedOutside(name, sources)) continue;
+      mistakes.add(
+        'unknown-hook',
+        `${owner.name}.${name}() looks like a hook, but it overrides nothing and is never called.`,
+        remedy,
+        siteAt(place),
+      );
+    }
+  });
+}
+
+function methodsOf(owner: Class): string[] {
+  const names = Object.getOwnPropertyNames(prototypeOf(owner));
+  return names.filter((name) => name !== 'constructor' && ownMethod(owner, name));
+}
+
+function suspectsOf(target: Class, kind: Hooks['kind']): Suspect[] {
+  const order = mro(target);
+  const undeclared = kind === 'view' ? UNDECLARED : [];
+  const isDecorated = (name: string): boolean =>
+    isRouted(target, name) || contextEntries.on(target, name).length > 0;
+  return order.flatMap((owner) => {
+    const others = order.filter((each) => each !== owner);
+    const names = [...others.flatMap(methodsOf), ...undeclared];
+    return methodsOf(owner).flatMap((name) => {
+      const meant = names.includes(name) ? undefined : meantBy(name, { kind, names });
+      if (!meant || isDecorated(name)) return [];
+      const { hook, remedy } = meant;
+      const isDeclared = hook !== undefined && !undeclared.includes(hook);
+      const base = isDeclared ? others.findLast((each) => ownMethod(each, hook)) : undefined;
+      return { owner, name, base, remedy };
+    });
+  });
+}
+
+/** Whether a class that shares an instance with the method's own class mentions the method. */
+function isUsedByKin({ owner, name }: Suspect, classes: readonly Class[]): boolean {
+  const use = new RegExp(`(?:(?<!\\bsuper)\\.|['"\`])${escaped(name)}(?![\\w$])`);
+  const kin = classes.map(mro).filter((order) => order.includes(owner));
+  return kin.flat().some((each) => use.test(sourceOf(each)));
+}
+
+/** Whether a callback, another module or a template has something like `view.name`. */
+function isUsedOutside(name: string, sources: readonly string[]): boolean {
+  const use = new RegExp(`\\.(?<!\\b(?:this|super|[A-Z]\\w*)\\.)${escaped(name)}(?![\\w$])`);
+  return sources.some((source) => use.test(source));
+}
+
+/** No decorator records a form class. It is found where a controller has `new ContactForm(this`. */
+function formsMadeBy(controllers: readonly Class[]): Class[] {
+  const uses = [...new Set(controllers.flatMap(mro))].flatMap((owner) =>
+    [...sourceOf(owner).matchAll(/\bnew ([\w$.]+)\(\s*this\b/g)]
+      .map((match) => ({ owner, names: (match[1] as string).split('.') }))
+      .filter(({ names }) => !['Form', 'ModelForm'].includes(names.at(-1) as string)),
+  );
+  if (uses.length === 0) return [];
+  const made = Inspection.run((inspection) =>
+    uses.map(({ owner, names: [variable = '', ...keys] }) =>
+      keys.reduce(
+        (holder, key): unknown => Reflect.get(Object(holder) as object, key),
+        inspection.variableOf(owner, variable),
+      ),
+    ),
+  );
+  return [...new Set(made)].filter(
+    (each): each is Class => typeof each === 'function' && each.prototype instanceof Form,
+  );
+}
+
+function textsIn(folder: string): string[] {
+  const names = attempt(() => readdirSync(folder, { recursive: true, encoding: 'utf8' })) ?? [];
+  return names.flatMap(
+    (name) => attempt(() => readFileSync(path.join(folder, name), 'utf8')) ?? [],
+  );
+}
+
+function escaped(name: string): string {
+  return name.replace(/\W/g, '\\$&');
+}
