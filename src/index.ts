@@ -3,6 +3,7 @@ import 'reflect-metadata';
 import './adapters/koa/body/read-body';
 import './adapters/koa/request/request-id';
 
+export type { AppTypes } from './app/app-types';
 export type { AppOptions } from './app/options';
 export { createApp, type HeirloomApp } from './app/create-app';
 export type { ServeOptions } from './app/serve';
