@@ -19,6 +19,7 @@ const LAYERS = [
   'routing',
   'forms',
   'views',
+  'checker',
   'app',
 ];
 const OUTSIDE = ['admin', 'cli', 'testing'];

@@ -83,6 +83,11 @@ export class ReversibleRoute {
     return this.refusal(`it needs ${wanted.join(', and ')}`);
   }
 
+  /** Where each parameter can be read from, for checks that are made before any request. */
+  get sources(): readonly Source[] {
+    return this.#sources;
+  }
+
   refusal(reason: string): Error {
     const { name, pattern } = this.endpoint;
     return new Error(`url() cannot make a URL for ${name} (${pattern.source}): ${reason}.`);

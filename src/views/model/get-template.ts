@@ -3,8 +3,13 @@ import { variableName } from '../../adapters/typeorm/schema/property-path';
 import { inTemplateFolders, type TemplateNames } from '../../decorators/output/template';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import type { TemplatePlan } from '../../routing/plan/plan';
-import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
+import type { Plan, TemplatePlan } from '../../routing/plan/plan';
+import {
+  type Preparation,
+  preparedFor,
+  preparedIn,
+  type RouteBuilder,
+} from '../../routing/plan/route-builder';
 import { checkTemplate } from '../../routing/rendering/declared-template';
 import { representations } from '../../routing/rendering/formats';
 import { overrides } from '../base/view';
@@ -91,6 +96,12 @@ export function defaultTemplate(view: object): TemplateNames {
   const { object } = view as { object?: ObjectLiteral };
   const own: unknown = field?.split('.').reduce((at, key) => at?.[key] as ObjectLiteral, object);
   return typeof own === 'string' && own !== '' ? [own, ...names] : names;
+}
+
+/** The names that the built-in `getTemplate()` falls back on, where they are known at the start. */
+export function defaultTemplateNames(plan: Plan): readonly string[] {
+  const names = preparedIn(plan, declaredOf)?.names ?? preparedIn(plan, choices)?.at(-1)?.names;
+  return typeof names === 'object' ? names : [];
 }
 
 /** Whether the default is sure to be rendered. The user's own `get()` may answer otherwise. */
