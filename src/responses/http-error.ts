@@ -1,7 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 
 /**
- * Throw it to answer with an error page. If the status is below 500, the page shows the message.
+ * Throw it to answer with an error page and a status from 400 to 599. If the status is below 500,
+ * the page shows the message.
  * @example
  * const headers = { 'Retry-After': '60' };
  * throw new HttpError(409, 'The article is being edited.', { headers });

@@ -35,7 +35,8 @@ export class Reply {
 }
 
 /**
- * Redirects to `url`. The default status is 302.
+ * Redirects to `url`. The default status is 302, or 303 after PUT, PATCH and DELETE, which a
+ * browser would otherwise repeat at `url`.
  * @example
  * const saved = redirect('/articles', 303);
  * const moved = redirect('/news', { status: 301, headers: { 'Cache-Control': 'max-age=60' } });

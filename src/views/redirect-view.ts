@@ -25,7 +25,8 @@ export class RedirectView extends View {
     const { permanent, keepQuery } = redirectionOf(this);
     const url = await this.getRedirectUrl();
     if (!url) throw new HttpError(410);
-    return redirect(keepQuery ? withQuery(url, this.ctx.querystring) : url, permanent ? 301 : 302);
+    const target = keepQuery ? withQuery(url, this.ctx.querystring) : url;
+    return redirect(target, permanent ? 301 : undefined);
   }
 }
 

@@ -1,12 +1,19 @@
 import { Readable } from 'node:stream';
 import {
   Controller,
+  Delete,
   Forbidden,
   Get,
   HttpError,
   json,
+  LoginRequired,
+  mountView,
   NotFound,
+  Patch,
+  Post,
+  Put,
   redirect,
+  RedirectView,
   render,
   Template,
   text,
@@ -101,6 +108,46 @@ test('a redirect is a 302 whose URL cannot add headers or markup', async () => {
   expect(response.text).not.toContain('<b>');
 });
 
+test('a redirect is a 303 after the verbs that a browser would repeat', async () => {
+  @Controller('/')
+  class Moves extends View {
+    @Get('plain') @Post('plain') @Put('plain') @Patch('plain') @Delete('plain') plain() {
+      return redirect('/list');
+    }
+    @Delete('chosen') chosen() {
+      return redirect('/list', 302);
+    }
+    @Delete('private') @LoginRequired() hidden() {}
+  }
+  const old = mountView('/old', RedirectView, { to: '/new', name: 'Old' });
+  const moved = mountView('/moved', RedirectView, { to: '/new', permanent: true, name: 'Moved' });
+  const { raw } = await serve([Moves, old, moved], { loginUrl: '/login' });
+  const statuses = (path: string, ...methods: string[]) =>
+    Promise.all(methods.map(async (method) => (await raw(path, { method })).status));
+  for (const path of ['/plain', '/old']) {
+    expect(await statuses(path, 'GET', 'HEAD', 'POST')).toEqual([302, 302, 302]);
+    expect(await statuses(path, 'PUT', 'PATCH', 'DELETE')).toEqual([303, 303, 303]);
+  }
+  expect(await statuses('/private', 'DELETE')).toEqual([303]);
+  expect(await statuses('/chosen', 'DELETE')).toEqual([302]);
+  expect(await statuses('/moved', 'DELETE')).toEqual([301]);
+});
+
+test('every 401 has a challenge, which the app may choose', async () => {
+  const own = { headers: { 'WWW-Authenticate': 'Bearer' } };
+  const answers: [(view: View) => unknown, string][] = [
+    [({ ctx }) => ctx.throw(401), 'Session'],
+    [({ ctx }) => void (ctx.status = 401), 'Session'],
+    [() => json({}, 401), 'Session'],
+    [() => json({}, { status: 401, ...own }), 'Bearer'],
+    [() => Promise.reject(new HttpError(401, 'No.', own)), 'Bearer'],
+  ];
+  const { request } = await serving((view) => answers[Number(view.ctx.query.n)][0](view));
+  for (const [n, [, challenge]] of answers.entries()) {
+    await request.get(`/plain?n=${n}`).expect(401).expect('WWW-Authenticate', challenge);
+  }
+});
+
 describe('errors', () => {
   const raise = (error: unknown) => () => Promise.reject(error);
 
@@ -108,6 +155,8 @@ describe('errors', () => {
     [404, raise(new NotFound('<why>'))],
     [403, raise(new Forbidden('<why>'))],
     [409, raise(new HttpError(409, '<why>'))],
+    [419, raise(new HttpError(419, '<why>'))],
+    [499, ({ ctx }) => ctx.throw(499, '<why>')],
     [400, ({ ctx }) => ctx.throw(400, '<why>')],
   ])('a %i is a page or problem+json, by Accept', async (status, action) => {
     const { request, errors } = await serving(action);

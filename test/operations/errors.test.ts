@@ -112,6 +112,55 @@ describe('a server error', () => {
   });
 });
 
+describe('an error with a status', () => {
+  let thrown: unknown;
+  let site: Awaited<ReturnType<typeof serve>>;
+  const failWith = (fields: object) => (thrown = Object.assign(new Error('failed'), fields));
+  const middleware = [() => Promise.reject(thrown)];
+  beforeAll(async () => (site = await serve([], { middleware })));
+  beforeEach(() => (site.errors.length = 0));
+
+  const response = { status: 404, headers: {} };
+  test.each<[string, object]>([
+    ['axios', { status: 401, isAxiosError: true }],
+    ['ofetch', { status: 404, statusCode: 404, response: new Response(null, response) }],
+    ['Octokit', { name: 'HttpError', status: 404, request: {}, response }],
+    ['superagent', { status: 404, response }],
+    ['request', { statusCode: 403, response: { statusCode: 403, headers: {} } }],
+    ['undici', { statusCode: 429, code: 'UND_ERR_RESPONSE', headers: { 'retry-after': '9' } }],
+    ['OpenAI', { status: 401, headers: new Headers({ date: 'today' }) }],
+    ['Elasticsearch', { statusCode: 503, headers: { 'content-length': '2' } }],
+    ['a child process', { status: 1 }],
+  ])('is a reported 500 if it is from %s', async (_, fields) => {
+    failWith(fields);
+    const { headers } = await site.request.get('/').expect(500);
+    expect(headers['retry-after']).toBeUndefined();
+    expect(site.errors).toEqual([thrown]);
+  });
+
+  test.each<[number, object]>([
+    [404, { status: 404 }],
+    [409, { statusCode: 409, code: 'TAKEN' }],
+    [419, { status: 419 }],
+    [429, { status: 429, headers: { 'Retry-After': '9' } }],
+    [400, { status: 400, response: { statusCode: 400, message: 'Bad' } }],
+    [403, { status: 403, expose: false, response }],
+  ])("keeps its %i if it is the app's own: %j", async (status, fields) => {
+    failWith(fields);
+    expect((await site.request.get('/').expect(status)).text).not.toContain('failed');
+    expect(site.errors).toEqual([]);
+  });
+
+  test("reaches stderr from inside a plain Koa app, which skips a client's 404", async () => {
+    const stderr = jest.spyOn(console, 'error').mockImplementation();
+    const outer = new Koa().use(mount(await createApp({ controllers: [], middleware })));
+    outer.callback();
+    failWith({ status: 404, response });
+    await (await listen(outer)).request.get('/').expect(500);
+    expect(stderr.mock.calls).toEqual([[expect.stringContaining('Error: failed')]]);
+  });
+});
+
 function broken(): never {
   throw new Error('broken');
 }

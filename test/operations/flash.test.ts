@@ -1,5 +1,5 @@
 import Koa from 'koa';
-import { Controller, flash, Get, Post, redirect, Template, View } from 'koa-heirloom';
+import { Controller, flash, Get, Json, Post, redirect, Template, View } from 'koa-heirloom';
 import mount from 'koa-mount';
 import supertest from 'supertest';
 import { listen, serve } from '../support/serve';
@@ -24,6 +24,21 @@ class Now extends View {
   }
 }
 
+@Controller('/cached')
+@Template('page')
+@Json(() => 'data')
+class Cached extends View {
+  override update() {
+    if (this.ctx.query.say) flash(this.ctx, 'now');
+  }
+  getEtag() {
+    return 1;
+  }
+  getLastModified() {
+    return new Date(0);
+  }
+}
+
 const pug = {
   page: 'each message in messages\n  p(class=message.level)= message.text',
   bare: '| #{messages.length} waiting',
@@ -31,7 +46,7 @@ const pug = {
 };
 
 async function visit(options: object = { keys: ['a secret for tests'] }) {
-  const served = await serve([Notes, Now], { pug, ...options });
+  const served = await serve([Notes, Now, Cached], { pug, ...options });
   return { ...served, browser: supertest.agent(served.origin) };
 }
 
@@ -66,6 +81,37 @@ test('messages wait for a page that shows them', async () => {
   await browser.head('/page').expect(200);
   await browser.get('/broken').expect(500);
   await browser.get('/page').expect(/hi/);
+});
+
+test.each([
+  ['If-None-Match', 'etag'],
+  ['If-Modified-Since', 'last-modified'],
+])('a page is no 304 for %s while a message waits, though its JSON is', async (name, validator) => {
+  const { browser } = await visit();
+  const revalidation = async (url: string) => {
+    const { headers } = await browser.get(url);
+    return (more = '') => browser.get(url + more).set(name, headers[validator]);
+  };
+  const [page, data] = [await revalidation('/cached'), await revalidation('/cached?format=json')];
+  await browser.post('/say?text=hi');
+  await data().expect(304);
+  await page().expect(200, /hi/);
+  await page().expect(304);
+  await page('?say=1').expect(200, /now/);
+});
+
+test("the app's own 304 neither hides a message from a browser nor uses it up", async () => {
+  const conditional: Koa.Middleware = async (ctx, next) => {
+    await next();
+    ctx.etag = 'same';
+    if (ctx.fresh) ctx.status = 304;
+  };
+  const { browser } = await visit({ middleware: [conditional] });
+  const page = () => browser.get('/page').set('If-None-Match', '"same"');
+  await browser.post('/say?text=hi');
+  await page().expect(304);
+  await page().accept('html').expect(200, /hi/);
+  await page().accept('html').expect(304);
 });
 
 test('a message for the page at hand needs no cookie', async () => {

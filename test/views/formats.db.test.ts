@@ -151,6 +151,18 @@ test('@Download sends a list as a text file', async () => {
     .get('/named/a%0D%0A%2F%E2%82%AC.csv')
     .expect('Content-Type', 'text/csv; charset=utf-8')
     .expect('Content-Disposition', /filename\*=UTF-8''a___%E2%82%AC.csv$/i);
+  for (const [name, ascii, encoded] of [
+    ['résumé.csv', 'resume.csv', 'r%C3%A9sum%C3%A9.csv'],
+    ['ß "1".csv', '_ \\"1\\".csv', '%C3%9F%20%221%22.csv'],
+    ['😀.csv', '_.csv', '%F0%9F%98%80.csv'],
+  ]) {
+    await request
+      .get(`/named/${encodeURIComponent(name)}`)
+      .expect(
+        'Content-Disposition',
+        `attachment; filename="${ascii}"; filename*=UTF-8''${encoded}`,
+      );
+  }
   await request.get('/page').expect(200, 'wall');
 });
 
@@ -173,7 +185,7 @@ test('@Feed sends a list as Atom, in which text stays text', async () => {
   expect(text.replaceAll(origin, 'SITE').split('\n')).toEqual([
     '<?xml version="1.0" encoding="utf-8"?>',
     '<feed xmlns="http://www.w3.org/2005/Atom">',
-    '<id>SITE/list</id>',
+    '<id>SITE/list?n=2&amp;m</id>',
     '<title>Q&amp;A</title>',
     '<updated>2020-01-06T00:00:00.000Z</updated>',
     '<author><name>Q&amp;A</name></author>',

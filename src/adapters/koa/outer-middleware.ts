@@ -5,6 +5,9 @@ import type { HealthCheck } from './health-check';
 import { provideRequestId } from './request/request-id';
 import type { DefaultHeaders } from './response/default-headers';
 import { mountedApps } from './response/error-response';
+import { extendResponse } from './response/koa-response';
+import { challengeIfUnauthorized } from './response/response-writer';
+import { hasStreamToOpen, openStream, watchDirectWrites } from './response/streamed-body';
 import type { FlashMessages } from './session/flash';
 import type { Outcome } from './session/request-session';
 import type { Sessions } from './session/sessions';
@@ -20,27 +23,32 @@ export interface OuterOptions {
 }
 
 /**
- * The first middleware of an app. It sets the default headers, turns errors into error pages, and
- * saves the session and flash cookies. One middleware does it all, to save a promise for each job.
+ * The first middleware of an app. It sets the default headers, turns errors into error pages, saves
+ * the session and flash cookies, and opens a streamed body. One middleware does it all, to save a
+ * promise for each job.
  */
 export class OuterMiddleware {
   /** When this app is mounted in another: a function that removes the default headers again. */
   readonly #removeHeaders = new WeakMap<Context, () => void>();
   readonly #passedOn = new WeakSet<Context>();
+  readonly #answeredByOuterApp = new WeakSet<Context>();
 
   constructor(readonly options: OuterOptions) {
     provideRequestId(options.koa.context);
+    extendResponse(options.koa.response);
   }
 
   readonly middleware: Middleware = (ctx, next) => {
-    const { koa, headers, health, sessions, maxQueryFields } = this.options;
+    const { koa, headers, health, sessions, messages, maxQueryFields } = this.options;
     if (this.isMounted(ctx)) {
       this.#removeHeaders.set(ctx, headers.setMissing(ctx));
       sessions?.attachTo(ctx);
       provideRequestId(ctx);
       mountedApps.set(ctx, koa);
+      if (extendResponse(ctx.response)) watchDirectWrites(ctx);
     } else {
       headers.set(ctx);
+      watchDirectWrites(ctx);
     }
     if (health?.isAskedFor(ctx)) return health.answer(ctx);
     // Koa's query parser takes quadratic time in the number of fields.
@@ -51,8 +59,9 @@ export class OuterMiddleware {
       const detail = `The query has more than ${maxQueryFields} fields.`;
       return this.#fail(ctx, new HttpError(400, detail));
     }
+    messages.beforeRevalidation(ctx);
     return next().then(
-      () => this.#saveCookies(ctx, 'answered'),
+      () => this.#finish(ctx, 'answered'),
       (error: unknown) => this.#fail(ctx, error),
     );
   };
@@ -68,10 +77,12 @@ export class OuterMiddleware {
     this.#passedOn.add(ctx);
     await next();
     this.#passedOn.delete(ctx);
+    this.#answeredByOuterApp.add(ctx);
   }
 
   /** Sets the default headers again, when the outer app did not answer and this app will. */
   restoreHeaders(ctx: Context): void {
+    this.#answeredByOuterApp.delete(ctx);
     this.options.headers.setMissing(ctx);
   }
 
@@ -79,19 +90,28 @@ export class OuterMiddleware {
     if (this.#passedOn.has(ctx)) throw error;
     this.options.messages.discard(ctx);
     await this.options.answerError(ctx, error);
-    await this.#saveCookies(ctx, ctx.status >= 500 ? 'failed' : 'refused');
+    await this.#finish(ctx, ctx.status >= 500 ? 'failed' : 'refused');
   }
 
-  #saveCookies(ctx: Context, outcome: Outcome): Promise<void> | void {
-    const { sessions, messages, answerError } = this.options;
-    const saving = sessions?.save(ctx, outcome);
-    if (!saving) return messages.save(ctx);
-    return saving.then(
-      () => messages.save(ctx),
-      (error: unknown) => {
-        messages.discard(ctx);
-        return answerError(ctx, error);
-      },
-    );
+  #finish(ctx: Context, outcome: Outcome): Promise<void> | void {
+    const saving = this.options.sessions?.save(ctx, outcome);
+    return saving || hasStreamToOpen(ctx) ? this.#finishAfter(ctx, saving) : this.#lastHeaders(ctx);
+  }
+
+  /** The session is saved first, because a stream may be silent for a long time. */
+  async #finishAfter(ctx: Context, saving: Promise<void> | void): Promise<void> {
+    try {
+      await saving;
+      if (hasStreamToOpen(ctx) && !this.#answeredByOuterApp.has(ctx)) await openStream(ctx);
+    } catch (error) {
+      this.options.messages.discard(ctx);
+      await this.options.answerError(ctx, error);
+    }
+    this.#lastHeaders(ctx);
+  }
+
+  #lastHeaders(ctx: Context): void {
+    if (!this.#answeredByOuterApp.has(ctx)) challengeIfUnauthorized(ctx);
+    this.options.messages.save(ctx);
   }
 }

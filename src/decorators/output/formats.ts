@@ -55,7 +55,7 @@ export interface FeedContent {
   readonly entries: readonly FeedEntry[];
   /** The URL of the page that the feed belongs to. */
   readonly link?: string;
-  /** The default is the feed's own URL. */
+  /** The default is the feed's own URL, with its query. */
   readonly id?: string;
   readonly subtitle?: string;
   /** The author of entries that have none. The default is the title. */

@@ -9,7 +9,7 @@ export function atomDocument(feed: FeedContent, self: URL, now: Date): string {
   const latest = times.length > 0 ? times.reduce((a, b) => (a > b ? a : b)) : timeOf(now);
   return [
     '<?xml version="1.0" encoding="utf-8"?>\n<feed xmlns="http://www.w3.org/2005/Atom">\n',
-    element('id', feed.id ?? self.origin + self.pathname),
+    element('id', feed.id ?? self.origin + self.pathname + self.search),
     element('title', feed.title),
     element('subtitle', feed.subtitle),
     element('updated', latest),

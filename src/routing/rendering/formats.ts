@@ -1,7 +1,12 @@
 import { asksForJson, jsonpCallback } from '../../adapters/koa/request/negotiation';
 import { requestedUrl } from '../../adapters/koa/request/site-urls';
-import { isUnchanged, type Validators } from '../../adapters/koa/response/conditional';
+import {
+  isUnchanged,
+  type Validators,
+  writeValidators,
+} from '../../adapters/koa/response/conditional';
 import * as writer from '../../adapters/koa/response/response-writer';
+import { hasWaitingMessages } from '../../adapters/koa/session/flash';
 import type { Declaration } from '../../decorators/annotation';
 import {
   type DocumentChoice,
@@ -106,7 +111,10 @@ export async function represent(
   const callback = json?.jsonp ? jsonpCallback(ctx, json.jsonp) : undefined;
   const isJson =
     json && (asksForJson(ctx) || callback !== undefined || (lacksTemplate && !document));
-  if (hasValidators && (await answersUnchanged(exchange, isJson ? 'json' : 'page'))) return true;
+  if (hasValidators && (await sendValidators(exchange, isJson ? 'json' : 'page'))) {
+    const wouldHideMessages = !isJson && !document && hasWaitingMessages(ctx);
+    if (!wouldHideMessages && isUnchanged(ctx)) return true;
+  }
 
   if (isJson) {
     const value = await json.value(view, await buildContext(exchange, extra));
@@ -118,12 +126,12 @@ export async function represent(
   return Boolean(isJson || document);
 }
 
-/** Sends the view's validators, and a 304 if the client already has this form of the answer. */
-async function answersUnchanged({ ctx, view }: Exchange, form: string): Promise<boolean> {
+/** Sends the view's validators for this form of the answer. Gives `false` if it has none. */
+async function sendValidators({ ctx, view }: Exchange, form: string): Promise<boolean> {
   if (!writer.isSuccessfulRead(ctx)) return false;
   const etag = await (view as Validated).getEtag?.();
   const lastModified = await (view as Validated).getLastModified?.();
-  return isUnchanged(ctx, { etag, lastModified }, form);
+  return writeValidators(ctx, { etag, lastModified }, form);
 }
 
 async function sendDocument(

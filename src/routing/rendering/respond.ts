@@ -1,3 +1,4 @@
+import { isRawBody } from '../../adapters/koa/response/raw-body';
 import * as writer from '../../adapters/koa/response/response-writer';
 import { announceRender } from '../../adapters/koa/response/response-writer';
 import { andThen, type Awaitable } from '../../language/awaitable';
@@ -22,7 +23,7 @@ export function respond(
   if ((isNothing || result === ctx.response.body) && writer.isAnswered(ctx)) return true;
 
   if (typeof result === 'string') writer.writeText(ctx, result);
-  else if (!isNothing && writer.isRawBody(result)) writer.writeRaw(ctx, result);
+  else if (!isNothing && isRawBody(result)) writer.writeRaw(ctx, result);
   else if (template) return representOrRender(exchange, template, result);
   else if (isNothing) writer.writeNothing(ctx);
   else writer.writeJson(ctx, result);

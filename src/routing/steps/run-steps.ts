@@ -15,6 +15,9 @@ export async function runPlan({ route, params }: Match<Plan>, ctx: Context): Pro
   if (route.isAtomic) {
     exchange.transaction = new Transaction(route.app.database, (error) => reportError(ctx, error));
   }
+  // Outside a microtask, `nextTick` callbacks would run between an async action's return and our
+  // taking its result, and a returned stream could emit its error with no listener.
+  await Promise.resolve();
   try {
     await runSteps(exchange, 0);
   } finally {

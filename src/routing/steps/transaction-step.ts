@@ -1,8 +1,10 @@
+import { asError } from '../../adapters/koa/response/error-response';
 import { HeldResponse } from '../../adapters/koa/response/held-response';
 import { checkpoint } from '../../adapters/koa/session/login';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
 import { atomics } from '../../decorators/data/atomic';
 import type { Mistakes } from '../../diagnostics/mistakes';
+import { statusOf } from '../../responses/error-status';
 import { declaredOnRoute, type Endpoint, memberLabel } from '../endpoints/endpoint';
 import type { AppServices, Exchange, Step } from '../plan/plan';
 import { takesBody } from './body-step';
@@ -49,7 +51,7 @@ async function holdResponse(
     });
   } catch (error) {
     transactionOf(exchange).doom();
-    response.discard(isRefusal(error));
+    response.discard(statusOf(asError(error)) < 500);
     takeBack(true);
     throw error;
   }
@@ -61,9 +63,4 @@ async function holdResponse(
 
 function transactionOf({ transaction }: Exchange): Transaction {
   return transaction as Transaction;
-}
-
-function isRefusal(error: unknown): boolean {
-  const status = (error as { status?: unknown } | null | undefined)?.status;
-  return typeof status === 'number' && status < 500;
 }

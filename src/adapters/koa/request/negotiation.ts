@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
+import { namesHtml, prefersJson } from './accept';
 
 export function sendsJson(ctx: Context): boolean {
   return Boolean(ctx.request.is('json', '+json'));
@@ -7,7 +8,7 @@ export function sendsJson(ctx: Context): boolean {
 
 /** Like `asksForJson`, but also true if the client sends JSON and does not list `text/html`. */
 export function wantsJson(ctx: Context): boolean {
-  return asksForJson(ctx) || (sendsJson(ctx) && !ctx.get('Accept').includes('text/html'));
+  return asksForJson(ctx) || (sendsJson(ctx) && !namesHtml(ctx.get('Accept')));
 }
 
 /** Whether the client prefers JSON to HTML, by `?format=` or else by `Accept`. Sets `Vary`. */
@@ -15,8 +16,7 @@ export function asksForJson(ctx: Context): boolean {
   ctx.vary('Accept');
   const format = queryValue(ctx, 'format');
   if (format === 'json' || format === 'html') return format === 'json';
-  const best = ctx.accepts('text/html', 'application/json', 'application/problem+json');
-  return best !== false && best !== 'text/html';
+  return prefersJson(ctx.get('Accept'));
 }
 
 /** Returns a query parameter. If it is repeated, returns the last value. */

@@ -8,10 +8,10 @@ export interface Validators {
 }
 
 /**
- * Sets `ETag` and `Last-Modified`, and makes the response a 304 if the client's copy is current.
- * The tag is hashed with the format (`form`), so that a page and its JSON get different ETags.
+ * Sets `ETag` and `Last-Modified`, and returns whether there was either. The tag is hashed with the
+ * format (`form`), so that a page and its JSON get different ETags.
  */
-export function isUnchanged(
+export function writeValidators(
   ctx: Context,
   { etag, lastModified }: Validators,
   form: string,
@@ -32,6 +32,11 @@ export function isUnchanged(
 
   // Without Cache-Control, a browser guesses a lifetime from Last-Modified and does not revalidate.
   if (!ctx.res.hasHeader('cache-control')) ctx.set('Cache-Control', 'no-cache');
+  return true;
+}
+
+/** Makes the response a 304 if the client's copy matches its validators. */
+export function isUnchanged(ctx: Context): boolean {
   ctx.status = 200;
   if (!ctx.fresh) return false;
   ctx.status = 304;

@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { inspect, types } from 'node:util';
 import type Koa from 'koa';
 import type { Context } from 'koa';
+import { statusOf } from '../../../responses/error-status';
 import { wantsJson } from '../request/negotiation';
 import { writeJson, writePage, writeText } from './response-writer';
 
@@ -15,8 +16,6 @@ export interface Problem {
 export type RenderErrorPage = (ctx: Context, problem: Problem, error: Error) => Promise<string>;
 
 interface HttpFields {
-  readonly status?: unknown;
-  readonly statusCode?: unknown;
   readonly expose?: unknown;
   readonly headers?: Record<string, string>;
 }
@@ -32,8 +31,35 @@ export const mountedApps = new WeakMap<Context, Koa>();
 export function reportError(ctx: Context, thrown: unknown): void {
   const error = asError(thrown);
   const mounted = mountedApps.get(ctx);
-  if (mounted?.listenerCount('error')) mounted.emit('error', error, ctx);
-  ctx.app.emit('error', error, ctx);
+  if (mounted?.listenerCount('error')) emitError(mounted, error, ctx);
+  else if (mounted && isIgnoredBy(ctx.app, error)) (mounted.onerror as ErrorListener)(error, ctx);
+  emitError(ctx.app, error, ctx);
+}
+
+type ErrorListener = (error: Error, ctx: Context) => void;
+
+/** Koa's default listener skips an error whose `status` is 404, even if that is another server's. */
+function isIgnoredBy(outer: Koa, error: Error): boolean {
+  const hasDefaultListener = outer.listeners('error').includes(Reflect.get(outer, 'onerror'));
+  return hasDefaultListener && !outer.silent && Reflect.get(error, 'status') === 404;
+}
+
+/** A stream's failure is reported from a callback, where an exception would end the process. */
+function emitError(app: Koa, error: Error, ctx: Context): void {
+  try {
+    app.emit('error', error, ctx);
+  } catch (failure) {
+    console.error('An error listener failed:', failure, '\nIt was given:', error);
+  }
+}
+
+/** Breaks off a response, or the client would take the partial body for a complete one. */
+export function cutOff(ctx: Context, reported: unknown): void {
+  if (ctx.res.writableEnded) return;
+  // Koa would report the closed connection as further errors.
+  ctx.onerror = () => undefined;
+  // Without an error, HTTP/2 closes the stream as if all were well.
+  ctx.res.destroy(asError(reported));
 }
 
 /** Answers with an error page or problem+json, and reports server errors. */
@@ -45,11 +71,7 @@ export async function writeError(
   const error = asError(thrown);
   const problem = problemOf(error);
   if (problem.status >= 500) reportError(ctx, error);
-  if (ctx.headerSent) {
-    // Destroy the connection, or the client would take the partial body for a complete one.
-    if (!ctx.res.writableEnded) ctx.res.destroy();
-    return;
-  }
+  if (ctx.headerSent) return cutOff(ctx, error);
 
   for (const name of ctx.res.getHeaderNames()) if (STALE_HEADERS.test(name)) ctx.remove(name);
   const { headers, expose } = error as HttpFields;
@@ -76,10 +98,8 @@ export function asError(thrown: unknown): Error {
 }
 
 function problemOf(error: Error): Problem {
-  const fields = error as HttpFields;
-  const given = fields.status ?? fields.statusCode;
-  const status = typeof given === 'number' && given >= 400 && STATUS_CODES[given] ? given : 500;
+  const status = statusOf(error);
   const title = STATUS_CODES[status] ?? 'Error';
-  const shown = fields.expose === true && error.message !== title;
+  const shown = (error as HttpFields).expose === true && ![title, ''].includes(error.message);
   return { status, title, detail: shown ? error.message : undefined };
 }

@@ -1,17 +1,10 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
-import { hasChosenStatus } from './response-writer';
+import { hasChosenStatus, type KoaResponse } from './response-writer';
 
 const SENDING = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
 const ABOUT_THE_BODY = /^(content-(type|length|disposition)|location|etag|last-modified)$/;
-
-/** Koa's private response fields. Its public setters cannot unset a body or a status. */
-interface KoaResponse {
-  _body?: unknown;
-  _explicitStatus?: boolean;
-  _explicitNullBody?: boolean;
-}
 
 /** Buffers a response, including direct writes to `ctx.res`, until its transaction commits. */
 export class HeldResponse {

@@ -5,6 +5,16 @@ import type { TemplateContext } from '../../../templates/engine';
 
 const HTML = 'text/html; charset=utf-8';
 
+/** After a 302 a browser follows these with a GET or HEAD. It repeats any other verb. */
+const SAFE_WITH_302 = ['GET', 'HEAD', 'POST'];
+
+/** Koa's private response fields. Its public setters cannot unset a body or a status. */
+export interface KoaResponse {
+  _body?: unknown;
+  _explicitStatus?: boolean;
+  _explicitNullBody?: boolean;
+}
+
 /** Whether a body, a 204 or a redirect has been set, or other code is writing to `ctx.res`. */
 export function isAnswered(ctx: Context): boolean {
   const { body, status } = ctx.response;
@@ -17,21 +27,11 @@ export function isAnswered(ctx: Context): boolean {
   );
 }
 
-/** Whether `value` is binary data or a stream, which Koa sends unchanged. */
-export function isRawBody(value: object): boolean {
-  return (
-    ArrayBuffer.isView(value) ||
-    typeof (value as { pipe?: unknown }).pipe === 'function' ||
-    value instanceof Blob ||
-    value instanceof ReadableStream ||
-    value instanceof Response
-  );
-}
-
 export function writeRaw(ctx: Context, body: object): void {
-  ctx.body = ArrayBuffer.isView(body)
-    ? Buffer.from(body.buffer, body.byteOffset, body.byteLength)
-    : body;
+  // `return stream.pipe(ctx.res)` returns the response, which is being written already.
+  if (body !== ctx.res) return void (ctx.body = body);
+  ctx.respond = false;
+  if (!hasChosenStatus(ctx) && ctx.status === 404) ctx.status = 200;
 }
 
 /** Sends HTML. The type is `contentType`, or else the one that the action set, if any. */
@@ -77,9 +77,15 @@ function writeString(ctx: Context, body: string, defaultType: string): void {
   ctx.response.body = body;
 }
 
-export function writeRedirect(ctx: Context, url: string, status = 302): void {
+export function writeRedirect(ctx: Context, url: string, status?: number): void {
   ctx.redirect(url);
-  ctx.status = status;
+  ctx.status = status ?? (SAFE_WITH_302.includes(ctx.method) ? 302 : 303);
+}
+
+/** A 401 must name a way to authenticate. Browsers show no password dialog for this one. */
+export function challengeIfUnauthorized({ res }: Context): void {
+  if (res.statusCode !== 401 || res.headersSent || res.hasHeader('www-authenticate')) return;
+  res.setHeader('WWW-Authenticate', 'Session');
 }
 
 /** Answers with no body: 204, unless the action chose a status. */
@@ -95,7 +101,7 @@ export function isSuccessfulRead(ctx: Context): boolean {
 
 /** Whether any code has set the status. Until then, Koa reports 404. */
 export function hasChosenStatus(ctx: Context): boolean {
-  return (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
+  return (ctx.response as KoaResponse)._explicitStatus === true;
 }
 
 export function writeHead(ctx: Context, { status, headers }: ReplyOptions): void {

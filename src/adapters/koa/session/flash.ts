@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import Koa, { type Context } from 'koa';
+import { namesHtml } from '../request/accept';
 import { cookiesSignedBy, MAX_COOKIE_BYTES } from './signed-cookies';
 
 /** One of the `messages` that every template has. */
@@ -40,6 +41,12 @@ export function flashCheckpoint(ctx: Context): () => void {
   return () => void added()?.splice(count);
 }
 
+/** Whether a page would have messages to show, which the client's cached copy of it does not. */
+export function hasWaitingMessages(ctx: Context): boolean {
+  const state = ctx[STATE] as FlashState | undefined;
+  return Boolean(state?.added.length || state?.received?.length);
+}
+
 /** Stores messages in their own signed cookie, so that showing them does not load the session. */
 export class FlashMessages {
   #fallbackSigner: Koa | undefined;
@@ -60,6 +67,19 @@ export class FlashMessages {
     return { messages };
   };
 
+  /**
+   * Reads the messages of a conditional GET, for `hasWaitingMessages()`. If a browser is loading a
+   * page, it also removes the conditions, so that the app's own test of `ctx.fresh` gives no 304.
+   */
+  beforeRevalidation(ctx: Context): void {
+    const { headers, method } = ctx.req;
+    if (!(headers['if-none-match'] ?? headers['if-modified-since'])) return;
+    if ((method !== 'GET' && method !== 'HEAD') || !headers.cookie?.includes(COOKIE)) return;
+    if (this.#received(ctx, stateOf(ctx)).length === 0 || !namesHtml(ctx.get('Accept'))) return;
+    delete headers['if-none-match'];
+    delete headers['if-modified-since'];
+  }
+
   /** After an error, drops this request's messages and marks the earlier ones as unread. */
   discard(ctx: Context): void {
     const state = ctx[STATE] as FlashState | undefined;
@@ -73,8 +93,8 @@ export class FlashMessages {
     if (!state || ctx.headerSent) return;
     ctx[STATE] = undefined;
     const { added, shown } = state;
-    // A HEAD response has no body, so the user has not seen the messages.
-    if (ctx.method === 'HEAD') shown.clear();
+    // These responses have no body, so the user has not seen the messages.
+    if (ctx.method === 'HEAD' || ctx.status === 304) shown.clear();
     if (shown.size > 0) ctx.set('Cache-Control', 'no-store');
     else if (added.length === 0) return;
 
