@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import compose from 'koa-compose';
 import { clientAddress } from '../../adapters/koa/request/client-address';
-import { asksForJson } from '../../adapters/koa/request/negotiation';
+import { wantsJson } from '../../adapters/koa/request/negotiation';
 import { requestedUrl, withQueryParameter } from '../../adapters/koa/request/site-urls';
 import { reportError } from '../../adapters/koa/response/error-response';
 import { Counter, MAX_SECONDS } from '../../adapters/rate-limiter/counter';
@@ -59,7 +59,7 @@ function requireLogin(exchange: Exchange): Awaitable<boolean> {
 /** Sends a guest to the login page, or throws a 401 if that would be of no use. */
 export function loginReply({ ctx, plan }: Exchange): Reply {
   const { loginUrl } = plan.app;
-  if (asksForJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
+  if (wantsJson(ctx) || loginUrl === undefined) throw new HttpError(401, 'Log in first.');
   return redirect(withQueryParameter(loginUrl, 'next', requestedUrl(ctx)));
 }
 
