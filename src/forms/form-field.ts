@@ -1,4 +1,4 @@
-import { inWords } from '../language/words';
+import { inWords, listed, noun } from '../language/words';
 import { isYes } from './fields/choice';
 import {
   type FieldScope,
@@ -43,6 +43,9 @@ export class FormField {
   texts: readonly string[] = [];
   /** @internal Whether it shows a stored value that it would refuse if that were typed. */
   isUnusual = false;
+  /** @internal What an empty input counts as, if the field fills itself from others. */
+  standIn = '';
+  #isFilled = false;
   #offer: Offer | undefined;
 
   /** @internal */
@@ -58,7 +61,8 @@ export class FormField {
     this.inputName = prefix === undefined ? name : `${prefix}-${name}`;
     this.id = `field-${this.inputName.replace(/[\s.]/g, '-')}`;
     this.label = label ?? inWords(name);
-    this.help = help;
+    const sources = this.sources.length > 0 && !readOnly && listed(this.sources.map(noun));
+    this.help = help ?? (sources ? `Leave this empty to make it from the ${sources}.` : undefined);
     this.widget = widget ?? type.widget;
     this.required = required ?? true;
     this.readOnly = readOnly ?? false;
@@ -66,7 +70,14 @@ export class FormField {
 
   /** The text to show: what was typed, or else the initial value. Never a password. */
   get value(): string {
-    return this.widget === 'password' ? '' : this.join(this.texts);
+    // An input that has filled itself stays empty, so that it follows a corrected source.
+    const staysEmpty = this.#isFilled && this.errors.length === 0;
+    return this.widget === 'password' || staysEmpty ? '' : this.join(this.texts);
+  }
+
+  /** @internal The names of the fields that it fills itself from. */
+  get sources(): readonly string[] {
+    return [this.scope.options.from ?? []].flat();
   }
 
   get checked(): boolean {
@@ -92,6 +103,7 @@ export class FormField {
     const { widget, value } = this;
     if (widget === 'keys') return 'text';
     if (ONE_LINE.includes(widget) && /[\r\n]/.test(value)) return 'textarea';
+    if (widget === this.type.widget && this.type.inputType) return this.type.inputType;
     const holds = HOLDS.get(widget);
     if (!holds || value === '') return widget;
     // After an error, use a text input. A number input would count its steps from the refused
@@ -110,7 +122,7 @@ export class FormField {
     return {
       id,
       name: this.inputName,
-      required: this.required && !this.readOnly && inputType !== 'hidden',
+      required: this.required && !this.readOnly && inputType !== 'hidden' && !this.sources.length,
       disabled: this.readOnly,
       'aria-invalid': errors.length > 0 ? 'true' : undefined,
       'aria-describedby': described.filter(Boolean).join(' ') || undefined,
@@ -150,6 +162,8 @@ export class FormField {
     }
     const trims = this.scope.options.trim ?? this.widget !== 'password';
     const texts = textsOf(input, this.type, trims, !LISTING_WIDGETS.includes(this.widget));
+    this.#isFilled = texts.length === 0 && this.standIn !== '';
+    if (this.#isFilled) texts.push(this.standIn);
     this.texts = texts;
     return takes === 'many' && texts.length > 0 ? texts : texts[0];
   }
@@ -160,9 +174,9 @@ export class FormField {
     const empty = takes === 'flag' ? false : this.multiple ? [] : null;
     const value = bound === undefined ? empty : await this.type.parse(bound as never, this.scope);
     if (this.required && (value === empty || value === null)) {
-      throw new ValidationError(
-        takes === 'flag' ? 'This box has to be ticked.' : 'This field is required.',
-      );
+      if (takes === 'flag') throw new ValidationError('This box has to be ticked.');
+      const cause = this.sources.length > 0 ? ', and there are no words to make it from' : '';
+      throw new ValidationError(`This field is required${cause}.`);
     }
     return value;
   }

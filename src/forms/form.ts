@@ -1,15 +1,14 @@
-import { STATUS_CODES } from 'node:http';
-import type { Context } from 'koa';
 import { wantsJson } from '../adapters/koa/request/negotiation';
 import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/mistakes';
 import type { Awaitable } from '../language/awaitable';
 import { HttpError } from '../responses/http-error';
-import { json, type Reply } from '../responses/reply';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
-import { changed, type Field, type FieldChanges, type Rule, ValidationError } from './fields/field';
+import { type Field, type Override, type Rule, ValidationError } from './fields/field';
 import { FormField } from './form-field';
+import { asksToValidateOnly, errorsAsJson } from './json-errors';
+import { overridden } from './overrides';
 import { type Input, own, readSubmission, type Submission, submissionFrom } from './submission';
 import { type AnyRule, isSchema, type Issue, validate, validateValues } from './validation';
 
@@ -30,7 +29,7 @@ export interface FormOptions<V> {
   readonly prefix?: string;
   /** Changes to fields: another label or widget, more rules, narrower choices. */
   readonly overrides?: {
-    readonly [Name in keyof V as Own<Name>]?: FieldChanges<NonNullable<V[Name]>>;
+    readonly [Name in keyof V as Own<Name>]?: Override<NonNullable<V[Name]>>;
   };
   readonly validate?: FormRule<V> | readonly FormRule<V>[];
   /** Values to validate in place of the request's body, such as `ctx.query`. */
@@ -82,7 +81,7 @@ export class Form<V extends object = Record<string, unknown>> {
     this.#data = options.data;
 
     const made = Object.entries<Field>(fields).map(([name, base]) => {
-      const definition = changed(base, own(options.overrides, name) as FieldChanges | undefined);
+      const definition = overridden(name, base, own(options.overrides, name) as Override);
       const scope = { options: definition.options, view, exchange };
       const field = new FormField(name, this.prefix, definition.type, scope);
       field.texts = field.format(own(options.initial, name) ?? scope.options.initial);
@@ -201,10 +200,22 @@ export class Form<V extends object = Record<string, unknown>> {
     const data = this.#data;
     const submission = data ? submissionFrom(data, false) : await readSubmission(this.exchange);
     this.submission = submission;
-    for (const field of Object.values(this.fields)) {
-      if (!field.readOnly) await this.#checkField(field, submission(field.inputName));
+    const fields = Object.values(this.fields).filter(({ readOnly }) => !readOnly);
+    // A field that fills itself comes after the fields that it reads.
+    for (const field of fields.sort((a, b) => a.sources.length - b.sources.length)) {
+      const source = field.sources.map((name) => this.textOf(name)).join(' ');
+      field.standIn = field.type.derive?.(source, field.scope.options) ?? '';
+      await this.#checkField(field, submission(field.inputName));
+      // If an empty source is the cause, its own error says enough.
+      const isBlamed = field.sources.some((name) => own(this.errors, name));
+      if (isBlamed && field.texts.length === 0) field.errors.length = 0;
     }
     for (const rule of this.#rules) await this.#applyRule(rule);
+  }
+
+  /** @internal The text that another field fills itself from. */
+  protected textOf(name: string): string {
+    return this.#field(name).value;
   }
 
   /** @internal The value of one field. Throws a `ValidationError` if it has none. */
@@ -277,18 +288,4 @@ export function defineForm<V extends object>(
       super(view, fields, { ...options, validate });
     }
   };
-}
-
-function asksToValidateOnly(ctx: Context): boolean {
-  const flag = own(ctx.request.body, '_validate') ?? own(ctx.query, '_validate');
-  return flag !== undefined && ![false, 'false', 0, '0'].includes(flag as string);
-}
-
-function errorsAsJson({ status, errors, formErrors }: Form<object>): Reply {
-  if (status < 400) return json({ errors, formErrors });
-  const detail = formErrors.join(' ') || 'Some fields are not valid.';
-  return json(
-    { type: 'about:blank', status, title: STATUS_CODES[status], detail, errors, formErrors },
-    { status, headers: { 'Content-Type': 'application/problem+json' } },
-  );
 }

@@ -3,6 +3,7 @@ import { withExactNumbers } from '../adapters/koa/body/json';
 import { readBody } from '../adapters/koa/body/read-body';
 import { Upload } from '../adapters/koa/body/upload';
 import { sendsJson } from '../adapters/koa/request/negotiation';
+import { withoutInvisibles } from '../language/typed-text';
 import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan/plan';
 import { type FieldType, splitAtCommas, ValidationError } from './fields/field';
@@ -67,7 +68,8 @@ export function textsOf(input: Input, type: FieldType, trims: boolean, isTyped: 
   if (isList && input.isJson && takes !== 'many')
     throw new ValidationError('Send one value, not a list.');
 
-  const trim = (text: string): string => {
+  const trim = (typed: string): string => {
+    const text = type.tidy ? type.tidy(typed) : withoutInvisibles(typed);
     if (type.keepsSpaces) return text.trim() && text;
     return trims ? text.trim() : text;
   };

@@ -120,6 +120,13 @@ test.each<[keyof Item, string, unknown]>([
   ['data', '{"a": [1, null]}', { a: [1, null] }],
   ['words', 'a, b c,', ['a', 'b c']],
   ['token', '123E4567-E89B-12D3-A456-426614174000', '123e4567-e89b-12d3-a456-426614174000'],
+  ['token', '{123E4567-E89B-12D3-A456-426614174000}', '123e4567-e89b-12d3-a456-426614174000'],
+  ['token', '123e4567e89b12d3a456426614174000\u200B', '123e4567-e89b-12d3-a456-426614174000'],
+  [
+    'token',
+    'urn:uuid:123e4567-e89b-12d3-a456-426614174000',
+    '123e4567-e89b-12d3-a456-426614174000',
+  ],
   ['coded', 'abc', 'abc'],
 ])('%s reads %j', async (name, typed, value) => {
   expect((await rowAfter(post({ [name]: typed })))[name]).toEqual(value);
@@ -158,6 +165,8 @@ test.each<[keyof Item, string, string]>([
   ['data', '["\\u0000"]', 'NUL'],
   ['data', '[12345678901234567890]', 'more digits than can be kept'],
   ['token', '123e4567', 'UUID'],
+  ['token', '{123e4567e89b12d3a456426614174000', 'UUID'],
+  ['price', '12.500', 'could mean 12.50 or 12500'],
   ['photo', 'me.png', 'multipart'],
   ['link', 'nowhere', 'not valid'],
 ])('%s refuses %j', async (name, typed, cause) => {

@@ -71,6 +71,14 @@ export class NewBook extends CreateView<Book> {
   }
 }
 
+export class WithSlug extends CreateView<Book> {
+  override getFormOptions(): ModelFormOptions<Book> {
+    return { overrides: { title: field.slug({ from: 'name', required: false }) } };
+  }
+}
+// @ts-expect-error a field that takes another's place has the property's type
+new ModelForm(view, Book, { fields: ['author'], overrides: { author: field.slug() } });
+
 export class Inferred extends CreateView<Book> {
   override getFormOptions() {
     return { overrides: { title: { widget: 'textarea' } }, extra: { note: field.text() } };

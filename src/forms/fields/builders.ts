@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Upload } from '../../adapters/koa/body/upload';
+import { EMAIL_ADDRESS, WEB_ADDRESS } from './address';
 import { CHECKBOX, MANY_CHOICES, ONE_CHOICE } from './choice';
 import { DATE, DATE_TIME, TIME } from './date';
 import { entityType } from './entity';
@@ -7,7 +8,8 @@ import type * as options from './field';
 import { Field, type FieldType } from './field';
 import { MANY_FILES, ONE_FILE } from './file';
 import { decimalType, FLOAT, INTEGER } from './number';
-import { EMAIL_ADDRESS, JSON_VALUE, TEXT, WEB_ADDRESS } from './text';
+import { SLUG } from './slug';
+import { JSON_VALUE, TEXT } from './text';
 
 type Options<T, Own, Required> = options.FieldOptions<T> & Own & { readonly required?: Required };
 
@@ -40,8 +42,10 @@ export const field = {
   text: builder<string, options.TextOptions>(TEXT),
   textarea: builder<string, options.TextOptions>(TEXT, { widget: 'textarea' }),
   email: builder<string, options.TextOptions>(EMAIL_ADDRESS),
-  /** An `http:` or `https:` address. */
+  /** An `http:` or `https:` address. `example.com` gives `https://example.com`. */
   url: builder<string, options.TextOptions>(WEB_ADDRESS),
+  /** Words for a URL: `Crème Brûlée!` gives `creme-brulee`. See the option `from`. */
+  slug: builder<string, options.SlugOptions>(SLUG),
   /** Text that is neither trimmed nor shown again. */
   password: builder<string, options.TextOptions>(TEXT, { widget: 'password' }),
   integer: builder<number, options.RangeOptions>(INTEGER),

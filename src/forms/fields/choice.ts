@@ -1,6 +1,10 @@
 import { choiceText } from '../../display/value-text';
+import { withoutInvisibles } from '../../language/typed-text';
 import { shortened } from '../../language/words';
 import { type FieldScope, type FieldType, ValidationError } from './field';
+
+/** Normalising a longer text could take long. */
+const MOST_NORMALISED = 1000;
 
 export function isYes(text: string): boolean {
   return /^(on|true|1|yes)$/i.test(text);
@@ -40,8 +44,22 @@ function choicesOf({ options }: FieldScope): { value: unknown; label: string }[]
   );
 }
 
+/** How a text looks. It decides the choice only if no value is exactly what was sent. */
+function asSeen(text: string): string {
+  return text.length > MOST_NORMALISED ? text : withoutInvisibles(text).trim().normalize();
+}
+
+/** Keeps invisible characters, as a choice's own value may have them, unless they are all there is. */
+export function tidyChoice(text: string): string {
+  return asSeen(text) && text;
+}
+
 function choose(text: string, scope: FieldScope): unknown {
-  const choice = choicesOf(scope).find(({ value }) => String(value).trim() === text);
+  const choices = choicesOf(scope);
+  const seen = asSeen(text);
+  const choice =
+    choices.find(({ value }) => String(value).trim() === text) ??
+    choices.find(({ value }) => asSeen(String(value)) === seen);
   if (!choice) throw notAChoice(text);
   return choice.value;
 }
@@ -49,6 +67,7 @@ function choose(text: string, scope: FieldScope): unknown {
 export const ONE_CHOICE: FieldType = {
   widget: 'select',
   takes: 'one',
+  tidy: tidyChoice,
   parse: choose,
   offer: (scope) => ({
     choices: choicesOf(scope).map(({ value, label }) => ({ value: String(value), label })),
@@ -59,5 +78,7 @@ export const MANY_CHOICES: FieldType = {
   ...ONE_CHOICE,
   widget: 'checkboxes',
   takes: 'many',
-  parse: (texts: string[], scope) => [...new Set(texts)].map((text) => choose(text, scope)),
+  parse: (texts: string[], scope) => [
+    ...new Set([...new Set(texts)].map((text) => choose(text, scope))),
+  ],
 };

@@ -1,34 +1,29 @@
 import { Temporal } from 'temporal-polyfill';
-import { parseDay } from '../../adapters/typeorm/dates/calendar';
 import { attempt } from '../../language/attempt';
+import { inAscii } from '../../language/typed-text';
 import { type FieldScope, type FieldType, ValidationError } from './field';
+import { type Clock, findClock, NOT_A_TIME } from './typed-clock';
+import { readDay } from './typed-day';
 
-const DAY = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:(?:T|\s+)(.+))?$/is;
-const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(Z|[+-]\d\d(?::?\d\d)?)?$/i;
+const MOST_CHARACTERS = 120;
 
-/** Accepts only dates that start with the year, because any other order is ambiguous. */
-function readDay(text: string, example: string): { day: Temporal.PlainDate; rest?: string } {
-  const [, year, , month = '', day = '', rest] = DAY.exec(text) ?? [];
-  if (year === undefined) {
-    const isLocal = /^\d\d?[-/.]\d\d?[-/.]\d/.test(text);
-    const cause = isLocal ? 'Day and month could be mixed up here. ' : '';
-    throw new ValidationError(
-      `${cause}Enter the year, month and day in that order, as in ${example}.`,
-    );
-  }
-  const spelled = `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`;
-  const parsed = parseDay(spelled);
-  if (parsed) return { day: parsed, rest };
-  throw new ValidationError(`The calendar has no ${spelled}.`);
+function plainText(typed: string): string {
+  const text = typed.replace(/\s+/g, ' ');
+  if (text.length <= MOST_CHARACTERS) return inAscii(text);
+  throw new ValidationError('This is too long for a date or a time.');
 }
 
-function readClock(text: string): { time: Temporal.PlainTime; offset?: string } {
-  const [, hour = '', minute = '', second = '00', fraction = '0', offset] = CLOCK.exec(text) ?? [];
-  if (hour === '' || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) {
-    throw new ValidationError('Enter the time on the 24-hour clock, as in 14:30.');
-  }
-  const spelled = `${hour.padStart(2, '0')}:${minute}:${second}.${fraction}`;
-  return { time: Temporal.PlainTime.from(spelled), offset };
+function readDayAndClock(typed: string, example: string): [Temporal.PlainDate, Clock | undefined] {
+  const text = plainText(typed);
+  // A date alone may look like a time, as `25.10.06` does.
+  const clock = /^[\d./-]+$/.test(text) ? undefined : findClock(text);
+  const day = readDay(clock?.rest ?? text, example);
+  const isHijri = day.year < 1600 && /[٠-٩۰-۹]/.test(typed);
+  const isBuddhist = day.year > 2400 && /[๐-๙]/.test(typed);
+  if (!isHijri && !isBuddhist) return [day, clock];
+  throw new ValidationError(
+    `${day.year} may be a year of another calendar. Enter a Gregorian date, such as ${example}.`,
+  );
 }
 
 function zoneOf({ exchange }: FieldScope): string {
@@ -50,10 +45,19 @@ function inZone(local: Temporal.PlainDateTime, zone: string): Temporal.ZonedDate
   );
 }
 
-function atOffset(local: Temporal.PlainDateTime, offset: string): Temporal.Instant {
-  const instant = attempt(() => Temporal.Instant.from(local.toString() + offset));
-  if (instant) return instant;
-  throw new ValidationError(`${offset} is not an offset from UTC.`);
+function instantAt(local: Temporal.PlainDateTime, zone: string): { epochMilliseconds: number } {
+  if (/^[+-]/.test(zone)) {
+    const instant = attempt(() => Temporal.Instant.from(local.toString() + zone));
+    // No place is further from UTC, and `14:30-15:30` is a span of time.
+    if (instant && zone.slice(1) <= (zone.startsWith('+') ? '14:00' : '12:00')) return instant;
+    throw new ValidationError(`${zone} is not an offset from UTC.`);
+  }
+  if (zone.includes('/') && attempt(() => local.toZonedDateTime(zone))) return inZone(local, zone);
+  // CST is in America and in China, and people write EST in the summer too.
+  throw new ValidationError(
+    `“${zone}” does not name one time zone for certain. ` +
+      'Write UTC, an offset such as +02:00, or a name such as Europe/Paris.',
+  );
 }
 
 /** A day as `2025-04-03`, which is how TypeORM gives a `date` column. */
@@ -64,8 +68,11 @@ export const DATE: FieldType = {
   format: (value: string | Date | Temporal.PlainDate, scope) =>
     isInstant(value) ? wallClock(value, scope).toPlainDate().toString() : String(value),
   parse(text: string, { options: { min, max } }) {
-    const { day, rest } = readDay(text, '2025-12-31');
-    if (rest !== undefined) throw new ValidationError('Enter the date without a time.');
+    const [day, clock] = readDayAndClock(text, '2025-12-31');
+    // Spreadsheets and databases print a day with the time 00:00:00.
+    if (clock && (clock.zone !== undefined || !clock.time.equals('00:00'))) {
+      throw new ValidationError('Enter the date without a time.');
+    }
     // MySQL's driver reads the first century as the twentieth.
     if (day.year < 100) throw new ValidationError('Enter a year from 100 to 9999.');
     const value = day.toString();
@@ -82,13 +89,14 @@ export const TIME: FieldType = {
   takes: 'one',
   format: (value: unknown) => String(value).replace(/^(\d\d:\d\d)(?::00|(:\d\d))(\.\d+)?$/, '$1$2'),
   parse(text: string) {
-    const { time, offset } = readClock(text);
-    if (offset !== undefined) throw new ValidationError('Enter the time without a zone.');
-    return time.toString();
+    const clock = findClock(plainText(text));
+    if (clock?.rest !== '') throw new ValidationError(NOT_A_TIME);
+    if (clock.zone !== undefined) throw new ValidationError('Enter the time without a zone.');
+    return clock.time.toString();
   },
 };
 
-/** An instant, typed and shown in the app's zone unless it has an offset of its own. */
+/** An instant, typed and shown in the app's zone unless it names its own. */
 export const DATE_TIME: FieldType = {
   widget: 'datetime-local',
   takes: 'one',
@@ -99,12 +107,11 @@ export const DATE_TIME: FieldType = {
     return local.toString({ smallestUnit: local.second === 0 ? 'minute' : 'second' });
   },
   parse(text: string, scope) {
-    const { day, rest } = readDay(text, '2025-12-31 14:30');
-    const clock = rest === undefined ? undefined : readClock(rest);
+    const [day, clock] = readDayAndClock(text, '2025-12-31 14:30');
     const local = day.toPlainDateTime(clock?.time);
     let instant: { epochMilliseconds: number };
     if (!clock) instant = day.toZonedDateTime(zoneOf(scope));
-    else instant = clock.offset ? atOffset(local, clock.offset) : inZone(local, zoneOf(scope));
+    else instant = clock.zone ? instantAt(local, clock.zone) : inZone(local, zoneOf(scope));
 
     const value = new Date(instant.epochMilliseconds);
     // MySQL's driver reads the first century as the twentieth.

@@ -5,8 +5,9 @@ import {
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
+import { inAscii, withoutInvisibles } from '../../language/typed-text';
 import { counted } from '../../language/words';
-import { notAChoice } from './choice';
+import { notAChoice, tidyChoice } from './choice';
 import {
   type FieldScope,
   type FieldType,
@@ -31,6 +32,12 @@ export function sourceOf({ options, view, exchange }: FieldScope): CandidateSour
   };
 }
 
+/** The key that a person means by a text that is not itself a key. */
+function typedKey(text: string): string {
+  const seen = withoutInvisibles(text).trim();
+  return /^\p{Nd}{1,20}$/u.test(seen) ? inAscii(seen) : seen;
+}
+
 /** A choice of one or many rows of `target`. Validation loads only the submitted rows. */
 export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | 'many'): FieldType {
   const candidates = ({ exchange }: FieldScope): Candidates =>
@@ -39,7 +46,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
   /** Keys may be typed with commas between them. A text that is itself a key is not split. */
   async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
     const pieces = (text: string): string[] =>
-      takes === 'one' ? [text.trim()] : splitAtCommas(text);
+      (takes === 'one' ? [text] : splitAtCommas(text)).map(typedKey);
     const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
     const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
     return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
@@ -73,6 +80,7 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
     widget: takes === 'one' ? 'select' : 'checkboxes',
     takes,
     keepsSpaces: true,
+    tidy: tidyChoice,
     parse,
     offer,
     format: (value: ObjectLiteral | string | number, scope) =>

@@ -51,6 +51,11 @@ export interface TextOptions {
   readonly trim?: boolean;
 }
 
+export interface SlugOptions extends TextOptions {
+  /** The field, or fields, that the slug is made from when it is left empty. */
+  readonly from?: string | readonly string[];
+}
+
 export interface RangeOptions {
   readonly min?: number | string;
   readonly max?: number | string;
@@ -82,7 +87,7 @@ export interface EntityOptions<E = ObjectLiteral> {
 export interface FieldChanges<T = unknown>
   extends
     FieldOptions<T>,
-    TextOptions,
+    SlugOptions,
     DecimalOptions,
     FileOptions,
     EntityOptions<T extends readonly (infer E)[] ? E : unknown extends T ? ObjectLiteral : T> {
@@ -108,12 +113,18 @@ export interface Offer {
 /** How one kind of field reads and shows its values. */
 export interface FieldType {
   readonly widget: Widget;
+  /** The `type` of the input that shows `widget`, where the two differ. */
+  readonly inputType?: Widget;
   /** `one` text, a list of `many`, a `flag` that browsers omit when it is off, `json`, `files`. */
   readonly takes: 'one' | 'many' | 'flag' | 'json' | 'file' | 'files';
   /** The value that an empty input stores in a column that cannot be null. */
   readonly blank?: string;
   /** Whether spaces around a text may belong to it, as they do to a key in a `char(5)` column. */
   readonly keepsSpaces?: boolean;
+  /** Cleans typed text before anything else is done. By default, invisible characters are dropped. */
+  tidy?(text: string): string;
+  /** The text that stands in for an empty input, given that of the fields in the option `from`. */
+  derive?(source: string, options: FieldChanges): string;
   /** Given only input that is not empty: `string[]` for `many`, uploads for files, else text. */
   parse(input: never, scope: FieldScope): Awaitable<unknown>;
   /** The text of a value, or of each item for `many`. `String` by default. */
@@ -139,13 +150,22 @@ export class Field<T = unknown> {
   ) {}
 }
 
+/** Other options for a field. A text field may also become another kind, such as `field.slug()`. */
+export type Override<T = unknown> = FieldChanges<T> | Field<T | null>;
+
+export function optionsOf(override: Override | undefined): FieldChanges {
+  return override instanceof Field ? override.options : (override ?? {});
+}
+
 /** Returns `base` with changed options. Rules are added to those that it already has. */
-export function changed(base: Field, changes: FieldChanges | undefined): Field {
-  if (!changes) return base;
+export function changed(base: Field, override: Override | undefined): Field {
+  if (!override) return base;
+  const changes = optionsOf(override);
   const given = Object.entries(changes).filter(([, value]) => value !== undefined);
   const { validate = [], attributes } = base.options;
-  return new Field(base.type, {
+  return new Field(override instanceof Field ? override.type : base.type, {
     ...base.options,
+    ...(override instanceof Field && { widget: undefined }),
     ...Object.fromEntries(given),
     attributes: { ...attributes, ...changes.attributes },
     validate: [validate, changes.validate ?? []].flat(),

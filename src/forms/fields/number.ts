@@ -1,8 +1,10 @@
+import { inAscii } from '../../language/typed-text';
 import { counted } from '../../language/words';
 import { type FieldScope, type FieldType, type RangeOptions, ValidationError } from './field';
 
 const NUMERAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const MOST_CHARACTERS = 1000;
+const ARABIC_POINT = '\u066B';
 
 /** An exact number, without leading zeros in `whole` or trailing zeros in `fraction`. */
 interface Numeral {
@@ -12,12 +14,11 @@ interface Numeral {
 }
 
 function numeralOf(typed: string): Numeral {
-  // Phones and word processors give full-width digits and a true minus sign.
-  const text = typed.replace(/[\uFF0B-\uFF19]/g, (c) => c.normalize('NFKC')).replace('−', '-');
-  if (text.length > MOST_CHARACTERS) throw new ValidationError('This number has too many digits.');
+  if (typed.length > MOST_CHARACTERS) throw new ValidationError('This number has too many digits.');
+  const text = inAscii(typed).replace(ARABIC_POINT, '.');
   const match = NUMERAL.exec(text);
   if (!match) {
-    if (!/^[+-]?[\d.,'’_\s]*\d$/.test(text)) throw new ValidationError('Enter a number.');
+    if (!/^[+-]?[\d.,'’_٬،\s]*\d$/.test(text)) throw new ValidationError('Enter a number.');
     throw new ValidationError(
       'Enter the number with no comma or other separator, and a point before any decimals.',
     );
@@ -59,6 +60,26 @@ function checkRange(value: Numeral, { min, max }: RangeOptions): void {
   }
 }
 
+/**
+ * `12.500` is twelve and a half thousand in much of the world. A field with three decimal places
+ * shows its own values like that, so this is only for one that has fewer.
+ */
+function refuseThousands(typed: string, value: Numeral, scale: number): void {
+  const text = inAscii(typed);
+  if (!/^[+-]?[1-9]\d{0,2}\.\d{3}$/.test(text)) return;
+  const thousands = text.replace(/[+.]/g, '');
+  throw new ValidationError(
+    value.fraction.length > scale
+      ? `${tooManyPlaces(scale)} If you mean ${thousands}, leave out the point.`
+      : `This could mean ${spell(value, scale)} or ${thousands}. ` +
+          (scale === 0 ? 'Enter a whole number, with no point.' : 'Write one of those.'),
+  );
+}
+
+function tooManyPlaces(scale: number): string {
+  return scale === 0 ? 'Enter a whole number.' : `Use at most ${counted(scale, 'decimal place')}.`;
+}
+
 /** Whole numbers within `bounds`, given to `convert` as text. */
 export function integerType(bounds: RangeOptions, convert: (text: string) => unknown): FieldType {
   return {
@@ -67,8 +88,9 @@ export function integerType(bounds: RangeOptions, convert: (text: string) => unk
     attributes: ({ min, max }) => ({ min, max }),
     parse(text: string, { options }) {
       const value = numeralOf(text);
-      // `1.000` is a thousand in much of the world.
-      if (value.fraction !== '' || /\.\d{3}|e/i.test(text)) {
+      refuseThousands(text, value, 0);
+      // A spreadsheet rounds a long number when it shows it as `1.23457E+11`.
+      if (value.fraction !== '' || /e/i.test(inAscii(text))) {
         throw new ValidationError('Enter a whole number, with digits only.');
       }
       checkRange(value, options);
@@ -101,10 +123,9 @@ export const FLOAT: FieldType = {
 function parseDecimal(text: string, { options }: FieldScope): Numeral {
   const { precision, scale = precision === undefined ? undefined : 0 } = options;
   const value = numeralOf(text);
+  if (scale !== undefined && scale < 3) refuseThousands(text, value, scale);
   if (scale !== undefined && value.fraction.length > scale) {
-    throw new ValidationError(
-      scale === 0 ? 'Enter a whole number.' : `Use at most ${counted(scale, 'decimal place')}.`,
-    );
+    throw new ValidationError(tooManyPlaces(scale));
   }
   const wholeDigits = (precision ?? Infinity) - (scale ?? 0);
   if (value.whole.length > wholeDigits) {

@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseExactly, parseJson } from '../../adapters/koa/body/json';
-import { UUID } from '../../adapters/typeorm/schema/key-parser';
-import { counted } from '../../language/words';
+import { inAscii, withoutInvisibles } from '../../language/typed-text';
+import { counted, shortened } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
 import { type FieldScope, type FieldType, ValidationError } from './field';
-
-const EMAIL = /^[^\s@<>(),;:"\\[\]]+@(?:[\p{L}\p{M}\p{N}-]+\.)+[\p{L}\p{M}\p{N}-]{2,}$/u;
 
 /** Databases refuse these, or store something else in their place. */
 function checkStorable(text: string): void {
@@ -15,7 +13,7 @@ function checkStorable(text: string): void {
   }
 }
 
-function parseText(text: string, { options: { minLength, maxLength } }: FieldScope): string {
+export function parseText(text: string, { options: { minLength, maxLength } }: FieldScope): string {
   checkStorable(text);
   const length = text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
   const now = `(this has ${length.toLocaleString('en')})`;
@@ -28,10 +26,13 @@ function parseText(text: string, { options: { minLength, maxLength } }: FieldSco
   return text;
 }
 
+const asTyped = (text: string): string => text;
+
 export const TEXT: FieldType = {
   widget: 'text',
   takes: 'one',
   blank: '',
+  tidy: asTyped,
   parse: parseText,
   attributes: ({ minLength, maxLength }) => ({ minlength: minLength, maxlength: maxLength }),
 };
@@ -51,30 +52,21 @@ export function textOfBytes(most: number): FieldType {
   };
 }
 
-export const EMAIL_ADDRESS: FieldType = {
-  ...TEXT,
-  widget: 'email',
-  parse(text: string, scope) {
-    if (text.length <= 254 && EMAIL.test(text)) return parseText(text, scope);
-    throw new ValidationError('Enter an email address, such as name@example.com.');
-  },
-};
-
-export const WEB_ADDRESS: FieldType = {
-  ...TEXT,
-  widget: 'url',
-  parse(text: string, scope) {
-    if (/^https?:\/\/\S+$/i.test(text) && URL.canParse(text)) return parseText(text, scope);
-    throw new ValidationError('Enter a web address that starts with https:// or http://.');
-  },
-};
+const UUID_GROUPS =
+  /^([\da-f]{8})[- ]?([\da-f]{4})[- ]?([\da-f]{4})[- ]?([\da-f]{4})[- ]?([\da-f]{12})$/;
 
 export const UUID_TEXT: FieldType = {
   widget: 'text',
   takes: 'one',
   parse(text: string) {
-    if (UUID.test(text)) return text.toLowerCase();
-    throw new ValidationError('Enter a UUID, such as 123e4567-e89b-12d3-a456-426614174000.');
+    const bare = inAscii(shortened(text, 100))
+      .toLowerCase()
+      .replace(/^urn:uuid:|^\{(.*)\}$|^\((.*)\)$/, '$1$2');
+    const groups = UUID_GROUPS.exec(bare.trim());
+    if (groups) return groups.slice(1).join('-');
+    throw new ValidationError(
+      'Enter a UUID of 32 hexadecimal digits, such as 123e4567-e89b-12d3-a456-426614174000.',
+    );
   },
 };
 
@@ -85,6 +77,7 @@ const ITEM = /\s*(?:"((?:[^"]|"")*)"\s*(?:,|$)|([^,]*)(?:,|$))/gy;
 export const TEXT_LIST: FieldType = {
   widget: 'text',
   takes: 'many',
+  tidy: asTyped,
   split: (text) =>
     [...text.matchAll(ITEM)].flatMap(
       ([, quoted, bare = '']) => quoted?.replaceAll('""', '"') ?? (bare.trim() || []),
@@ -109,9 +102,19 @@ export const COMMA_LIST: FieldType = {
   },
 };
 
+/** The strings in a JSON text are free text. Only what is between them is tidied. */
+function tidyJson(text: string): string {
+  let isInString = false;
+  return text.replace(/\\[^]|"|[^"\\]+/g, (piece) => {
+    if (piece === '"') isInString = !isInString;
+    return isInString ? piece : withoutInvisibles(piece);
+  });
+}
+
 export const JSON_VALUE: FieldType = {
   widget: 'textarea',
   takes: 'json',
+  tidy: tidyJson,
   format: (value: unknown) => JSON.stringify(value, null, 2),
   parse(text: string, { exchange }) {
     let value: unknown;

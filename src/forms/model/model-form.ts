@@ -1,9 +1,12 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Upload } from '../../adapters/koa/body/upload';
 import type { Column } from '../../adapters/typeorm/types';
+import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { RequestView } from '../../decorators/request-view';
+import { ownText } from '../../language/words';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { sourceOf } from '../fields/entity';
+import { optionsOf, type Override } from '../fields/field';
 import { type Fields, Form, FormRefused } from '../form';
 import type { FormField } from '../form-field';
 import { type Input, own } from '../submission';
@@ -40,7 +43,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     this.#row = row;
     for (const [name, member] of members) {
       const field = this.fields[name] as FormField;
-      const given = own(overrides, name) ?? {};
+      const given = optionsOf(own(overrides, name) as Override | undefined);
       this.#members.set(name, new RowField(field, member, row, given, own(init.initial, name)));
     }
   }
@@ -105,6 +108,13 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const doubtful = this.#columnsOf(Object.keys(this.errors));
     for (const each of await this.#row.duplicates(changes, written, doubtful))
       this.#addSaveError(each);
+  }
+
+  /** @internal A column that is `fixed`, or that the form does not edit, is read from the row. */
+  protected override textOf(name: string): string {
+    const { entity, object } = this.#row;
+    const isOutside = !own(this.fields, name) && entity.findColumnWithPropertyPath(name);
+    return isOutside ? (ownText(valueAt(entity, object, name) ?? '') ?? '') : super.textOf(name);
   }
 
   /** @internal */

@@ -3,7 +3,7 @@ import type { Database } from '../../adapters/typeorm/database';
 import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { PropertyPath } from '../../decorators/data/from-url';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { changed, Field, type FieldChanges } from '../fields/field';
+import { changed, Field, type FieldChanges, type Override } from '../fields/field';
 import { JSON_VALUE } from '../fields/text';
 import type { FormOptions } from '../form';
 import type { EditedRow } from './edited-row';
@@ -38,7 +38,7 @@ export interface ModelFormInit<T> extends ModelFormOptions<T> {
 interface Layout {
   readonly members: ReadonlyMap<string, ModelField>;
   readonly fields: Record<string, Field>;
-  readonly overrides: Record<string, FieldChanges | undefined>;
+  readonly overrides: Record<string, Override | undefined>;
 }
 
 export function layOut(
@@ -67,8 +67,10 @@ export function layOut(
     members.set(path, (member = suitedTo(held, member)));
     const isFrozen = !isNew && member.columns.some((each) => each.isPrimary || !each.isUpdate);
     fields[path] = changed(member.field, { readOnly: isFrozen || undefined });
-    const choices = member.field.options.choices && withStored(held, member, overrides[path]);
-    if (choices) overrides[path] = { ...overrides[path], choices };
+    const own = overrides[path];
+    if (member.field.options.choices && !(own instanceof Field)) {
+      overrides[path] = { ...own, choices: withStored(held, member, own) };
+    }
   }
   return { members, fields: { ...fields, ...extra }, overrides };
 }

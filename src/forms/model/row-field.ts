@@ -83,15 +83,17 @@ export class RowField {
     // A browser leaves out an unticked box and an empty list. Any other gap means "no change".
     const isOff =
       !input.isJson && (field.type.takes === 'flag' || (field.multiple && 'offer' in field.type));
-    if (input.value === undefined && !isOff && !field.required) {
+    if (input.value === undefined && !isOff && (!field.required || field.sources.length > 0)) {
       if (!row.isNew || this.#held !== undefined) return this.#keep(this.#held);
-      if (member.columns.some((each) => each.default !== undefined)) {
+      if (!field.standIn && member.columns.some((each) => each.default !== undefined)) {
         return this.#keep(member.preset);
       }
     }
     if (await this.#isUntouched(input, digests)) return this.#keepStored();
 
     this.#showsRow = false;
+    // An empty input does not mean that a value which no page shows should be made anew.
+    if (!row.isNew && this.#isUnseen) field.standIn = '';
     const bound = field.bind(input);
     if (bound === undefined && !row.isNew && this.#isUnseen && !field.required) {
       return this.#keep(this.#held);
@@ -180,7 +182,9 @@ export class RowField {
       await field.parse(undefined);
     }
     if (!field.type.offer && LIMITS.some((name) => own[name] !== undefined)) {
-      const error = await this.#validationError(own);
+      // A precision without a scale would mean whole numbers.
+      const scale = own.precision === undefined ? own.scale : field.scope.options.scale;
+      const error = await this.#validationError({ ...own, scale });
       if (error && !(await this.#validationError({}))) throw error;
     }
     if (member.relation) this.row.keptRelations.set(member.relation, held);
