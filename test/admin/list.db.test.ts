@@ -119,6 +119,29 @@ test('a search needs each word in some column, in any case', async () => {
   expect([twice.context.count, twice.context.rows.length]).toEqual(['1 story', 1]);
 });
 
+test('a search finds accents however either side has encoded them', async () => {
+  const stored = [
+    'Crème',
+    'Cre\u0300me',
+    'Việt',
+    'Viê\u0323t',
+    'Vie\u0323\u0302t',
+    'éte\u0301',
+    '한글',
+  ];
+  const ids: unknown[] = [];
+  for (const [n, body] of stored.entries()) ids.push((await add(`S${n}`, { body })).id);
+  const found = async (q: string) => (await titles({ q, sort: 'title' })).join(' ');
+  for (const q of ['crème', 'CRE\u0300ME', '\u200Ecrè\u200Bme'])
+    expect(await found(q)).toBe('S0 S1');
+  for (const q of stored.slice(2, 5)) expect(await found(q)).toBe('S2 S3 S4');
+  expect(await found('été')).toBe('S5');
+  expect(await found('한글'.normalize('NFD'))).toBe('S6');
+  expect(await found('é'.repeat(300))).toBe('');
+  const q = Number(ids[0]).toLocaleString('ar-EG', { useGrouping: false });
+  expect(await listed(other, '/other/story', { q })).toEqual(['S0']);
+});
+
 test('filters narrow by boolean, enum and relation, together', async () => {
   await add('A', { featured: true, status: 'live', tags: [{ code: 'art' }, { code: 'sea' }] });
   await add('B', { featured: true, author: eve, reviewer: bob });

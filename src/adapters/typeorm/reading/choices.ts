@@ -7,6 +7,7 @@ import { variableName } from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { narrow, parameterValue } from '../sql/conditions';
 import { columnText, comparable } from '../sql/fragments';
+import { resolveVirtualOrder } from '../sql/virtual-order';
 import type { Builder, Column } from '../types';
 
 /** Which rows a request may choose from. */
@@ -50,7 +51,7 @@ export class Candidates {
     const key = `${this.#alias}.${this.key.propertyPath}`;
     if (naming && order.length === 0) builder.orderBy(`${this.#alias}.${naming.propertyPath}`);
     if (!order.includes(key)) builder.addOrderBy(key);
-    return builder.take(most).getMany();
+    return resolveVirtualOrder(builder).take(most).getMany();
   }
 
   /** Finds the rows with these keys, and maps each submitted text to its row. */
@@ -68,7 +69,8 @@ export class Candidates {
       comparable(builder, this.key, parameterValue(this.key, key)),
     );
     const column = columnText(builder, this.#alias, this.key);
-    const rows = await builder.andWhere(`${column} IN (${values.join(', ')})`).getMany();
+    builder.andWhere(`${column} IN (${values.join(', ')})`);
+    const rows = await resolveVirtualOrder(builder).getMany();
     // Compare the keys again, because a case-insensitive collation may match another row.
     const byKey = new Map(rows.map((row) => [this.keyOf(row), row]));
     return new Map(

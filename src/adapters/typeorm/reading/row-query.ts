@@ -1,10 +1,13 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { spellingsOf } from '../../../language/spellings';
+import { inAscii, withoutInvisibles } from '../../../language/typed-text';
 import { DateColumn, periodsOf, rangeOf } from '../dates/date-column';
 import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
 import { parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
 import { columnText, comparable, newAlias, newParameter, subquery } from '../sql/fragments';
+import { resolveVirtualOrder } from '../sql/virtual-order';
 import type { Builder, Column, Relation } from '../types';
 import { EntityTable } from './entity-table';
 import { builderSource } from './find-many';
@@ -62,15 +65,23 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias, true));
   }
 
-  /** Keeps the rows where a text column contains `text` in any case, or another type equals it. */
+  /**
+   * Keeps the rows where a text column contains `text`, or another type equals it. Neither case
+   * matters, nor whether accents are composed, nor an invisible character that was pasted with it.
+   */
   containing(paths: readonly string[], text: string): this {
     const bind = (value: unknown): string => newParameter(this.builder, value);
+    const seen = withoutInvisibles(text) || text;
+    const spellings = [...new Set([text, ...spellingsOf(seen)])];
     const conditions = paths.flatMap((path) => {
       const { alias, column } = this.#locate(path);
       if (!column || /[\0\p{Surrogate}]/u.test(text)) return [];
-      if (this.table.property(path).kind !== 'text') return this.#equality(alias, column, text);
+      if (this.table.property(path).kind !== 'text') {
+        const texts = new Set([...spellings, inAscii(seen)]);
+        return [...texts].map((each) => this.#equality(alias, column, each));
+      }
       const value = columnText(this.builder, alias, column);
-      return this.table.database.dialect.contains(value, text, bind);
+      return spellings.map((each) => this.table.database.dialect.contains(value, each, bind));
     });
     return this.#where(conditions.join(' OR ') || '1 = 0');
   }
@@ -98,6 +109,7 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const keys = table.metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
     for (const each of named ? [named] : keys)
       this.builder.addOrderBy(`${alias}.${each}`, direction);
+    resolveVirtualOrder(this.builder);
     return this;
   }
 

@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import { columnOf, walk } from '../schema/property-path';
 import type { Builder, Relation } from '../types';
+import { resolveVirtualOrder } from './virtual-order';
 
 /** One column of an order, and the relations that lead to it. */
 export interface OrderTerm {
@@ -32,7 +33,7 @@ export function applyOrder(builder: Builder, terms: readonly OrderTerm[]): Build
     const alias = relations.reduce((from, each) => joined(builder, from, each), builder.alias);
     builder.addOrderBy(`${alias}.${property}`, direction);
   }
-  return builder;
+  return resolveVirtualOrder(builder);
 }
 
 function joined(builder: Builder, from: string, relation: Relation): string {
@@ -57,5 +58,5 @@ export function breakTies(builder: Builder): Builder {
     order[`${alias}.${propertyPath}`] ??= direction;
   }
   expressionMap.orderBys = order;
-  return builder;
+  return resolveVirtualOrder(builder);
 }
