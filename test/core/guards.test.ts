@@ -149,6 +149,43 @@ describe('@LoginRequired', () => {
     await request.get('/private/1').set('X-User', 'Ada').expect(200, 'Ada');
   });
 
+  test('reads Accept by its types and weights, whatever their parameters', async () => {
+    const { raw } = await serve([Private], { user, loginUrl: '/login' });
+    const statuses = {
+      'application/json; charset=utf-8': 401,
+      'Application/JSON;version=2;Q=0.5, text/html;q=0.4': 401,
+      'application/vnd.api+json': 401,
+      'application/json, text/plain, */*': 401,
+      'application/json, text/html': 401,
+      'text/html;q=0, */*': 401,
+      'application/json;profile="a,text/html;q=0"': 401,
+      'text/html; charset=utf-8, application/json;q=0.9': 302,
+      'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8': 302,
+      'text/html, application/json': 302,
+      'application/json;charset=utf-8;q=0': 302,
+      'application/json;q=0.5, */*': 302,
+      '*/*': 302,
+      ';,"': 302,
+      '': 302,
+    };
+    for (const [accept, status] of Object.entries(statuses)) {
+      const response = await raw('/private/1', { headers: { accept } });
+      expect([accept, response.status]).toEqual([accept, status]);
+    }
+  });
+
+  test('answers 401 to a guest who sends JSON and does not ask for HTML', async () => {
+    class Editable extends Private {
+      post() {}
+    }
+    const { request } = await serve([Editable], { user, loginUrl: '/login' });
+    const post = (accept: string) => request.post('/private/1').set('Accept', accept);
+    await post('*/*').send({ a: 1 }).expect(401).expect('WWW-Authenticate', 'Session');
+    await post('text/html;q=0').send({ a: 1 }).expect(401);
+    await post('text/html').send({ a: 1 }).expect(302);
+    await post('*/*').send('a=1').expect(302);
+  });
+
   test('answers 401 without a loginUrl, and takes a user from middleware', async () => {
     const { request } = await serve([Private], {
       middleware: [(ctx, next) => ((ctx.state.user = user(ctx)), next())],
