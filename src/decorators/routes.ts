@@ -1,8 +1,20 @@
 import type { Class } from '../inheritance/class';
 import { type ActionDecorator, Annotation } from './annotation';
 
+/** The options of `@Get` and the other verb decorators, which `@Controller` and `@Chained` share. */
+export interface PathOptions {
+  /**
+   * The form of each parameter, which the whole of its decoded text must match. A URL that does not
+   * fit is left to other routes.
+   * @example
+   * @Controller('/blog/:year', { params: { year: /\d{4}/ } })
+   * class Year extends View {}
+   */
+  readonly params?: Readonly<Record<string, RegExp>>;
+}
+
 /** The options of `@Controller`. */
-export interface ControllerOptions {
+export interface ControllerOptions extends PathOptions {
   /** The controller's name for `url()`. The default is the class's name. */
   readonly name?: string;
 }
@@ -26,7 +38,13 @@ export function Controller(path: string, options: ControllerOptions = {}): (targ
 export const VERBS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 export type Verb = (typeof VERBS)[number];
 
-export const verbs = new Annotation<{ readonly verb: Verb; readonly path: string | undefined }>();
+export interface VerbRoute {
+  readonly verb: Verb;
+  readonly path: string | undefined;
+  readonly options: PathOptions;
+}
+
+export const verbs = new Annotation<VerbRoute>();
 
 /**
  * Makes a method answer GET and HEAD at `path`, which is relative to its controller's path.
@@ -36,34 +54,37 @@ export const verbs = new Annotation<{ readonly verb: Verb; readonly path: string
  *   return render('people/show', { person });
  * }
  */
-export function Get(path?: string): ActionDecorator {
-  return verbs.decorator({ verb: 'GET', path });
+export function Get(path?: string, options: PathOptions = {}): ActionDecorator {
+  return verbs.decorator({ verb: 'GET', path, options });
 }
 
 /** Makes a method answer POST at `path`. Use it like `@Get`. */
-export function Post(path?: string): ActionDecorator {
-  return verbs.decorator({ verb: 'POST', path });
+export function Post(path?: string, options: PathOptions = {}): ActionDecorator {
+  return verbs.decorator({ verb: 'POST', path, options });
 }
 
 /** Makes a method answer PUT at `path`. Use it like `@Get`. */
-export function Put(path?: string): ActionDecorator {
-  return verbs.decorator({ verb: 'PUT', path });
+export function Put(path?: string, options: PathOptions = {}): ActionDecorator {
+  return verbs.decorator({ verb: 'PUT', path, options });
 }
 
 /** Makes a method answer PATCH at `path`. Use it like `@Get`. */
-export function Patch(path?: string): ActionDecorator {
-  return verbs.decorator({ verb: 'PATCH', path });
+export function Patch(path?: string, options: PathOptions = {}): ActionDecorator {
+  return verbs.decorator({ verb: 'PATCH', path, options });
 }
 
 /** Makes a method answer DELETE at `path`. Use it like `@Get`. */
-export function Delete(path?: string): ActionDecorator {
-  return verbs.decorator({ verb: 'DELETE', path });
+export function Delete(path?: string, options: PathOptions = {}): ActionDecorator {
+  return verbs.decorator({ verb: 'DELETE', path, options });
 }
 
 /** The options of `@Chained`. */
-export interface ChainedOptions {
-  /** The previous link. Without it, the chain starts at the controller's path. */
-  readonly from?: string | readonly [Class, string];
+export interface ChainedOptions extends PathOptions {
+  /**
+   * The previous link: a method's name, or `[Controller, 'method']`. For a class that is defined
+   * later, write `[() => Controller, 'method']`. Without it, the chain starts at the controller's path.
+   */
+  readonly from?: string | readonly [Class | (() => Class), string];
   /** This link's part of the URL. The default is the method's name. */
   readonly path?: string;
 }
@@ -92,7 +113,8 @@ export const actionChoices = new Annotation<ActionsOptions>();
 
 /**
  * Removes some of a class's actions, so that they have no route and no URL. A subclass may add
- * actions of its own, but cannot bring a removed one back.
+ * actions of its own, but cannot bring a removed one back. On a view, `'get'`, `'post'` and so on
+ * name the verbs that it answers at its own path.
  * @example
  * @Actions({ only: ['list', 'detail'] })
  * class Articles extends ModelViewSet<Article> {}

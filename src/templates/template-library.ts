@@ -14,6 +14,29 @@ interface Entry extends LoadedTemplate {
   readonly freshness: readonly (() => boolean)[];
 }
 
+/**
+ * Thrown when a request renders a template that does not exist. The response is a 500, unless
+ * middleware catches the error, as it may if the URL names the template.
+ * @example
+ * @Use((_ctx, next) =>
+ *   next().catch((error: unknown) => {
+ *     throw error instanceof TemplateDoesNotExist ? new NotFound() : error;
+ *   }),
+ * )
+ * class AboutPage extends TemplateView {}
+ */
+export class TemplateDoesNotExist extends Error {
+  override readonly name: string = 'TemplateDoesNotExist';
+
+  /** @param names the names that were tried, without their extension */
+  constructor(
+    readonly names: readonly string[],
+    message = `No template is named ${quoteAll(names)}.`,
+  ) {
+    super(message);
+  }
+}
+
 /** Caps the cache of missing templates, because their names can come from requests. */
 const MAX_ENTRIES = 10_000;
 
@@ -47,7 +70,7 @@ export class TemplateLibrary {
     const template = this.find(names, engine);
     if (template) return template;
     const { predicate, remedy } = this.#missing(names, engine);
-    throw new Error(`A view ${predicate} ${remedy}`);
+    throw new TemplateDoesNotExist(names, `A view ${predicate} ${remedy}`);
   }
 
   /** Like `load()`, for start-up checks: throws `Misdeclared` for a missing or broken template. */

@@ -4,7 +4,7 @@ import type { Awaitable } from '../language/awaitable';
 import { isOwnPage } from '../routing/endpoints/endpoint';
 import { prepareRoutes } from '../routing/plan/route-builder';
 import { type QueryResult, View } from './base/view';
-import { listKeys, loadList, objectList, prepareList } from './list/get-list';
+import { defaultPageSize, listKeys, loadList, objectList, prepareList } from './list/get-list';
 import type { Page } from './list/page';
 import { readsModelAs } from './model/declared-model';
 import { baseQuery, callGetQuery } from './model/get-query';
@@ -34,6 +34,11 @@ export class ListView<T extends ObjectLiteral = ObjectLiteral> extends View {
   /** Returns `getQuery()`. Override it to list a plain array. */
   getObjectList(): Awaitable<readonly unknown[] | SelectQueryBuilder<T>> {
     return callGetQuery(this, 'list') as Awaitable<SelectQueryBuilder<T>>;
+  }
+
+  /** Returns the number of rows on a page, which `maxPageSize` limits, or `null` for no pages. */
+  getPaginateBy(): Awaitable<number | null | undefined> {
+    return defaultPageSize(this);
   }
 
   /** Returns the template's name, or a list of names of which the first that exists is used. */

@@ -28,11 +28,11 @@ export function mountView<V extends Class, T extends ObjectLiteral = ObjectLiter
   view: V,
   options: MountOptions<T> = {},
 ): V {
-  const { name, template, context, ...rest } = options;
+  const { name, params, template, context, ...rest } = options;
   const mounted = class extends (view as unknown as new () => object) {};
   Object.defineProperty(mounted, 'name', { value: name ?? `${view.name}(${path})` });
 
-  Controller(path, { name })(mounted);
+  Controller(path, { name, params })(mounted);
   if (template !== undefined) Template(template)(mounted);
   if (context !== undefined) Context(context)(mounted);
   if (rolesOf(view).length > 0) {
@@ -43,7 +43,7 @@ export function mountView<V extends Class, T extends ObjectLiteral = ObjectLiter
   } else if (Object.keys(rest).length > 0) {
     throw new TypeError(
       `mountView('${path}') gives ${view.name} the option "${Object.keys(rest)[0]}". ` +
-        'It takes only "name", "template" and "context".',
+        'It takes only "name", "params", "template" and "context".',
     );
   }
   return mounted as unknown as V;

@@ -1,6 +1,16 @@
 import fc from 'fast-check';
 import { Controller, FromUrl, Get, Post, Template, View } from 'koa-heirloom';
-import type { DataSource } from 'typeorm';
+import {
+  ChildEntity,
+  type DataSource,
+  Entity,
+  JoinColumn,
+  OneToOne,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+  TableInheritance,
+} from 'typeorm';
+import { openDatabase } from '../support/database';
 import { serve } from '../support/serve';
 import { Article, openCommunity, User } from './community';
 
@@ -97,6 +107,84 @@ test('a value that would lead elsewhere is refused', async () => {
   expect(() => app.url('Pages.show', { user: { name: 'me' } })).toThrow('an alias');
   expect(app.url('Pages.show', { name: 'me' })).toBe('/p/me');
   expect(() => app.url('Pages.pair', { a: 'x', b: 'y-z' })).toThrow('read as other values');
+});
+
+test("a value must fit the route's params, which also choose among an action's paths", async () => {
+  @Controller('/')
+  class Blog {
+    @Get('blog/:year{/:month}', { params: { year: /\d{4}/, month: /\d\d/ } }) period() {}
+    @Get('blog/:slug') post() {}
+    @Get('n/:key', { params: { key: /\d+/ } }) @Get('s/:key') either() {}
+    @Get('p/:id-:slug', { params: { id: /\d+/, slug: /[\p{L}-]+/u } }) pair() {}
+  }
+  const { app } = await serve([Blog]);
+  expect(app.url('Blog.period', { year: 2012, month: '08' })).toBe('/blog/2012/08');
+  expect(() => app.url('Blog.period', { year: 12 })).toThrow(
+    '"year" is "12", which does not match /\\d{4}/',
+  );
+  expect(() => app.url('Blog.period', { year: 2012, month: 8 })).toThrow('"month" is "8"');
+  expect(() => app.url('Blog.post', { slug: '2012' })).toThrow('leads to Blog.period');
+  expect([7, 'x'].map((key) => app.url('Blog.either', { key }))).toEqual(['/n/7', '/s/x']);
+  expect(app.url('Blog.pair', { id: 7, slug: 'é-b' })).toBe('/p/7-%C3%A9-b');
+});
+
+describe('the kind of an entity', () => {
+  @Entity()
+  @TableInheritance({ column: { type: 'varchar', name: 'kind' } })
+  class Work {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  @ChildEntity()
+  class Poem extends Work {}
+  @ChildEntity()
+  class Song extends Work {}
+  class Sonnet extends Poem {}
+  @Entity()
+  class Blurb {
+    @PrimaryColumn() id!: number;
+    @OneToOne(() => User) @JoinColumn({ name: 'id' }) user!: User;
+  }
+  class Summary {}
+  class Guest extends User {}
+
+  @Controller('/')
+  class Pages {
+    @Get('work/:id') work(@(FromUrl('id').model(Work)) _work: Work) {}
+    @Get('poem/:id') poem(@(FromUrl('id').model(Poem)) _poem: Poem) {}
+    @Get('user/:id') user(@(FromUrl('id').model(User)) _user: User) {}
+  }
+  let app: Awaited<ReturnType<typeof serve>>['app'];
+  beforeAll(async () => {
+    const own = await openDatabase([Work, Poem, Song, Blurb, User]);
+    ({ app } = await serve([Pages], { dataSource: own }));
+  });
+  const ways = (action: string, kind: new () => object) => {
+    const row = Object.assign(new kind(), { id: 7 });
+    return [{ [action]: row }, { id: row }, row].map(
+      (values) => () => app.url([Pages, action], values),
+    );
+  };
+
+  test.each<[string, any]>([
+    ['work', Poem],
+    ['poem', Work],
+    ['poem', Sonnet],
+    ['user', Guest],
+    ['user', Blurb],
+    ['user', Summary],
+    ['user', Object],
+  ])('a %s may be given as %p', (action, kind) => {
+    for (const make of ways(action, kind)) expect(make()).toBe(`/${action}/7`);
+  });
+
+  test.each<[string, any, string]>([
+    ['user', Work, 'a row of Work, and not of User'],
+    ['user', Sonnet, 'and not of User'],
+    ['work', Guest, 'and not of Work'],
+    ['poem', Song, 'a row of Song, and not of Poem'],
+  ])('a %s may not be given as %p', (action, kind, message) => {
+    for (const make of ways(action, kind)) expect(make).toThrow(message);
+  });
 });
 
 test('two classes with one name are told apart by class, and never guessed between', async () => {

@@ -1,4 +1,5 @@
 import {
+  Actions,
   Controller,
   CreateView,
   DeleteView,
@@ -10,7 +11,7 @@ import {
   Guard,
   mix,
   Model,
-  type ModelForm,
+  ModelForm,
   Template,
   UpdateView,
 } from 'koa-heirloom';
@@ -717,4 +718,69 @@ test('mistakes in editing views stop the start together', async () => {
   expect(message).toMatch(/Nowhere does not say where to go/);
   expect(message).toMatch(/Astray has a successUrl that is no route.*\n.*Did you mean "Show"/);
   expect(message).toMatch(/NoForm is a FormView with no form/);
+});
+
+test('a view that makes its own form needs no fields', async () => {
+  @Controller('/new')
+  @Model(Author, { successUrl: '/authors/:id' })
+  class Add extends CreateView<Author> {
+    override getForm() {
+      return new ModelForm(this, Author, { fields: ['name'] });
+    }
+  }
+  @Controller('/edit/:id')
+  @Model(Author, { successUrl: '/authors/:id' })
+  class Rename extends UpdateView<Author> {
+    override getForm() {
+      if (this.ctx.query.inherited) return super.getForm();
+      return new ModelForm(this, Author, { fields: ['name'], object: this.object });
+    }
+  }
+  const { request, errors } = await start(Add, Rename);
+  await request.post('/new').send({ name: 'Cy' }).expect(303);
+  await request.post(`/edit/${bob.id}`).send({ name: 'Rob', active: true }).expect(303);
+  const authors = await dataSource.manager.find(Author, { order: { id: 'ASC' } });
+  expect(authors).toMatchObject([{ name: 'Ada' }, { name: 'Rob', active: false }, { name: 'Cy' }]);
+
+  await request.post(`/edit/${bob.id}?inherited=1`).send({ name: 'Lost' }).expect(500);
+  expect(errors[0].message).toContain('Rename edits Author, but does not say which properties');
+});
+
+test('a DeleteView that takes only POST needs no template', async () => {
+  @Controller('/delete/:id')
+  @Model(Author, { successUrl: '/' })
+  @Actions({ only: ['post'] })
+  class Remove extends DeleteView<Author> {}
+  const { app, request } = await serve([Remove], { dataSource });
+  const url = app.url(Remove, { author: bob });
+  await request.get(url).expect(405).expect('Allow', 'POST, OPTIONS');
+  await request.post(url).expect(303);
+  expect(await dataSource.manager.count(Author)).toBe(1);
+});
+
+test("a value that does not fit the params of the successUrl is the field's error", async () => {
+  @Controller('/articles/:slug', { params: { slug: /[a-z]+/ } })
+  class Strict extends Show {}
+  @Model(Article, { fields: ['title', 'slug'], successUrl: Strict })
+  class Change extends Edit {}
+  const { request } = await start(Strict, Change);
+  const send = (slug: string) => request.post(`/edit/${article.id}`).send({ title: 'T', slug });
+  expect(Object.keys((await send('A1').expect(422)).body.errors)).toEqual(['slug']);
+  await send('fine').expect(303).expect('Location', '/articles/fine');
+});
+
+test("a successUrl for another entity's page is never made from the saved row's key", async () => {
+  @Controller('/articles/:id')
+  class ById extends Show {}
+  @Controller('/notes/:id')
+  @Model(Note, { fields: ['text'], relations: ['article'], successUrl: ById })
+  class EditNote extends UpdateView<Note> {}
+  const notes = [article, article, null].map((each) => ({ text: 'a', article: each }));
+  const saved = await dataSource.manager.save(Note, notes);
+  const { request, errors } = await start(ById, EditNote);
+  const send = ({ id }: Note) => request.post(`/notes/${id}`).send({ text: 'b', version: 1 });
+  await send(saved[0]!).expect('Location', `/articles/${article.id}`);
+  await send(saved[1]!).expect('Location', `/articles/${article.id}`);
+  await send(saved[2]!).expect(500);
+  expect(errors[0].message).toContain('it needs "id"');
 });

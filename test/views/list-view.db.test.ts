@@ -10,12 +10,14 @@ import {
   ListView,
   mix,
   Model,
+  ModelViewSet,
   mro,
   paginate,
   Template,
   View,
 } from 'koa-heirloom';
 import { type DataSource, Raw, type Repository } from 'typeorm';
+import { scratchFolder } from '../support/cleanup';
 import { listen, refusal, serve } from '../support/serve';
 import { Book, openLibrary, Publisher } from './library';
 
@@ -341,4 +343,80 @@ test('paginate() pages any builder in any controller, and leaves the builder as 
   });
   await request.get('/own/zero').expect(500);
   expect(errors[0].message).toContain('"paginateBy" from 1 up');
+});
+
+describe('the size of a page', () => {
+  const sizing = { pageKwarg: 'p', pageSizeQueryParam: 'size', maxPageSize: 8 };
+  const shown =
+    '!= [page ? page.perPage : "all", objectList.length, page && page.nextUrl].join(" ")';
+
+  @Controller('/sized')
+  @Model(sizing)
+  class Sized extends BookList {}
+  @Controller('/path{/:p}')
+  @Model({ relations: ['tags'] })
+  class InPath extends Sized {}
+  @Controller('/set', { params: { id: /\d+/ } })
+  @Model(Book, { ...sizing, paginateBy: 5, fields: ['slug'] })
+  class Books extends ModelViewSet<Book> {}
+  @Controller('/hook')
+  @Model(Book, { relations: ['tags'] })
+  class Hooked extends ListView<Book> {
+    override async getPaginateBy() {
+      return this.ctx.query.n === undefined ? null : Number(this.ctx.query.n);
+    }
+  }
+  @Controller('/hand')
+  @Template('book/list')
+  class ByHand extends View {
+    override async get() {
+      const options = { paginateBy: 2, parameter: 'p', pageSizeQueryParam: 'size' };
+      const page = await paginate(this, Array(300).fill(0), options);
+      return { page, objectList: page.objectList };
+    }
+  }
+  let request: Awaited<ReturnType<typeof serve>>['request'];
+  beforeAll(async () => {
+    const controllers = [BookList, Sized, InPath, Books, Hooked, ByHand];
+    ({ request } = await serve(controllers, { dataSource, pug: { 'book/list': shown } }));
+  });
+
+  test.each([
+    ['/books?size=2', '5 5 /books?size=2&page=2'],
+    ['/sized?page=3', '5 5 /sized?page=3&p=2'],
+    ['/sized?p=2&size=3&q=x', '3 3 /sized?size=3&q=x&p=3'],
+    ['/sized?size=1000&p=last', '8 4 '],
+    [`/sized?size=${'9'.repeat(400)}&p=2`, '8 4 '],
+    ...['0', '-1', '2.5', '1e1', 'x', ''].map((size) => [`/sized?size=${size}&p=3`, '5 2 ']),
+    ['/path/2?size=4', '4 4 /path/3?size=4'],
+    ['/set?size=9', '8 8 /set?size=9&p=2'],
+    ['/hook', 'all 12 '],
+    ['/hook?n=7', '7 7 /hook?n=7&page=2'],
+    ['/hook?n=5000', '100 12 '],
+    ['/hook?n=x', '100 12 '],
+    ['/hand?size=200', '100 100 /hand?size=200&p=2'],
+  ])('case %#', async (url, expected) => {
+    await request.get(url).expect(200, expected);
+  });
+
+  test("a view set's params are those of its actions", async () => {
+    await request.get('/set/1/edit').expect(200);
+    await request.put('/set/1').expect(405);
+    await request.put('/set/one').expect(404);
+  });
+
+  test("cannot share the number's parameter", async () => {
+    @Model({ pageSizeQueryParam: 'page' })
+    class Clash extends BookList {}
+    expect((await refusal([Clash], { dataSource, pug })).message).toContain('different names');
+  });
+});
+
+test('a mixin changes the engine of a default template', async () => {
+  @Template({ engine: { extension: '.txt', compile: () => (context) => `${context.isPaginated}` } })
+  class AsText extends View {}
+  class Text extends mix(AsText, BookList) {}
+  const templates = scratchFolder({ 'book/list.txt': '', 'book/list.pug': 'include broken' });
+  const { request } = await serve([Text], { dataSource, templates });
+  await request.get('/books').expect(200, 'true');
 });

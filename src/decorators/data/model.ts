@@ -38,6 +38,12 @@ export interface ModelOptions<T = ObjectLiteral> {
   readonly paginateBy?: number;
   /** A last page of up to this many rows joins the page before. */
   readonly paginateOrphans?: number;
+  /** The URL or query parameter that holds the page's number. The default is `page`. */
+  readonly pageKwarg?: string;
+  /** A query parameter with which a request may ask for another number of rows on a page. */
+  readonly pageSizeQueryParam?: string;
+  /** The most rows that a request or `getPaginateBy()` can have on a page. The default is 100. */
+  readonly maxPageSize?: number;
   /** If false, an empty list is a 404. The default is true for `ListView`, false for archives. */
   readonly allowEmpty?: boolean;
   /** The date or datetime column of a date view. */

@@ -1,4 +1,5 @@
-import type { Class } from '../../inheritance/class';
+import { isObject } from '../../diagnostics/check-options';
+import { type Class, mro } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
 import type { TemplateOptions } from '../../templates/engine';
 import { Annotation, type ClassOrMethodDecorator, type Declaration } from '../annotation';
@@ -12,19 +13,43 @@ export interface TemplateChoice extends TemplateOptions {
 }
 
 class TemplateChoices extends Annotation<TemplateChoice> {
-  /** Returns the nearest `@Template`, with `./` names resolved in the folders of `target`. */
+  /** Returns the nearest `@Template`, with the options and the folders that `target` has for it. */
   override nearest(target: Class, member?: string): Declaration<TemplateChoice> | undefined {
     const declared = super.nearest(target, member);
-    const resolve = declared && folderResolver(target);
-    if (!resolve) return declared;
-    const given = declared.value.names;
-    const names: TemplateChoice['names'] =
-      typeof given === 'function' ? async (view) => resolve(await given(view)) : resolve(given);
-    return { ...declared, value: { ...declared.value, names } };
+    if (!declared) return undefined;
+    const names = inFolders(target, declared.value.names);
+    return { ...declared, value: { ...templateOptionsOf(target, member), names } };
   }
 }
 
+function inFolders(controller: Class, given: TemplateChoice['names']): TemplateChoice['names'] {
+  const resolve = folderResolver(controller);
+  if (!resolve) return given;
+  return typeof given === 'function' ? async (view) => resolve(await given(view)) : resolve(given);
+}
+
 export const templateChoices = new TemplateChoices();
+
+/** Each `@Template` that has options and no name. */
+export const templateOptions = new Annotation<TemplateOptions>();
+
+/**
+ * How a method's page is rendered: by the options of its `@Template`, and of each one that has no
+ * name. The method's options beat the class's, and otherwise the nearest win.
+ */
+export function templateOptionsOf(controller: Class, member: string | undefined): TemplateOptions {
+  const places = member === undefined ? [undefined] : [undefined, member];
+  const named = places.flatMap((each) => templateChoices.on(controller, each)).slice(-1);
+  const order = mro(controller);
+  const options: TemplateOptions = {};
+  for (const place of places) {
+    const declared = [...templateOptions.on(controller, place), ...named]
+      .filter((each) => each.member === place)
+      .sort((a, b) => order.indexOf(b.owner) - order.indexOf(a.owner));
+    for (const { value } of declared) Object.assign(options, value);
+  }
+  return { engine: options.engine, contentType: options.contentType };
+}
 
 /**
  * Sets the template of one action, or of all the actions of a class. A name that begins with `./`
@@ -35,9 +60,18 @@ export const templateChoices = new TemplateChoices();
  */
 export function Template<V = RequestView>(
   names: TemplateNames | ((view: V) => Awaitable<TemplateNames>),
-  options: TemplateOptions = {},
-): ClassOrMethodDecorator {
-  return templateChoices.decorator({ ...options, names: names as TemplateChoice['names'] });
+  options?: TemplateOptions,
+): ClassOrMethodDecorator;
+/**
+ * Sets only the engine or the content type, as a mixin may. Each view keeps its template's name.
+ * @example
+ * @Template({ contentType: 'application/xhtml+xml' })
+ * class AsXhtml extends View {}
+ */
+export function Template(options: TemplateOptions): ClassOrMethodDecorator;
+export function Template(first: unknown, options: TemplateOptions = {}): ClassOrMethodDecorator {
+  if (isObject(first) && !Array.isArray(first)) return templateOptions.decorator(first);
+  return templateChoices.decorator({ ...options, names: first as TemplateChoice['names'] });
 }
 
 export const templateFolders = new Annotation<string>();

@@ -1,4 +1,4 @@
-import { templateChoices } from '../../decorators/output/template';
+import { templateChoices, templateOptionsOf } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { DeclaredBinding } from '../endpoints/declared-bindings';
@@ -42,7 +42,9 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
   const loaders = new Map<string, Parameters<RouteBuilder['load']>[1]>();
   const waiting: ((bindings: readonly RouteBinding[]) => void)[] = [];
   const reversible: ReversibleBinding[] = [];
-  const declared = declaredTemplate(nearestOnRoute(templateChoices, endpoint));
+  const options = templateOptionsOf(controller, endpoint.handler);
+  const named = declaredTemplate(nearestOnRoute(templateChoices, endpoint));
+  const declared = named && { ...named, ...options };
   let template = declared;
 
   const attempt = <T>(work: () => T): T | undefined =>
@@ -62,7 +64,7 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
       bind: (member, spec) => bindings.push({ spec, member, index: undefined, owner, site }),
       load: (property, step) => loaders.set(property, step),
       expose: (read) => route.use(exposedContext).push(read),
-      template: (plan) => (template = { owner, site, ...plan }),
+      template: (plan) => (template = { owner, site, ...plan, ...options }),
       whenBound: (callback) => waiting.push(callback),
       whenRouted: (callback) => route.use(lastChecks).push(() => attempt(callback)),
       reverse: (binding) => reversible.push(binding),

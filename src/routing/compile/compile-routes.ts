@@ -7,11 +7,16 @@ import { cached } from '../../language/cached';
 import { checkParameters } from '../endpoints/declared-bindings';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName, findEndpoints } from '../endpoints/find-endpoints';
-import { keptActions } from '../endpoints/kept-actions';
+import { keptEndpoints } from '../endpoints/kept-actions';
+import { checkMountParams } from '../endpoints/route-path';
 import type { AppServices, Plan } from '../plan/plan';
 import { runLastChecks } from './build-route';
 import { compilePlan } from './compile-plan';
-import { checkIdleDecorators, checkTemplateFolders } from './decorator-checks';
+import {
+  checkIdleDecorators,
+  checkTemplateFolders,
+  checkTemplateOptions,
+} from './decorator-checks';
 import { runStartupChecks } from './startup-check';
 
 export interface RouteCompilation {
@@ -26,26 +31,28 @@ export function compileRoutes(listed: readonly Class[], compilation: RouteCompil
   const { app, dependencies, mistakes } = compilation;
   const controllers = distinctClasses(listed, mistakes);
   checkNames(controllers, mistakes);
-  const endpoints = controllers.flatMap((controller) => findEndpoints(controller, mistakes));
+  const found = new Map(controllers.map((each) => [each, findEndpoints(each, mistakes)]));
 
   const uses = new Map<Class, Endpoint[]>(controllers.map((controller) => [controller, []]));
-  for (const endpoint of endpoints) {
+  for (const endpoint of [...found.values()].flat()) {
     for (const controller of endpoint.controllers)
       cached(uses, controller, () => []).push(endpoint);
   }
   for (const [controller, routes] of uses) {
+    const site = mounts.nearest(controller)?.site;
+    mistakes.attempt(controller.name, site, () => checkMountParams(controller, routes));
     checkParameters(controller, routes, mistakes);
     checkIdleDecorators(controller, routes, mistakes);
-    dependencies.checkController(controller, mounts.nearest(controller)?.site);
+    dependencies.checkController(controller, site);
   }
 
-  const kept = new Map(controllers.map((each) => [each, keptActions(each, mistakes)]));
-  const plans = endpoints
-    .filter(({ controller, action }) => action === undefined || kept.get(controller)?.has(action))
+  const plans = [...found]
+    .flatMap(([controller, endpoints]) => keptEndpoints(controller, endpoints, mistakes))
     .map((endpoint) => addRoute(endpoint, compilation));
   plans.forEach(runLastChecks);
   for (const controller of controllers) {
     checkTemplateFolders(app, controller, mistakes);
+    checkTemplateOptions(controller, mistakes);
     runStartupChecks(app, controller, plans, mistakes);
   }
   return plans;
@@ -55,15 +62,15 @@ function addRoute(endpoint: Endpoint, { app, table, mistakes }: RouteCompilation
   const { plan, bindings } = compilePlan(app, endpoint, mistakes);
   const { controller, handler, pattern, verbs, site } = endpoint;
   const subject = memberLabel(controller, handler);
-  app.urls.add(endpoint, bindings);
+  app.urls.add(endpoint, bindings, app.database);
 
   const rivals = mistakes.attempt(subject, site, () => table.add(pattern, verbs, plan)) ?? [];
   for (const { endpoint: rival } of rivals) {
     const shared = verbs.filter((verb) => rival.verbs.includes(verb)).join(', ');
     mistakes.add(
       'route-conflict',
-      `${subject} (${shared} ${pattern.source}) claims the same URLs as ` +
-        `${memberLabel(rival.controller, rival.handler)} (${rival.pattern.source}).`,
+      `${subject} (${shared} ${pattern.label}) claims the same URLs as ` +
+        `${memberLabel(rival.controller, rival.handler)} (${rival.pattern.label}).`,
       'Give one of them another path or verb, or list only one of the two classes.',
       site,
     );

@@ -2,10 +2,22 @@ import { crossSiteAllowances, gates } from '../../decorators/access';
 import type { Declaration } from '../../decorators/annotation';
 import { atomics } from '../../decorators/data/atomic';
 import { contextEntries } from '../../decorators/output/context';
-import { templateChoices, templateFolders } from '../../decorators/output/template';
+import {
+  templateChoices,
+  templateFolders,
+  templateOptions,
+} from '../../decorators/output/template';
 import { mounts, verbs, VERBS } from '../../decorators/routes';
+import {
+  isFunction,
+  isText,
+  requireValidOptions,
+  type Rule,
+  TEXT,
+} from '../../diagnostics/check-options';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
+import type { TemplateEngine } from '../../templates/engine';
 import { type Endpoint, isRouted, isView, memberLabel } from '../endpoints/endpoint';
 import type { AppServices } from '../plan/plan';
 
@@ -56,6 +68,7 @@ export function checkIdleDecorators(
   const contexts = contextEntries.all(controller).filter(({ value }) => value);
   report(gates.all(controller), isHandler, `a guard or middleware, ${unreached}`);
   report(templateChoices.all(controller), isHandler, `a @Template, ${unreached}`);
+  report(templateOptions.all(controller), isHandler, `a @Template, ${unreached}`);
   report(contexts, isHandler, `a @Context with values, ${unreached}`);
   report(
     atomics.all(controller),
@@ -82,4 +95,21 @@ export function checkTemplateFolders(
   if (!nearest) return;
   const { value, owner, site } = nearest;
   mistakes.attempt(owner.name, site, () => app.templates.checkFolder(value));
+}
+
+const ENGINE: Rule = {
+  expected: 'an object with an "extension" and a compile() function',
+  accepts(value) {
+    const { extension, compile } = Object(value) as Record<keyof TemplateEngine, unknown>;
+    return isText(extension) && isFunction(compile);
+  },
+};
+
+/** Checks each `@Template` that has options and no name. */
+export function checkTemplateOptions(controller: Class, mistakes: Mistakes): void {
+  for (const { value, owner, member, site } of templateOptions.all(controller)) {
+    mistakes.attempt(memberLabel(owner, member), site, () =>
+      requireValidOptions('@Template', value, { engine: ENGINE, contentType: TEXT }),
+    );
+  }
 }

@@ -1,12 +1,14 @@
-import { joinPaths, parsePath } from '../../adapters/koa/router/path-pattern';
+import { constraintsOf } from '../../adapters/koa/router/constraint';
 import type { Declaration } from '../../decorators/annotation';
 import { documentChoices, jsonChoices } from '../../decorators/output/formats';
 import { templateChoices } from '../../decorators/output/template';
 import { chainLinks, type Mount, mounts, type Verb, verbs, VERBS } from '../../decorators/routes';
+import { ANYTHING, requireValidOptions } from '../../diagnostics/check-options';
 import { Misdeclared, type Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { chainOptions, mountPath, stemOf } from './chain';
+import { chainOptions, stemOf } from './chain';
 import { type Endpoint, hasHook, hasMethod, isView, memberLabel } from './endpoint';
+import { extendPath, mountedAt, patternOf } from './route-path';
 
 /** A controller's name. One that was given to a base class stays with that class. */
 export function controllerName(controller: Class): string {
@@ -19,6 +21,11 @@ export function findEndpoints(controller: Class, mistakes: Mistakes): Endpoint[]
   if (!mount) {
     const problem = `${controller.name} is listed in "controllers", but has no path.`;
     mistakes.add('missing-controller', problem, `Add @Controller('/path') to it.`);
+    return [];
+  }
+
+  // Reported once here, and not again for each action.
+  if (!mistakes.attempt(controller.name, mount.site, () => constraintsOf(mount.value.params))) {
     return [];
   }
 
@@ -62,8 +69,10 @@ function actionEndpoints(controller: Class, method: string): Endpoint[] {
   const declared = verbs.on(controller, method);
   return declared
     .filter(({ owner }) => owner === declared.at(-1)?.owner)
-    .map(({ value: { verb, path }, site }) => {
+    .map(({ value: { verb, path, options }, site }) => {
+      requireValidOptions('its verb decorator', options, { params: ANYTHING });
       const linkPath = chained ? (chained.path ?? (path === undefined ? method : '')) : '';
+      const linked = extendPath(stem.path, controller, linkPath, chained?.params);
       return {
         controller,
         controllers: [...new Set(others), controller],
@@ -71,7 +80,7 @@ function actionEndpoints(controller: Class, method: string): Endpoint[] {
         action: method,
         handler: method,
         verbs: [verb],
-        pattern: parsePath(joinPaths(joinPaths(stem.path, linkPath), path ?? '')),
+        pattern: patternOf(extendPath(linked, controller, path ?? '', options.params)),
         links: stem.links,
         site,
       };
@@ -83,7 +92,7 @@ function ownEndpoints(
   { site }: Declaration<Mount>,
   actions: readonly Endpoint[],
 ): Endpoint[] {
-  const path = mountPath(controller);
+  const path = mountedAt(controller);
   const endpoint = (handler: string | undefined, answered: readonly Verb[]): Endpoint => ({
     controller,
     controllers: [controller],
@@ -91,14 +100,16 @@ function ownEndpoints(
     action: undefined,
     handler,
     verbs: answered,
-    pattern: parsePath(path),
+    pattern: patternOf(path),
     links: [],
     site,
   });
 
   const handled = VERBS.filter((verb) => hasHook(controller, verb.toLowerCase()));
   const endpoints = handled.map((verb) => endpoint(verb.toLowerCase(), [verb]));
-  const taken = actions.flatMap((each) => (each.pattern.source === path ? each.verbs : []));
+  const taken = actions
+    .filter(({ pattern }) => pattern.source === path.source)
+    .flatMap((each) => (each.pattern.label === patternOf(path).label ? each.verbs : []));
   const free = VERBS.filter((verb) => !handled.includes(verb) && !taken.includes(verb));
 
   if (hasHook(controller, 'handle')) return [...endpoints, endpoint('handle', free)];

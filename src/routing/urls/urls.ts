@@ -1,12 +1,13 @@
 import type { PathForm } from '../../adapters/koa/router/path-pattern';
 import type { Params, RouteTable } from '../../adapters/koa/router/route-table';
+import type { Database } from '../../adapters/typeorm/database';
 import type { UrlOptions, UrlTarget } from '../../decorators/request-view';
 import { didYouMean } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
-import { mountPath } from '../endpoints/chain';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName } from '../endpoints/find-endpoints';
+import { mountPath } from '../endpoints/route-path';
 import { type ReversibleBinding, ReversibleRoute } from './reversible-route';
 import { spellPath, spellQuery } from './url-spelling';
 
@@ -14,6 +15,14 @@ import { spellPath, spellQuery } from './url-spelling';
 export interface CurrentRoute {
   readonly controller: Class;
   readonly params: Params;
+}
+
+/** One way to spell the URL that was asked for. */
+interface Spelling {
+  readonly route: ReversibleRoute;
+  readonly form: PathForm;
+  readonly texts: ReadonlyMap<string, string>;
+  readonly unfit: Error | undefined;
 }
 
 /** The key of a controller's own route among its actions. */
@@ -26,9 +35,9 @@ export class Urls {
 
   constructor(private readonly table: Pick<RouteTable<{ endpoint: Endpoint }>, 'match'>) {}
 
-  add(endpoint: Endpoint, bindings: readonly ReversibleBinding[]): void {
+  add(endpoint: Endpoint, bindings: readonly ReversibleBinding[], database: Database): void {
     const { controller, handler, pattern } = endpoint;
-    const route = new ReversibleRoute(endpoint, bindings);
+    const route = new ReversibleRoute(endpoint, bindings, database);
     const actions = cached(this.#byClass, controller, () => new Map());
 
     const keys = handler === undefined ? [] : [handler];
@@ -44,23 +53,26 @@ export class Urls {
     const isRelative = typeof target === 'string' && target.startsWith('.');
     const routes = this.routesOf(target, current?.controller);
 
-    // An action may have several paths; the one that uses the most values is meant.
-    let best: { route: ReversibleRoute; form: PathForm; texts: Map<string, string> } | undefined;
+    // An action may have several paths; the one that uses the most values is meant. Of those that
+    // use equally many, it is the first whose `params` the values fit.
+    let best: Spelling | undefined;
     for (const route of routes) {
       const texts = route.read(values ?? {}, isRelative ? current?.params : undefined);
       const form = route.formFor(texts);
-      if (form && (!best || form.parameters.length > best.form.parameters.length)) {
-        best = { route, form, texts };
+      if (!form) continue;
+      const lead = form.parameters.length - (best?.form.parameters.length ?? -1);
+      if (lead > 0 || (lead === 0 && best?.unfit)) {
+        best = { route, form, texts, unfit: route.unfit(form, texts) };
       }
     }
     if (!best) {
       const [route] = routes;
       throw route.missing(route.read(values ?? {}, isRelative ? current?.params : undefined));
     }
+    if (best.unfit) throw best.unfit;
 
     const path = spellPath(best.form, best.texts);
-    if (best.form.parameters.length > 0)
-      this.#checkRoundTrip(path, best.route, best.form, best.texts);
+    if (best.form.parameters.length > 0) this.#checkRoundTrip(path, best, routes);
     return path + spellQuery(options?.query);
   }
 
@@ -113,14 +125,17 @@ export class Urls {
   /** A value may spell a literal segment of another route, or spill into the next parameter. */
   #checkRoundTrip(
     path: string,
-    route: ReversibleRoute,
-    form: PathForm,
-    texts: ReadonlyMap<string, string>,
+    { route, form, texts }: Spelling,
+    meant: readonly ReversibleRoute[],
   ): void {
     if (path.startsWith('//')) throw route.refusal(`${path} would name another host`);
     const match = this.table.match(route.endpoint.verbs[0] ?? 'GET', path);
     const reached = match?.route.endpoint;
-    if (reached && reached !== route.endpoint) {
+    if (
+      reached &&
+      reached !== route.endpoint &&
+      !meant.some(({ endpoint }) => endpoint === reached)
+    ) {
       throw route.refusal(`${path} leads to ${reached.name}`);
     }
     if (!form.parameters.every((name) => match?.params[name] === texts.get(name))) {

@@ -68,7 +68,7 @@ function routeTarget(route: RouteBuilder, to: UrlTarget): (view: RequestView) =>
     const bound = exchange.withBound({});
     // A row goes before a parameter of the same name: the target may know it by another column.
     const routes = app.urls.routesOf(to, endpoint.controller);
-    const fromRows = routes.flatMap((each) => [...each.read(bound, undefined)]);
+    const fromRows = routes.flatMap((each) => [...each.pick(bound)]);
     const values = new Map([...Object.entries(exchange.params), ...fromRows]);
     if (!routes.some((each) => each.formFor(values))) throw routes[0].missing(values);
     try {

@@ -26,7 +26,7 @@ export function prepareDateParameters(
   options: ModelOptions,
   rowNames: readonly string[] = [],
 ): (view: object) => Day {
-  route.whenBound((bindings) => checkParts(route, unit, bindings));
+  route.whenBound((bindings) => checkParts(route, unit, bindings, options));
   for (const parameter of PARTS[unit]) {
     const keyOf = (given: object): string | undefined => {
       const day = dayIn(given, timeline);
@@ -57,9 +57,10 @@ function checkParts(
   { endpoint }: RouteBuilder,
   unit: Unit,
   bindings: readonly RouteBinding[],
+  { pageKwarg = 'page' }: ModelOptions,
 ): void {
   const { parameters, source } = endpoint.pattern;
-  const known = [...PARTS.day, 'week', 'page', 'id', 'slug'];
+  const known = [...PARTS.day, 'week', pageKwarg, 'id', 'slug'];
   const missing = PARTS[unit].find((part) => !parameters.includes(part));
   const spare = parameters.find(
     (name) => !known.includes(name) && !bindings.some(({ spec }) => spec.parameter === name),

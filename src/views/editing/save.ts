@@ -10,6 +10,7 @@ import type { Awaitable } from '../../language/awaitable';
 import { redirect, type Reply } from '../../responses/reply';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { overrides } from '../base/view';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
 import {
   formModel,
@@ -78,16 +79,22 @@ function withFields(route: RouteBuilder, role: Preparation<RouteModel>): Editing
   const { entity, options } = model;
   const attempt = <T>(work: () => T): T | undefined =>
     mistakes.attempt(endpoint.controller.name, model.site, work);
-  attempt(() => {
-    if (options.fields) return;
-    throw new Misdeclared(
-      'missing-option',
-      `edits ${entity.name}, but does not say which properties a request may set.`,
-      `List them: @Model(${entity.name}, { fields: [...] }).`,
-    );
-  });
+  if (!options.fields) {
+    if (overrides(endpoint.controller, 'getForm')) return { model };
+    attempt(() => {
+      throw missingFields(model);
+    });
+  }
   for (const path of options.fields ?? []) attempt(() => modelField(app.database, entity, path));
   return { model, keepUnderParent: attempt(() => parentRule(model, role === formModel)) };
+}
+
+function missingFields({ entity }: ResolvedModel): Misdeclared {
+  return new Misdeclared(
+    'missing-option',
+    `edits ${entity.name}, but does not say which properties a request may set.`,
+    `List them: @Model(${entity.name}, { fields: [...] }), or make the form yourself in getForm().`,
+  );
 }
 
 function editingOf(view: object, first = creating): Editing {
@@ -103,10 +110,12 @@ export async function modelFormOf<T extends ObjectLiteral>(
   object?: T,
 ): Promise<ModelForm<T>> {
   const { model, keepUnderParent } = editingOf(view, object ? updating : creating);
+  const { fields } = model.options;
+  if (!fields) throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
   const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
   const validate = [options.validate ?? [], isReachable].flat();
-  const init = { ...options, object, validate, fields: model.options.fields ?? [] };
+  const init = { ...options, object, validate, fields };
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
   return new ModelForm<ObjectLiteral>(view, model.entity.target, confined) as ModelForm<T>;

@@ -6,20 +6,23 @@ import type { RequestView, UrlTarget } from '../../decorators/request-view';
 import { mounts } from '../../decorators/routes';
 import { didYouMean, Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
-import { attempt } from '../../language/attempt';
 import type { Awaitable } from '../../language/awaitable';
-import type { RouteBuilder } from '../../routing/plan/route-builder';
+import { preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { UnfitValues } from '../../routing/urls/reversible-route';
 import { textOf } from '../../routing/urls/url-spelling';
 import { requireRoute } from '../base/url-target';
 import { overrides } from '../base/view';
 import type { PageDefaults } from '../model/get-template';
-import type { ResolvedModel } from '../model/resolved-model';
+import { objectModel, type ResolvedModel } from '../model/resolved-model';
 
 type SuccessUrl = ModelOptions['successUrl'];
 
 /** A port has a colon too, but starts with a digit. */
 const PLACEHOLDER = /(?<=[/=?&#.-]):([A-Za-z_$][\w$]*)/g;
+
+/** A value that is unlikely to be a word in any path. */
+const STAND_IN = 'x-0';
 
 function isPath(target: unknown): target is string {
   return typeof target === 'string' && /^(\/|\?|https?:\/\/)/.test(target);
@@ -107,9 +110,16 @@ function routeValues(
   const values: ObjectLiteral = {};
   const entities = Object.entries(offered).filter(([, each]) => typeof each === 'object' && each);
   for (const route of urls.routesOf(target, view.constructor as Class)) {
-    const texts = route.read(Object.fromEntries(entities), undefined);
+    const texts = route.pick(Object.fromEntries(entities));
     for (const name of route.endpoint.pattern.parameters) {
-      values[name] ??= texts.get(name) ?? textOf(valueIn(row, name, model)) ?? view.params[name];
+      const [own, current] = [textOf(valueIn(row, name, model)), view.params[name]];
+      if (route.mistakesKeyOf(row, name)) {
+        // A comment's id is not its article's, whether it is read from the row or from its URL.
+        const isOwnUrl = own === current && preparedFor(view, objectModel)?.model === model;
+        values[name] ??= texts.get(name) ?? (isOwnUrl ? undefined : current);
+      } else {
+        values[name] ??= texts.get(name) ?? own ?? current;
+      }
     }
   }
   return values;
@@ -139,7 +149,8 @@ function filled(
 
 /**
  * A rule against values that would leave the row with no URL at the `successUrl`, as the slug
- * `new` would beside `/articles/new`. A value is to blame if the URL can be made with another.
+ * `new` would beside `/articles/new`. A value is to blame if the URL can be made with another,
+ * or if it goes into a parameter whose `params` refuse that other too.
  */
 export function reachableAt(
   view: RequestView,
@@ -147,18 +158,30 @@ export function reachableAt(
   base: ObjectLiteral,
 ): (values: ObjectLiteral) => Record<string, string> {
   const target = model.options.successUrl;
-  const hasUrl = (row: ObjectLiteral): boolean =>
-    Boolean(attempt(() => successUrlOf(view, target, row, model)));
+  const refusalOf = (row: ObjectLiteral): unknown => {
+    try {
+      void successUrlOf(view, target, row, model);
+      return undefined;
+    } catch (error) {
+      return error;
+    }
+  };
   return (values) => {
     if (target === undefined || !isRoute(target)) return {};
     const keys = model.entity.generatedColumns.map(
       ({ propertyName }) => [propertyName, 1] as const,
     );
     const row = { ...Object.fromEntries(keys), ...base, ...values };
-    if (hasUrl(row)) return {};
-    const blamed = Object.keys(values).filter(
-      (name) => typeof values[name] === 'string' && hasUrl({ ...row, [name]: 'x-0' }),
-    );
+    const refusal = refusalOf(row);
+    if (!refusal) return {};
+    const blamed = Object.keys(values).filter((name) => {
+      const text = textOf(values[name]);
+      if (text === undefined) return false;
+      if (refusal instanceof UnfitValues && !refusal.texts.includes(text)) return false;
+      const withOther = refusalOf({ ...row, [name]: STAND_IN });
+      if (withOther instanceof UnfitValues) return withOther.texts.includes(STAND_IN);
+      return !withOther && (typeof values[name] === 'string' || refusal instanceof UnfitValues);
+    });
     const message = 'This cannot be part of the page’s address. Choose something else.';
     return Object.fromEntries(blamed.map((name) => [name, message]));
   };

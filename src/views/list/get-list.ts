@@ -8,6 +8,7 @@ import { applyOrder } from '../../adapters/typeorm/sql/ordering';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Annotation } from '../../decorators/annotation';
 import type { ModelOptions } from '../../decorators/data/model';
+import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Awaitable } from '../../language/awaitable';
 import { NotFound } from '../../responses/http-error';
 import { ownMethod } from '../../routing/endpoints/endpoint';
@@ -18,12 +19,14 @@ import { callGetQuery, confinedQuery, queryHalves } from '../model/get-query';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
 import { listModel, requireModel } from '../model/resolved-model';
 import type { Page } from './page';
+import { allowedSize, requestedSize } from './page-size';
 import { arraySource, pageOf } from './paginate';
 
 interface ListHolder {
   objectList?: unknown[];
   page?: Page | null;
   getObjectList?(): unknown;
+  getPaginateBy(): unknown;
 }
 
 /** What a kind of list view, such as an archive, does differently. */
@@ -38,7 +41,8 @@ export interface ListVariant {
 export const listVariants = new Annotation<Preparation<ListVariant | undefined>>();
 
 /** How one route reads its list. */
-interface ObjectList extends Pick<ModelOptions, 'paginateBy' | 'paginateOrphans'> {
+interface ObjectList {
+  readonly options: ModelOptions;
   readonly allowEmpty: boolean;
   /** Its names in the context, apart from `objectList`. */
   readonly names: readonly string[];
@@ -49,7 +53,9 @@ interface ObjectList extends Pick<ModelOptions, 'paginateBy' | 'paginateOrphans'
 /** Prepares a page that shows the list, and loads it for the context if no action has. */
 export function prepareList(route: RouteBuilder, defaults?: PageDefaults): void {
   route.use(objectList);
-  route.expose((view) => listKeys(view) ?? loadList(view).then(() => listKeys(view) ?? {}));
+  route.expose(
+    (view) => listKeys(view) ?? loadList(view as ListHolder).then(() => listKeys(view) ?? {}),
+  );
   prepareModelTemplate(route, route.use(listModel), 'list', defaults);
 }
 
@@ -63,10 +69,13 @@ export const objectList: Preparation<ObjectList> = (route) => {
   const declared = route.use(listModel);
   const needsModel = !hasQuery && !overrides(controller, 'getObjectList');
   const model = needsModel ? requireModel(declared, 'getObjectList()') : declared.model;
-  const { paginateBy, paginateOrphans, allowEmpty = true, contextName } = declared.options;
+  const { options } = declared;
+  const { paginateBy, pageSizeQueryParam, allowEmpty = true, contextName } = options;
+  checkPageParameters(options);
   const prepareVariant = listVariants.nearest(controller)?.value;
   const variant = prepareVariant && route.use(prepareVariant);
-  const isPaged = paginateBy !== undefined;
+  const isPaged =
+    (paginateBy ?? pageSizeQueryParam) !== undefined || overrides(controller, 'getPaginateBy');
   const compiled =
     model && !variant && compiledSource(route.app.database, model.query, model.order, isPaged);
 
@@ -77,8 +86,7 @@ export const objectList: Preparation<ObjectList> = (route) => {
   }
 
   return {
-    paginateBy,
-    paginateOrphans,
+    options,
     allowEmpty: variant?.allowEmpty ?? allowEmpty,
     names: [contextName ?? (model ? `${model.name}List` : []), variant?.names ?? []].flat(),
     source(view, given) {
@@ -93,23 +101,44 @@ export const objectList: Preparation<ObjectList> = (route) => {
   };
 };
 
+function checkPageParameters({ pageKwarg = 'page', pageSizeQueryParam }: ModelOptions): void {
+  if (pageKwarg !== pageSizeQueryParam) return;
+  throw new Misdeclared(
+    'invalid-option',
+    `reads both the page's number and its size from "${pageKwarg}".`,
+    'Give "pageKwarg" and "pageSizeQueryParam" different names.',
+  );
+}
+
+/** What the built-in `getPaginateBy()` returns. */
+export function defaultPageSize(view: object): number | undefined {
+  const list = preparedFor(view, objectList);
+  return list && requestedSize(exchangeOf(view).ctx, list.options);
+}
+
 /** Calls the view's hooks, and sets its `objectList` and `page`. Throws `NotFound`. */
 export async function loadList(view: ListHolder): Promise<void> {
   const list = preparedFor(view, objectList) as ObjectList;
-  const { paginateBy, paginateOrphans, allowEmpty } = list;
+  const { options, allowEmpty } = list;
   const given = await (view.getObjectList ? view.getObjectList() : callGetQuery(view, 'list'));
   const source = await list.source(view, given);
+  const size = await view.getPaginateBy();
   const page =
-    paginateBy === undefined
+    size === undefined || size === null
       ? null
-      : await pageOf(exchangeOf(view), source, { paginateBy, paginateOrphans, allowEmpty });
+      : await pageOf(exchangeOf(view), source, {
+          paginateBy: allowedSize(size, options),
+          paginateOrphans: options.paginateOrphans,
+          parameter: options.pageKwarg,
+          allowEmpty,
+        });
   const rows = page?.objectList ?? (await source.rows());
   if (rows.length === 0 && !allowEmpty) throw new NotFound();
   Object.assign(view, { objectList: rows, page });
 }
 
 /** The list's keys for the context, or `undefined` if it has not been loaded. */
-export function listKeys(view: ListHolder): object | undefined {
+export function listKeys(view: Pick<ListHolder, 'objectList' | 'page'>): object | undefined {
   const { objectList: rows, page = null } = view;
   if (!rows) return undefined;
   const values: Record<string, unknown> = { objectList: rows, page };

@@ -6,6 +6,7 @@ import { NotFound } from '../../responses/http-error';
 import type { Exchange } from '../../routing/plan/plan';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { Page, pageLinks } from './page';
+import { isWholeNumber, requestedSize } from './page-size';
 
 /** The options of `paginate()`. */
 export interface PaginateOptions {
@@ -17,6 +18,10 @@ export interface PaginateOptions {
   readonly allowEmpty?: boolean;
   /** The URL or query parameter that holds the page's number. The default is `page`. */
   readonly parameter?: string;
+  /** A query parameter with which a request may ask for another number of rows on a page. */
+  readonly pageSizeQueryParam?: string;
+  /** The most rows that a request can ask for. The default is 100. */
+  readonly maxPageSize?: number;
 }
 
 /**
@@ -40,14 +45,18 @@ export async function paginate(
   source: Builder | readonly unknown[],
   options: PaginateOptions,
 ): Promise<Page> {
-  const { paginateBy, paginateOrphans = 0 } = options;
-  if (![paginateBy - 1, paginateOrphans].every((each) => Number.isSafeInteger(each) && each >= 0)) {
+  const { paginateBy, paginateOrphans = 0, maxPageSize = 1 } = options;
+  const counts = [paginateBy - 1, maxPageSize - 1, paginateOrphans];
+  if (!counts.every((each) => Number.isSafeInteger(each) && each >= 0)) {
     throw new RangeError(
-      'paginate() needs whole numbers: "paginateBy" from 1 up, and "paginateOrphans" from 0 up.',
+      'paginate() needs whole numbers: "paginateBy" from 1 up, and "paginateOrphans" from 0 up. ' +
+        '"maxPageSize" is from 1 up too.',
     );
   }
   const rows = 'getMany' in source ? builderSource(copyOf(source)) : arraySource(source);
-  return pageOf<unknown>(exchangeOf(view), rows, options);
+  const exchange = exchangeOf(view);
+  const size = requestedSize(exchange.ctx, options) ?? paginateBy;
+  return pageOf<unknown>(exchange, rows, { ...options, paginateBy: size });
 }
 
 /** A clone would forget the relations that the `'query'` strategy has yet to load. */
@@ -68,7 +77,7 @@ export async function pageOf<T>(
   { paginateBy, paginateOrphans = 0, allowEmpty = true, parameter = 'page' }: PaginateOptions,
 ): Promise<Page<T>> {
   const asked = exchange.params[parameter] || queryValue(exchange.ctx, parameter) || '1';
-  if (asked !== 'last' && !/^\s*\+?\d+\s*$/.test(asked)) {
+  if (asked !== 'last' && !isWholeNumber(asked)) {
     throw new NotFound('A page is a whole number, or "last".');
   }
 

@@ -85,6 +85,7 @@ interface ModelRule extends Rule {
 
 const areTexts = listOf(isText);
 const column: ModelRule = { expected: 'the name of a column', accepts: isText, fits: columnOf };
+const parameter: Rule = { expected: 'the name of a parameter', accepts: isText };
 const oneOf = (...words: string[]): Rule => ({
   expected: `one of ${quoteAll(words)}`,
   accepts: (value) => words.includes(value as string),
@@ -107,6 +108,9 @@ const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
   templateField: column,
   paginateBy: wholeNumber(1),
   paginateOrphans: wholeNumber(0),
+  pageKwarg: parameter,
+  pageSizeQueryParam: parameter,
+  maxPageSize: wholeNumber(1),
   allowEmpty: FLAG,
   dateField: column,
   allowFuture: FLAG,

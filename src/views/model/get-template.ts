@@ -1,8 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
-import { inTemplateFolders, type TemplateNames } from '../../decorators/output/template';
+import {
+  inTemplateFolders,
+  type TemplateNames,
+  templateOptionsOf,
+} from '../../decorators/output/template';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
+import { keepsVerb } from '../../routing/endpoints/kept-actions';
 import type { Plan, TemplatePlan } from '../../routing/plan/plan';
 import {
   type Preparation,
@@ -29,6 +34,8 @@ interface Choice {
   readonly field?: string;
   /** Whether the names are missing because of another mistake, which has been reported. */
   readonly isExcused?: boolean;
+  /** Whether no request is expected to render the page. */
+  readonly isUnused?: boolean;
 }
 
 /** The default of each view that the class is made of. The last one counts. */
@@ -42,7 +49,7 @@ const declaredOf: Preparation<TemplatePlan | undefined> = (route) => route.decla
 
 /** Has the route render what `getTemplate()` returns, and gives that hook its default. */
 export function prepareTemplate(route: RouteBuilder, choice: Choice = { names: [] }): void {
-  const { names, field } = choice;
+  const { names, field, isUnused } = choice;
   const all = route.use(choices);
   // A view with no default of its own leaves that of a view that it is mixed with.
   if (names.length === 0 && field === undefined && all.at(-1)?.names.length) return;
@@ -52,11 +59,10 @@ export function prepareTemplate(route: RouteBuilder, choice: Choice = { names: [
   const choose = (view: object): TemplateNames =>
     (view as { getTemplate(): TemplateNames }).getTemplate();
   if (overrides(route.endpoint.controller, 'getTemplate')) {
-    const { engine, contentType } = declared ?? {};
-    return route.template({ engine, contentType, names: choose, label: 'getTemplate()' });
+    return route.template({ names: choose, label: 'getTemplate()' });
   }
   // Names that are known now are checked at the start, and `heirloom routes` prints them.
-  const isKnown = field === undefined && names.length > 0 && isCertain(route);
+  const isKnown = field === undefined && names.length > 0 && !isUnused && isCertain(route);
   const label = 'the default template';
   route.template({ ...(declared ?? { names: isKnown ? names : choose, label }), choose });
 }
@@ -73,7 +79,13 @@ export function prepareModelTemplate(
     names: defaults ? [...names, `${defaults.templateFolder}/${page}`] : names,
     field: page === 'detail' ? options.templateField : undefined,
     isExcused: !model && namesEntity,
+    isUnused: page === 'confirm-delete' && !asksFirst(route),
   });
+}
+
+/** A delete that answers no GET, and has no form of its own to be invalid, shows no page. */
+function asksFirst({ endpoint: { controller }, mistakes }: RouteBuilder): boolean {
+  return keepsVerb(controller, 'GET', mistakes) || overrides(controller, 'getForm');
 }
 
 /** The page in the class's template folders, and then in the entity's: `blog-post/detail`. */
@@ -110,6 +122,11 @@ function isCertain(route: RouteBuilder): boolean {
   return !overrides(controller, handler) && !route.use(representations)?.standIn;
 }
 
+/** Whether the app has one of `names` for the route's engine. */
+export function hasTemplate({ app, endpoint }: RouteBuilder, names: readonly string[]): boolean {
+  return app.templates.has(names, templateOptionsOf(endpoint.controller, endpoint.handler).engine);
+}
+
 function checkDefault(route: RouteBuilder, { names, field, isExcused }: Choice): void {
   const { app, endpoint, mistakes, declaredTemplate } = route;
   if (declaredTemplate || isExcused || overrides(endpoint.controller, 'getTemplate')) return;
@@ -117,8 +134,9 @@ function checkDefault(route: RouteBuilder, { names, field, isExcused }: Choice):
     throw new Misdeclared('missing-template', 'has no template.', `Add @Template('name') to it.`);
   }
   // A template that may never be needed may be missing, but if it exists it has to compile.
-  const plan = { names, label: 'the default template', site: endpoint.site };
+  const { engine } = templateOptionsOf(endpoint.controller, endpoint.handler);
+  const plan = { names, engine, label: 'the default template', site: endpoint.site };
   const others = route.use(representations);
-  if (app.templates.has(names)) checkTemplate(app, endpoint.controller.name, plan, mistakes);
+  if (hasTemplate(route, names)) checkTemplate(app, endpoint.controller.name, plan, mistakes);
   else if (others && field === undefined) others.lacksTemplate = true;
 }

@@ -9,7 +9,7 @@ import { confirmationForm, prepareCreate, prepareDelete, prepareUpdate } from '.
 import { successUrlOf } from '../editing/success-url';
 import { objectList, prepareList } from '../list/get-list';
 import { type ModelRole, relationPaths } from '../model/declared-model';
-import { type PageDefaults, templateNames } from '../model/get-template';
+import { hasTemplate, type PageDefaults, templateNames } from '../model/get-template';
 import {
   formModel,
   listModel,
@@ -83,14 +83,14 @@ function roleOf(route: RouteBuilder): ModelRole {
 /** Adds the parent that the URL implies, and the relations that a built-in page shows. */
 export const viewSetOptions: ModelDefaults = (route, role, entity, options) => {
   if (role !== roleOf(route)) return options;
-  const { app, endpoint, declaredTemplate } = route;
+  const { endpoint, declaredTemplate } = route;
   const { controller, action } = endpoint;
   const within = options.within ?? impliedWithin(route, entity);
   const isBuiltIn =
     (action === 'list' || action === 'detail') &&
     !declaredTemplate &&
     !overrides(controller, 'getTemplate') &&
-    !app.templates.has(templateNames(controller, entity, action));
+    !hasTemplate(route, templateNames(controller, entity, action));
   // The page shows the relations that the form edits. A list shows only those to one row.
   const shown = (isBuiltIn ? entity.relations : [])
     .filter((each) => isShowable(each) && each.propertyPath !== within)

@@ -11,7 +11,7 @@ import { exchangeOf } from '../../routing/plan/view-attachment';
 import { type ObjectResult, overriders, type QueryResult, View } from '../base/view';
 import { confirmationForm, deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
 import { submitForm } from '../editing/submit';
-import { loadList } from '../list/get-list';
+import { defaultPageSize, loadList } from '../list/get-list';
 import type { Page } from '../list/page';
 import { readsModelAs } from '../model/declared-model';
 import { baseQuery } from '../model/get-query';
@@ -122,6 +122,11 @@ export class ModelViewSet<T extends ObjectLiteral = ObjectLiteral> extends View 
   /** Where to go after a write: to `successUrl`, or else to the row's page, or else the list. */
   getSuccessUrl(): Awaitable<string> {
     return viewSetSuccessUrl(this, this.object);
+  }
+
+  /** Returns the number of rows on a page, which `maxPageSize` limits, or `null` for no pages. */
+  getPaginateBy(): Awaitable<number | null | undefined> {
+    return defaultPageSize(this);
   }
 
   /** Returns the template's name, or a list of names of which the first that exists is used. */

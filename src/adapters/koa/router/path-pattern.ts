@@ -1,5 +1,6 @@
 import { parse, type Token } from 'path-to-regexp';
 import { messageOf, Misdeclared } from '../../../diagnostics/mistakes';
+import type { Constraints } from './constraint';
 
 /** Literal text, encoded as in a request, or a parameter. */
 export type PathPart = Exclude<Token, { type: 'group' }>;
@@ -8,13 +9,18 @@ export type PathPart = Exclude<Token, { type: 'group' }>;
 export interface PathForm {
   readonly parts: readonly PathPart[];
   readonly parameters: readonly string[];
+  /** Those of its own parameters. */
+  readonly constraints: Constraints;
 }
 
 /** A path in @koa/router's syntax: `/people/:id`, `/articles{/:page}`, `/files/*path`. */
 export interface PathPattern {
   readonly source: string;
+  /** The source and its constraints, for messages: `/blog/:year where year is /\d{4}/`. */
+  readonly label: string;
   /** In the order of the URL. */
   readonly parameters: readonly string[];
+  readonly constraints: Constraints;
   /** The variant that includes every optional group comes first. */
   readonly forms: readonly PathForm[];
 }
@@ -30,12 +36,10 @@ export function joinPaths(base: string, below: string): string {
   return `${stem}/${below.replace(/^\//, '')}`;
 }
 
-export function parsePath(source: string): PathPattern {
-  const forms = expand(tokensOf(source)).map((parts) => ({
-    parts: parts.length > 0 ? parts : [{ type: 'text', value: '/' } as const],
-    parameters: parts.flatMap((part) => (part.type === 'text' ? [] : part.name)),
-  }));
-  const parameters = forms[0]?.parameters ?? [];
+/** Constraints on parameters that the path does not have are left out. */
+export function parsePath(source: string, given: Constraints = new Map()): PathPattern {
+  const forms = expand(tokensOf(source)).map((parts) => formOf(parts, given));
+  const { parameters, constraints } = forms[0] as PathForm;
   const repeated = parameters.find((name, index) => parameters.indexOf(name) !== index);
   if (repeated !== undefined) {
     throw new Misdeclared(
@@ -44,7 +48,22 @@ export function parsePath(source: string): PathPattern {
       'Give each parameter a name of its own.',
     );
   }
-  return { source, parameters, forms };
+  const rules = [...constraints].map(([name, { label }]) => `${name} is ${label}`);
+  const label = rules.length > 0 ? `${source} where ${rules.join(' and ')}` : source;
+  return { source, label, parameters, constraints, forms };
+}
+
+function formOf(parts: readonly PathPart[], given: Constraints): PathForm {
+  const parameters = parts.flatMap((part) => (part.type === 'text' ? [] : part.name));
+  const constrained = parameters.flatMap((name) => {
+    const constraint = given.get(name);
+    return constraint ? [[name, constraint] as const] : [];
+  });
+  return {
+    parts: parts.length > 0 ? parts : [{ type: 'text', value: '/' }],
+    parameters,
+    constraints: new Map(constrained),
+  };
 }
 
 function tokensOf(source: string): Token[] {

@@ -1,8 +1,9 @@
 import { type Layer, Router } from '@koa/router';
 import { stringify, TokenData } from 'path-to-regexp';
 import { invalidPath, type PathForm, type PathPattern } from './path-pattern';
+import { type Params, paramsReader, type ParamsReader } from './read-params';
 
-export type Params = Record<string, string>;
+export type { Params };
 
 export interface Match<Route> {
   readonly route: Route;
@@ -12,20 +13,25 @@ export interface Match<Route> {
 interface Entry<Route> {
   readonly route: Route;
   readonly verbs: readonly string[];
-  readonly form: PathForm;
-  /** The path without its parameter names. Two entries with one shape match the same URLs. */
+  /** The path, with a mark in place of each parameter. */
   readonly shape: string;
-  readonly layer: Layer;
+  /** The shape and its constraints. Two entries with one key match the same URLs. */
+  readonly key: string;
+  readonly read: ParamsReader;
 }
 
 // Literal text is percent-encoded, so it never holds these.
-const PARAMETER = '<';
-const WILDCARD = '>';
+const MARKS = {
+  param: { free: '<', constrained: '{' },
+  wildcard: { free: '>', constrained: '}' },
+};
+const PARAMETER = /[<{]/;
+const WILDCARD = /[>}]/;
 
 /** A node in the tree of path segments. */
 class Branch<Route> {
   readonly literals = new Map<string, Branch<Route>>();
-  /** Segments that hold a parameter, those with more literal text first. */
+  /** Segments that hold a parameter, the most specific first. */
   readonly patterns: { readonly shape: string; readonly branch: Branch<Route> }[] = [];
   readonly ending: Entry<Route>[] = [];
   /** Entries whose wildcard starts in the next segment. */
@@ -35,9 +41,9 @@ class Branch<Route> {
     const known = this.literals.get(shape) ?? this.patterns.find((p) => p.shape === shape)?.branch;
     if (known) return known;
     const branch = new Branch<Route>();
-    if (shape.includes(PARAMETER)) {
+    if (PARAMETER.test(shape)) {
       this.patterns.push({ shape, branch });
-      this.patterns.sort(mostLiteralFirst);
+      this.patterns.sort(mostSpecificFirst);
     } else {
       this.literals.set(shape, branch);
     }
@@ -58,13 +64,33 @@ class Branch<Route> {
   }
 }
 
-function mostLiteralFirst(a: { shape: string }, b: { shape: string }): number {
-  return b.shape.length - a.shape.length || (a.shape < b.shape ? -1 : 1);
+function mostSpecificFirst(
+  { shape: a }: { shape: string },
+  { shape: b }: { shape: string },
+): number {
+  if (a === b) return 0;
+  return b.length - a.length || strictness(b) - strictness(a) || (a < b ? -1 : 1);
+}
+
+/** A constraint on one parameter outweighs those on all the parameters after it. */
+function strictness(shape: string): number {
+  const marks = [...(shape.match(/[<>{}]/g) ?? [])];
+  return marks.reduce((sum, mark, index) => sum + ('{}'.includes(mark) ? 2 ** -index : 0), 0);
+}
+
+function shapeOf({ parts, constraints }: PathForm): string {
+  const marked = parts.map((part) =>
+    part.type === 'text'
+      ? part.value
+      : MARKS[part.type][constraints.has(part.name) ? 'constrained' : 'free'],
+  );
+  return marked.join('');
 }
 
 /**
  * Matches paths with @koa/router's layers. The router would try every layer in declaration order.
- * Here a tree of segments picks the few that can match, and literals win over parameters.
+ * Here a tree of segments picks the few that can match. A literal wins over a constrained
+ * parameter, and that over a free one. Of routes that tie, the one added first wins.
  */
 export class RouteTable<Route> {
   readonly #router = new Router({ sensitive: true, strict: true });
@@ -74,18 +100,16 @@ export class RouteTable<Route> {
   add(pattern: PathPattern, verbs: readonly string[], route: Route): Route[] {
     const rivals = new Set<Route>();
     for (const form of pattern.forms) {
-      const shape = form.parts
-        .map((part) =>
-          part.type === 'text' ? part.value : part.type === 'param' ? PARAMETER : WILDCARD,
-        )
-        .join('');
+      const shape = shapeOf(form);
+      const key = [shape, ...[...form.constraints.values()].map(({ label }) => label)].join('\n');
       const entries = this.#entriesFor(shape);
       for (const other of entries) {
-        const overlaps = other.shape === shape && other.verbs.some((verb) => verbs.includes(verb));
+        const overlaps = other.key === key && other.verbs.some((verb) => verbs.includes(verb));
         if (overlaps && other.route !== route) rivals.add(other.route);
       }
-      entries.push({ route, verbs, form, shape, layer: this.#layerFor(pattern, form, verbs) });
-      entries.sort((a, b) => (a.shape === b.shape ? 0 : mostLiteralFirst(a, b)));
+      const read = paramsReader(form, this.#layerFor(pattern, form, verbs).regexp);
+      entries.push({ route, verbs, shape, key, read });
+      entries.sort(mostSpecificFirst);
     }
     return [...rivals];
   }
@@ -94,7 +118,7 @@ export class RouteTable<Route> {
     const verb = method === 'HEAD' ? 'GET' : method;
     const spelled = upperCaseEscapes(path);
     for (const entry of this.#root.collect(spelled.split('/'), 0, [])) {
-      const params = entry.verbs.includes(verb) ? paramsOf(entry, spelled) : undefined;
+      const params = entry.verbs.includes(verb) ? entry.read(spelled) : undefined;
       if (params) return { route: entry.route, params };
     }
     return undefined;
@@ -104,7 +128,7 @@ export class RouteTable<Route> {
   verbsAt(path: string): Set<string> {
     const spelled = upperCaseEscapes(path);
     const entries = this.#root.collect(spelled.split('/'), 0, []);
-    return new Set(entries.flatMap((entry) => (paramsOf(entry, spelled) ? entry.verbs : [])));
+    return new Set(entries.flatMap((entry) => (entry.read(spelled) ? entry.verbs : [])));
   }
 
   /** The route that answers each verb at `path`. */
@@ -116,7 +140,7 @@ export class RouteTable<Route> {
   #entriesFor(shape: string): Entry<Route>[] {
     let branch = this.#root;
     for (const segment of shape.split('/')) {
-      if (segment.includes(WILDCARD)) return branch.open;
+      if (WILDCARD.test(segment)) return branch.open;
       branch = branch.child(segment);
     }
     return branch.ending;
@@ -134,20 +158,4 @@ export class RouteTable<Route> {
 
 function upperCaseEscapes(path: string): string {
   return path.includes('%') ? path.replace(/%[\da-f]{2}/gi, (code) => code.toUpperCase()) : path;
-}
-
-/** Decodes the parameters. Unlike `layer.params()`, it treats a malformed escape as no match. */
-function paramsOf({ layer, form }: Entry<unknown>, path: string): Params | undefined {
-  const captures = layer.regexp.exec(path);
-  if (!captures) return undefined;
-  const params: Params = {};
-  try {
-    form.parameters.forEach((name, index) => {
-      const text = captures[index + 1] ?? '';
-      params[name] = text.includes('%') ? decodeURIComponent(text) : text;
-    });
-  } catch {
-    return undefined;
-  }
-  return params;
 }
