@@ -24,7 +24,7 @@ export function bodyTooLarge(limit: number): HttpError {
   return new HttpError(413, `The body is larger than the limit of ${sizeInWords(limit)}.`);
 }
 
-export function bodyCutShort(): HttpError {
+function bodyCutShort(): HttpError {
   return new HttpError(400, 'The request ended before its body was complete.');
 }
 
@@ -60,8 +60,41 @@ function collect(req: IncomingMessage, limit: number): Promise<Buffer> {
       reject(bodyTooLarge(limit));
     };
     req.on('data', take);
-    finished(req, (error) => (error ? reject(bodyCutShort()) : resolve(Buffer.concat(chunks))));
+    finished(req, (error) => {
+      if (error || wasReset(req)) reject(bodyCutShort());
+      else resolve(Buffer.concat(chunks));
+    });
+    // A listener does not start a stream that middleware has paused.
+    req.resume();
   });
+}
+
+/** The body's chunks, at the reader's pace. Stopping early leaves the connection open. */
+export async function* chunksOf(req: IncomingMessage): AsyncGenerator<Buffer> {
+  try {
+    yield* req.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
+  } catch {
+    throw bodyCutShort();
+  }
+  if (wasReset(req)) throw bodyCutShort();
+}
+
+/** Waits for the first byte or the end, and consumes nothing. */
+export function turnsOutEmpty(req: IncomingMessage): Promise<boolean> {
+  return new Promise((resolve) => {
+    const settle = (): void => {
+      req.off('readable', settle);
+      stopWatching();
+      resolve(req.readableLength === 0 && !wasReset(req));
+    };
+    const stopWatching = finished(req, settle);
+    req.on('readable', settle);
+  });
+}
+
+/** An HTTP/2 request that the client abandons ends as though its body were complete. */
+function wasReset(req: IncomingMessage): boolean {
+  return req.httpVersionMajor >= 2 && req.aborted;
 }
 
 /** Drains a rejected body. A client that is cut off while sending never sees the response. */

@@ -24,16 +24,12 @@ export function decodeText(bytes: Buffer, declared: string | undefined, subject:
     // Unless it streams, Node.js reads windows-1252 as Latin-1, and so loses € and curly quotes.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
-    throw undecodable(subject, decoder.encoding);
+    throw new HttpError(
+      400,
+      `${subject} is not valid ${decoder.encoding.toUpperCase()} text. ` +
+        'Send it as UTF-8, or declare its charset in the Content-Type.',
+    );
   }
-}
-
-export function undecodable(subject: string, charset: string): HttpError {
-  return new HttpError(
-    400,
-    `${subject} is not valid ${charset.toUpperCase()} text. ` +
-      'Send it as UTF-8, or declare its charset in the Content-Type.',
-  );
 }
 
 function decoderFor(charset: string): TextDecoder {

@@ -3,23 +3,20 @@ import { HttpError } from '../../../responses/http-error';
 import type { Limits } from './limits';
 import { tooDeep, tooManyFields } from './urlencoded';
 
-/** Matches a string, number or punctuation. An unclosed string matches, to avoid rescanning. */
-const TOKEN = /"[^"\\]*(?:\\[^][^"\\]*)*"?|-?\d[\d.eE+-]*|[[\]{},]/g;
-
 const exactBodies = new WeakMap<object, unknown>();
 
 /** Parses a JSON body. The limits are checked first, so an oversized value is never built. */
 export function parseJson(text: string, limits: Limits): unknown {
   if (text.trim() === '') return {};
   let [depth, values, losesDigits] = [0, 1, false];
-  for (const [token] of text.matchAll(TOKEN)) {
+  scan(text, (token) => {
     if (token === '[' || token === '{') depth++;
     else if (token === ']' || token === '}') depth--;
     else if (token === ',') values++;
     else losesDigits ||= mayBeRounded(token);
     if (depth > limits.depth) throw tooDeep(limits);
     if (values > limits.fields) throw tooManyFields(limits);
-  }
+  });
 
   let body: unknown;
   try {
@@ -38,12 +35,39 @@ export function withExactNumbers<T extends object>(body: T): T {
 
 /** Parses valid JSON, and leaves each number that a double might round as its text. */
 export function parseExactly(text: string): unknown {
-  return JSON.parse(text.replace(TOKEN, (token) => (mayBeRounded(token) ? `"${token}"` : token)));
+  let [quoted, copied] = ['', 0];
+  scan(text, (token, at) => {
+    if (!mayBeRounded(token)) return;
+    quoted += `${text.slice(copied, at)}"${token}"`;
+    copied = at + token.length;
+  });
+  return JSON.parse(quoted + text.slice(copied));
 }
 
 /** The numbers in a JSON text, as they are spelled there. */
 export function numbersIn(text: string): string[] {
-  return (text.match(TOKEN) ?? []).filter((token) => /^-?\d/.test(token));
+  const numbers: string[] = [];
+  scan(text, (token) => /^-?\d/.test(token) && numbers.push(token));
+  return numbers;
+}
+
+/** Visits each number, bracket and comma that is outside a string. */
+function scan(text: string, visit: (token: string, at: number) => unknown): void {
+  const tokens = /["[\]{},]|-?\d[\d.eE+-]*/g;
+  for (let match; (match = tokens.exec(text));) {
+    if (match[0] === '"') tokens.lastIndex = endOfString(text, match.index);
+    else visit(match[0], match.index);
+  }
+}
+
+/** A regular expression would need stack for each escape, and a long string overflows that. */
+function endOfString(text: string, opening: number): number {
+  for (let quote = opening; (quote = text.indexOf('"', quote + 1)) >= 0;) {
+    let backslashes = 0;
+    while (text[quote - backslashes - 1] === '\\') backslashes++;
+    if (backslashes % 2 === 0) return quote + 1;
+  }
+  return text.length;
 }
 
 /** Whether parsing may lose digits. Up to 15 digits are safe, as is a number that round-trips. */

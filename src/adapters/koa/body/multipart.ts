@@ -1,41 +1,52 @@
-import { createWriteStream, mkdtempSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import type { IncomingMessage } from 'node:http';
+import { isUtf8 } from 'node:buffer';
+import { type FileHandle, mkdtemp, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { finished, type Readable } from 'node:stream';
-import busboy from 'busboy';
 import type { Context } from 'koa';
-import { messageOf } from '../../../diagnostics/mistakes';
+import { attempt } from '../../../language/attempt';
 import { HttpError } from '../../../responses/http-error';
 import { reportError } from '../response/error-response';
 import { whenResponseEnds } from '../response/response-writer';
-import { bodyCutShort, bodyTooLarge, compressionOf, sizeInWords } from './bytes';
-import { decodeText, undecodable } from './charset';
+import { typeParameter } from './body-type';
+import { bodyTooLarge, chunksOf, compressionOf, sizeInWords } from './bytes';
+import { decodeText } from './charset';
 import type { Limits } from './limits';
+import type { PartHead } from './part-head';
+import { splitParts } from './split-parts';
 import { Upload } from './upload';
 import { type BodyFields, gatherFields, tooManyFields } from './urlencoded';
 
 /** Extra bytes allowed for boundaries, part headers, and file data that is not yet counted. */
 const FRAMING = 1024 * 1024;
-const PART_CHARSET = /\ncontent-type:[^\n]{0,60}charset="?(?!utf)\w{3}/i;
-/** How many bytes two chunks overlap by, so that what is looked for cannot fall between them. */
-const SEAM = 100;
-const REPLACEMENT = '\uFFFD';
+const CHARSET_FIELD = Buffer.from('_charset_');
 
-/** Reads a multipart body. Its files go to a folder that is removed when the response ends. */
+interface Part {
+  readonly head: PartHead;
+  /** The content of a field. */
+  readonly pieces: Buffer[];
+  /** The temporary file that has the content of an upload. */
+  readonly file: string | undefined;
+  size: number;
+}
+
+/**
+ * Reads a multipart body, and shows each chunk to `observe`. Its files go to a folder that is
+ * removed when the response ends.
+ */
 export async function readMultipart(
   ctx: Context,
-  charset: string | undefined,
   limits: Limits,
+  observe: (chunk: Buffer) => void,
 ): Promise<BodyFields> {
-  if (compressionOf(ctx.req)) throw new HttpError(415, 'A multipart body cannot be compressed.');
+  const { req } = ctx;
+  if (compressionOf(req)) throw new HttpError(415, 'A multipart body cannot be compressed.');
   const most = limits.body + limits.files * limits.fileSize;
   if (ctx.request.length > most + FRAMING) throw bodyTooLarge(most);
 
-  const reader = new MultipartReader(ctx.req, charset ?? 'utf-8', limits);
+  const reader = new MultipartReader(req.headers['content-type'], limits, observe);
   try {
-    return gatherFields(await reader.entries(), limits);
+    await reader.read(chunksOf(req));
+    return gatherFields(reader.entries(), limits);
   } finally {
     const { folder } = reader;
     if (folder !== undefined) {
@@ -48,130 +59,135 @@ export async function readMultipart(
 
 class MultipartReader {
   folder: string | undefined;
-  readonly #entries: [string, unknown][] = [];
-  readonly #writes: Promise<void>[] = [];
+  readonly #parts: Part[] = [];
+  readonly #counts = { fields: 0, files: 0 };
   readonly #bytes = { all: 0, files: 0, text: 0 };
-  #failure: Error | undefined;
-  #stop = (): void => undefined;
-  /** Whether the client sent U+FFFD itself. busboy also produces it for each invalid byte. */
-  #sentReplacement = false;
-  /** Whether a part so far has declared a charset, which busboy does not tell. */
-  #declaredCharset = false;
-  #tail: Buffer = Buffer.alloc(0);
+  #output: FileHandle | undefined;
 
   constructor(
-    private readonly req: IncomingMessage,
-    private readonly charset: string,
+    private readonly contentType: string | undefined,
     private readonly limits: Limits,
+    private readonly observe: (chunk: Buffer) => void,
   ) {}
 
   /** Settles only once every temporary file is closed. */
-  async entries(): Promise<[string, unknown][]> {
-    const { req, limits } = this;
-    const parser = this.#parser();
-    const count = (chunk: Buffer): void => this.#count(chunk);
-    await new Promise<void>((resolve) => {
-      this.#stop = resolve;
-      parser
-        .on('field', (name, value) => this.#field(name, value))
-        .on('file', (name, stream, info) => this.#file(name, stream, info))
-        .on('fieldsLimit', () => this.#fail(tooManyFields(limits)))
-        .on('filesLimit', () => {
-          this.#fail(new HttpError(413, `The body has more than ${limits.files} files.`));
-        })
-        .on('error', (error) => this.#fail(malformed(error)))
-        .on('close', resolve);
-      finished(req, (error) => error && this.#fail(bodyCutShort()));
-      req.on('data', count).pipe(parser);
-    });
-    req.off('data', count).unpipe(parser);
-    parser.destroy();
-    await Promise.all(this.#writes);
-    if (this.#failure) throw this.#failure;
-    return this.#entries.filter(([, value]) => value !== undefined);
-  }
-
-  #parser(): busboy.Busboy {
-    const { body, fields, files, fileSize } = this.limits;
+  async read(chunks: AsyncIterable<Buffer>): Promise<void> {
+    const boundary = typeParameter(this.contentType, 'boundary');
+    let waiting: PartHead | undefined;
     try {
-      return busboy({
-        headers: this.req.headers,
-        defCharset: this.charset,
-        defParamCharset: 'utf8',
-        // Add 1, because busboy also truncates a part that is exactly at its limit.
-        limits: { fields, files, fieldSize: body + 1, fileSize: fileSize + 1 },
-      });
-    } catch (error) {
-      throw malformed(error);
+      for await (const piece of splitParts(this.#counted(chunks), boundary)) {
+        if (Buffer.isBuffer(piece)) {
+          if (waiting) await this.#begin(waiting);
+          waiting = undefined;
+          await this.#append(piece);
+        } else {
+          // A file input in which nothing was chosen has neither name nor content, and is left out.
+          waiting = isFileInput(piece) && !piece.filename?.length ? piece : undefined;
+          if (!waiting) await this.#begin(piece);
+        }
+      }
+    } finally {
+      await this.#output?.close();
     }
   }
 
-  #fail(error: Error): void {
-    this.#failure ??= error;
-    this.#stop();
+  entries(): [string, unknown][] {
+    const charsets = this.#charsets();
+    return this.#parts.map(({ head, pieces, file, size }) => {
+      const name = decodeName(head.name, head, charsets);
+      if (file) return [name, new Upload(fileName(head, charsets), head.type, size, file)];
+      const charset = head.charset ?? charsets.declared ?? charsets.named;
+      return [name, decodeText(Buffer.concat(pieces), charset, `The field "${name}"`)];
+    });
   }
 
-  #count(chunk: Buffer): void {
-    const seam = Buffer.concat([this.#tail, chunk.subarray(0, SEAM)]);
-    for (const bytes of [seam, chunk]) {
-      this.#sentReplacement ||= bytes.includes(REPLACEMENT);
-      this.#declaredCharset ||= PART_CHARSET.test(bytes.toString('latin1'));
-    }
-    this.#tail = (chunk.length < SEAM ? seam : chunk).subarray(-SEAM);
-    this.#bytes.all += chunk.length;
+  async *#counted(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     const { body } = this.limits;
-    if (this.#bytes.all - this.#bytes.files > body + FRAMING) this.#fail(bodyTooLarge(body));
+    for await (const chunk of chunks) {
+      this.observe(chunk);
+      yield chunk;
+      this.#bytes.all += chunk.length;
+      if (this.#bytes.all - this.#bytes.files > body + FRAMING) throw bodyTooLarge(body);
+    }
   }
 
-  #field(name = '', value: string | undefined): void {
-    const subject = `The field "${name}"`;
-    if (value === undefined) {
-      return this.#fail(new HttpError(415, `${subject} has an unknown charset. Send UTF-8.`));
+  async #begin(head: PartHead): Promise<void> {
+    const { limits } = this;
+    await this.#output?.close();
+    this.#output = undefined;
+    let file: string | undefined;
+    if (isUpload(head)) {
+      if (++this.#counts.files > limits.files) {
+        throw new HttpError(413, `The body has more than ${limits.files} files.`);
+      }
+      this.folder ??= await mkdtemp(path.join(tmpdir(), 'heirloom-upload-'));
+      file = path.join(this.folder, String(this.#counts.files));
+      this.#output = await open(file, 'w');
+    } else {
+      if (++this.#counts.fields > limits.fields) throw tooManyFields(limits);
+      this.#countText(head.name);
     }
-    this.#bytes.text += Buffer.byteLength(name) + Buffer.byteLength(value);
-    if (this.#bytes.text > this.limits.body) return this.#fail(bodyTooLarge(this.limits.body));
-    if (value.includes(REPLACEMENT) && !this.#sentReplacement) {
-      return this.#fail(undecodable(subject, this.charset));
-    }
-    const isUtf8 = /^utf-?8$/i.test(this.charset) && !this.#declaredCharset;
-    this.#entries.push([name, (isUtf8 ? value : asWindows1252(value)).replace(/^\uFEFF/, '')]);
+    this.#parts.push({ head, pieces: [], file, size: 0 });
   }
 
-  #file(name = '', stream: Readable, { filename = '', mimeType }: busboy.FileInfo): void {
-    // The parser emits the same error, and it is handled there.
-    stream.on('error', () => undefined);
-    if (this.#failure) return void stream.resume();
-    try {
-      this.folder ??= mkdtempSync(path.join(tmpdir(), 'heirloom-upload-'));
-    } catch (error) {
-      return this.#fail(error as Error);
+  async #append(piece: Buffer): Promise<void> {
+    const part = this.#parts.at(-1) as Part;
+    part.size += piece.length;
+    if (!this.#output) {
+      this.#countText(piece);
+      return void part.pieces.push(piece);
     }
-    const entry: [string, unknown] = [name, undefined];
-    const file = path.join(this.folder, String(this.#entries.push(entry)));
-    const output = createWriteStream(file).on('error', (error) => this.#fail(error));
     const { fileSize } = this.limits;
-    const tooLarge = `The file "${filename}" is larger than the limit of ${sizeInWords(fileSize)}.`;
-    stream
-      .on('data', (chunk: Buffer) => (this.#bytes.files += chunk.length))
-      .on('limit', () => this.#fail(new HttpError(413, tooLarge)))
-      .on('error', () => output.destroy())
-      .pipe(output);
+    if (part.size > fileSize) {
+      const subject = `The file "${fileName(part.head, this.#charsets())}"`;
+      throw new HttpError(413, `${subject} is larger than the limit of ${sizeInWords(fileSize)}.`);
+    }
+    this.#bytes.files += piece.length;
+    await this.#output.appendFile(piece);
+  }
 
-    const written = new Promise<void>((resolve) => output.on('close', resolve)).then(() => {
-      // This is how a browser sends a file input in which nothing was chosen.
-      if (filename === '' && output.bytesWritten === 0) return;
-      entry[1] = new Upload(filename, mimeType, output.bytesWritten, file);
-    });
-    this.#writes.push(written);
+  #countText({ length }: Buffer): void {
+    this.#bytes.text += length;
+    if (this.#bytes.text > this.limits.body) throw bodyTooLarge(this.limits.body);
+  }
+
+  #charsets(): Charsets {
+    const field = this.#parts.find(({ head }) => head.name.equals(CHARSET_FIELD));
+    return {
+      declared: typeParameter(this.contentType, 'charset'),
+      named: Buffer.concat(field?.pieces ?? []).toString('latin1') || undefined,
+    };
   }
 }
 
-/** busboy reads windows-1252 as Latin-1, in which € and curly quotes are control characters. */
-function asWindows1252(text: string): string {
-  if (/[^\0-\xFF]/.test(text) || !/[\x80-\x9F]/.test(text)) return text;
-  return decodeText(Buffer.from(text, 'latin1'), 'windows-1252', 'A field');
+interface Charsets {
+  /** By the request's `Content-Type`. */
+  readonly declared: string | undefined;
+  /** By a `_charset_` field, which is the only place where a browser says. */
+  readonly named: string | undefined;
 }
 
-function malformed(error: unknown): HttpError {
-  return new HttpError(400, `The multipart body is malformed: ${messageOf(error)}.`);
+function isUpload({ filename, type }: PartHead): boolean {
+  return Boolean(filename?.length) || type === 'application/octet-stream';
+}
+
+function isFileInput(head: PartHead): boolean {
+  return head.filename !== undefined || isUpload(head);
+}
+
+/** Browsers spell names in the form's charset. Libraries use UTF-8, whatever they declare. */
+function decodeName(bytes: Buffer, head: PartHead, { declared, named }: Charsets): string {
+  const charset = named ?? (isUtf8(bytes) ? undefined : (declared ?? head.charset));
+  return decodeText(bytes, charset, 'The name of a field');
+}
+
+/** The name without its folders. A few bytes that cannot be read are no reason to lose the file. */
+function fileName(head: PartHead, charsets: Charsets): string {
+  const { filename = '' } = head;
+  const whole =
+    typeof filename === 'string'
+      ? filename
+      : (attempt(() => decodeName(filename, head, charsets)) ?? filename.toString());
+  const name = whole.split(/[/\\]/).at(-1) ?? '';
+  return name === '.' || name === '..' ? '' : name;
 }

@@ -55,10 +55,28 @@ export function parseUrlencoded(
 
 const PAIR = /(?=[^&])([^&=]*)=?([^&]*)/g;
 
-/** Percent-decodes a name or value. `spelled` is Latin-1, with one character for each byte. */
 function unescape(spelled: string, charset: string | undefined, subject: string): string {
-  const bytes = spelled
-    .replaceAll('+', ' ')
-    .replace(/%[\da-f]{2}/gi, (code) => String.fromCharCode(parseInt(code.slice(1), 16)));
-  return decodeText(Buffer.from(bytes, 'latin1'), charset, subject);
+  return decodeText(percentDecoded(spelled, ' '), charset, subject);
+}
+
+const [PLUS, PERCENT] = Buffer.from('+%');
+const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
+);
+
+/** The bytes that `spelled` stands for. It is Latin-1, with one character for each byte. */
+export function percentDecoded(spelled: string, plusMeans: ' ' | '+'): Buffer {
+  const bytes = Buffer.from(spelled, 'latin1');
+  const digitAt = (at: number): number => HEX_DIGITS[bytes[at] ?? 0] ?? -1;
+  const plus = plusMeans.charCodeAt(0);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] as number;
+    if (byte === PERCENT && digitAt(at + 1) >= 0 && digitAt(at + 2) >= 0) {
+      bytes[length++] = digitAt(++at) * 16 + digitAt(++at);
+    } else {
+      bytes[length++] = byte === PLUS ? plus : byte;
+    }
+  }
+  return bytes.subarray(0, length);
 }
