@@ -1,5 +1,6 @@
 import type { Context, Next } from 'koa';
 import { flashCheckpoint } from './flash';
+import { restartOuterSession } from './outer-session';
 import type { Session, SessionData } from './session-types';
 import { sessionsOf } from './sessions';
 
@@ -77,8 +78,7 @@ async function restart(
   if (!Reflect.has(ctx, 'session')) {
     throw new Error(`${cause}() needs sessions. Pass createApp({ keys }) to turn them on.`);
   }
-  ctx.session = values;
-  await ctx.session.regenerate();
+  await restartOuterSession(ctx, values);
 }
 
 function isId(value: unknown): value is string | number {

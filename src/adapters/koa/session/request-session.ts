@@ -1,10 +1,11 @@
 import type { Context } from 'koa';
+import { Lifetime } from './lifetime';
 import type { Session, SessionData } from './session-types';
 
 /** The context that koa-session gets: the real one, plus its accessors and this app's keys. */
 export interface SessionHost {
   session: SessionData | null;
-  readonly sessionOptions: { readonly key: string };
+  readonly sessionOptions: { readonly key: string; maxAge: Session['maxAge'] };
 }
 
 interface Committable extends Session {
@@ -24,6 +25,7 @@ export class RequestSession {
   #restartedBy: 'login' | 'logout' | undefined;
   /** For each login of this request, how to undo it. */
   readonly #undos: (() => void)[] = [];
+  readonly #lifetime: Lifetime;
 
   /** @param readStore absent when the values are in the cookie */
   constructor(
@@ -31,6 +33,7 @@ export class RequestSession {
     private readonly host: SessionHost,
     private readonly readStore: (() => Promise<void>) | undefined,
   ) {
+    this.#lifetime = new Lifetime(host.sessionOptions);
     if (!readStore) this.#arrive();
   }
 
@@ -50,11 +53,21 @@ export class RequestSession {
     this.host.session = values;
   }
 
-  /** Replaces the values now, and the id when the session is saved. */
+  /** The values, unless `login()` or `logout()` has replaced those that the request came with. */
+  get inheritedValues(): SessionData | null {
+    return this.#restartedBy ? null : this.host.session;
+  }
+
+  /** Replaces the values and the lifetime now, and the id when the session is saved. */
   restart(cause: 'login' | 'logout', values: SessionData): void {
     const [before, restartedBy] = [this.values && { ...this.values }, this.#restartedBy];
+    const restoreLifetime = this.#lifetime.restart();
+    const undo = (): void => {
+      [this.values, this.#restartedBy] = [before, restartedBy];
+      restoreLifetime();
+    };
     if (cause === 'logout') this.#undos.fill(() => undefined);
-    else this.#undos.push(() => void ([this.values, this.#restartedBy] = [before, restartedBy]));
+    else this.#undos.push(undo);
     this.values = values;
     this.#restartedBy = cause;
   }
@@ -84,6 +97,7 @@ export class RequestSession {
 
   #arrive(): void {
     const session = (this.#arrived = this.host.session as Committable);
+    this.#lifetime.markAsInherited();
     // After a key rotation, `cookies` signs again without expiry or SameSite. Saving restores them.
     const signature = `${this.host.sessionOptions.key}.sig=`;
     const sent = [this.ctx.res.getHeader('set-cookie') ?? []].flat();

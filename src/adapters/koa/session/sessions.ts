@@ -1,12 +1,24 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
 import { createSession, type CreateSessionOptions } from 'koa-session';
+import { displace, outerCookieName, watchExits } from './outer-session';
 import { type Outcome, RequestSession, type SessionHost } from './request-session';
-import type { SessionData, SessionOptions } from './session-types';
+import type { SessionData, SessionOptions, SessionStore } from './session-types';
 import { cookiesSignedBy, MAX_COOKIE_BYTES } from './signed-cookies';
+import { StoredSession, type Writers } from './stored-session';
 
 const SESSIONS = Symbol('sessions');
+const STORED = Symbol('stored session');
 const FORTNIGHT = 14 * 24 * 60 * 60 * 1000;
+
+const storedOf = (host: Context): StoredSession => host[STORED] as StoredSession;
+
+/** The store that koa-session is given. It passes each call to the request's own. */
+const STORE_OF_REQUEST: SessionStore = {
+  get: (id, maxAge, details) => storedOf(details.ctx).get(id, maxAge, details),
+  set: (id, data, maxAge, details) => storedOf(details.ctx).set(id, data, maxAge, details),
+  destroy: (id, details) => storedOf(details.ctx).destroy(id, details),
+};
 
 /**
  * One app's sessions. koa-session's middleware would read the store on every request, and its
@@ -21,27 +33,33 @@ export class Sessions {
   readonly #readStore: (host: SessionHost, next: () => void) => Promise<void>;
   readonly #hostMembers: PropertyDescriptorMap;
   readonly #members: PropertyDescriptorMap;
+  readonly #writers: Writers = new Map();
+  /** For each request of an outer app whose session is set aside, how to put that back. */
+  readonly #displaced = new WeakMap<Context, () => void>();
 
+  /** @param findsUser whether the app has a `user` option */
   constructor(
     private readonly koa: Koa,
-    given: SessionOptions = {},
+    private readonly given: SessionOptions = {},
+    private readonly findsUser = false,
   ) {
+    this.hasStore = Boolean(given.store ?? given.ContextStore);
     const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
     const options = {
       maxAge: FORTNIGHT,
       sameSite: 'lax',
       ...Object.fromEntries(chosen),
+      ...(this.hasStore && { store: STORE_OF_REQUEST, ContextStore: undefined }),
       autoCommit: false,
     } as CreateSessionOptions;
     const context = {};
     this.#readStore = createSession(options, { use: () => undefined, context });
-    this.#hostMembers = Object.getOwnPropertyDescriptors(context);
+    this.#hostMembers = hostMembers(context);
 
     // koa-session has filled in its defaults.
     const { key, encode } = options as Required<CreateSessionOptions>;
     options.encode = (data: unknown) => checkedSize(key, encode(data));
     this.#cookieName = key;
-    this.hasStore = Boolean(given.store ?? given.ContextStore);
 
     const of = (ctx: Context): RequestSession => this.of(ctx);
     this.#members = {
@@ -57,12 +75,25 @@ export class Sessions {
       },
     };
     Object.defineProperties(koa.context, this.#members);
+    watchExits(koa, {
+      leave: (ctx) => this.#detachFrom(ctx),
+      reenter: (ctx) => this.attachTo(ctx),
+    });
   }
 
-  /** Adds `ctx.session` to a request of an outer app, unless that app has its own sessions. */
+  /**
+   * Adds `ctx.session` to a request of an outer app. If that app has sessions, they are shared,
+   * unless this app names a cookie of its own. Its visitors are then not the outer app's users.
+   */
   attachTo(ctx: Context): void {
-    if (Object.hasOwn(ctx, SESSIONS) || !Reflect.has(ctx, 'session')) {
-      Object.defineProperties(ctx, this.#members);
+    if (!Reflect.has(ctx, 'session')) return void Object.defineProperties(ctx, this.#members);
+    const outer = sessionsOf(ctx);
+    if (outer === this) return;
+    const { key } = this.given;
+    const isApart = key !== undefined && key !== (outer ? outer.#cookieName : outerCookieName(ctx));
+    // An own property was left by another mounted app.
+    if (isApart || Object.hasOwn(ctx, SESSIONS)) {
+      this.#displaced.set(ctx, displace(ctx, this.#members, isApart && this.findsUser));
     }
   }
 
@@ -84,13 +115,52 @@ export class Sessions {
     return this.opened(ctx)?.save(outcome);
   }
 
+  /** Gives the outer app its own session back, if `attachTo()` set that aside. */
+  #detachFrom(ctx: Context): void {
+    this.#displaced.get(ctx)?.();
+    this.#displaced.delete(ctx);
+  }
+
   #open(ctx: Context): RequestSession {
     ctx.vary('Cookie');
-    const host = Object.create(ctx, this.#hostMembers) as SessionHost;
-    Object.defineProperty(host, 'cookies', { value: cookiesSignedBy(this.koa, ctx) });
-    const readStore = (): Promise<void> => this.#readStore(host, () => undefined);
-    return new RequestSession(ctx, host, this.hasStore ? readStore : undefined);
+    const host = Object.create(ctx, this.#hostMembers) as SessionHost & Context;
+    const cookies = cookiesSignedBy(this.koa, ctx);
+    Object.defineProperty(host, 'cookies', { value: sessionCookies(cookies, host) });
+    if (!this.hasStore) return new RequestSession(ctx, host, undefined);
+
+    const { store, ContextStore } = this.given;
+    const session = new RequestSession(ctx, host, () => this.#readStore(host, () => undefined));
+    host[STORED] = new StoredSession(
+      ContextStore ? new ContextStore(host) : (store as SessionStore),
+      this.#writers,
+      () => session.inheritedValues,
+    );
+    return session;
   }
+}
+
+/**
+ * The members that koa-session has put on `context`, and the one in which it keeps its state for a
+ * request. That one starts empty, or it would be inherited from an outer app's koa-session.
+ */
+function hostMembers(context: object): PropertyDescriptorMap {
+  const members: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(context);
+  const probe = Object.create(context) as SessionHost;
+  void probe.sessionOptions;
+  for (const name of Reflect.ownKeys(probe)) members[name] = { value: undefined, writable: true };
+  return members;
+}
+
+/** The cookies that koa-session is given. */
+function sessionCookies(cookies: Context['cookies'], host: Context): Context['cookies'] {
+  const own = Object.create(cookies) as Context['cookies'];
+  own.set = (name, value, options) => {
+    // The browser may hold a newer session by now, which the id of an ended one would replace.
+    if (value && value === (host[STORED] as StoredSession | undefined)?.endedId) return own;
+    const untilClosed = (options?.maxAge as unknown) === 'session';
+    return cookies.set(name, value, untilClosed ? { ...options, maxAge: undefined } : options);
+  };
+  return own;
 }
 
 /** Returns Heirloom's sessions, or `undefined` if they are off or come from other middleware. */
