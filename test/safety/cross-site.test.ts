@@ -1,4 +1,5 @@
 import { AllowCrossSite, Chained, Controller, Post, Use, View } from 'koa-heirloom';
+import helmet from 'koa-helmet';
 import { refusal, serve } from '../support/serve';
 
 let reached = 0;
@@ -47,6 +48,24 @@ test('only unsafe verbs are refused, and before any middleware of the route', as
   for (const verb of ['get', 'head', 'options'] as const) {
     await request[verb]('/').set(FOREIGN).expect(204);
   }
+});
+
+test('a hidden origin is refused with its likely cause, which is reported once', async () => {
+  const { request, errors } = await serve([Everything], { middleware: [helmet()] });
+  await request.get('/').expect('Referrer-Policy', 'no-referrer');
+  await request
+    .post('/')
+    .set({ ...FOREIGN, Origin: 'null' })
+    .expect(403, /another site/);
+  expect(errors).toEqual([]);
+  await request
+    .post('/')
+    .set('Origin', 'null')
+    .expect(403, /Referrer-Policy: no-referrer/);
+  await request.post('/').set('Origin', 'null').expect(403);
+  expect(errors.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/Referrer-Policy: no-referrer.*helmet.*same-origin/),
+  ]);
 });
 
 test('the host is compared whatever its case, and with or without its default port', async () => {

@@ -14,6 +14,11 @@ export function isCrossSite(ctx: Context, trusted: ReadonlySet<string>): boolean
   return Boolean(origin) && !isOwnOrigin(ctx, origin as string);
 }
 
+/** Whether the browser did not say where the page is from, so that it may be one of the app's. */
+export function hidesOrigin({ req: { headers } }: Context): boolean {
+  return headers.origin === 'null' && !headers['sec-fetch-site'];
+}
+
 function isOwnOrigin(ctx: Context, origin: string): boolean {
   // A proxy may terminate TLS without a header, so an HTTP request can come from an HTTPS page.
   return (ctx.secure ? ['https'] : ['http', 'https']).some((scheme) => {
