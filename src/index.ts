@@ -23,7 +23,7 @@ export { Model, type ModelOptions } from './decorators/data/model';
 export { Redirect, type RedirectOptions } from './decorators/output/redirect';
 export type { RequestView, UrlOptions, UrlTarget } from './decorators/request-view';
 export { Template, TemplateFolder } from './decorators/output/template';
-export { Delete, Get, Patch, Post, Put } from './decorators/routes';
+export { Delete, Get, Patch, type PathOptions, Post, Put } from './decorators/routes';
 
 export {
   ArchiveIndexView,
@@ -62,6 +62,7 @@ export { mro } from './inheritance/class';
 export { mix } from './inheritance/mix';
 export { type Mistake, StartupError } from './diagnostics/mistakes';
 export type { TemplateEngine } from './templates/engine';
+export { TemplateDoesNotExist } from './templates/template-library';
 export { type RequestServices, servicesOf } from './routing/request-services';
 export type { RouteDescription } from './routing/plan/route-description';
 export { type Startup, StartupCheck } from './routing/compile/startup-check';

@@ -60,6 +60,12 @@ describe('routes', () => {
     ]);
   });
 
+  test('shows the params of a path', async () => {
+    const views = VIEWS.replace(`'/people/:id'`, `'/people/:id', { params: { id: /\\d+/ } }`);
+    const { out } = await site(undefined, { 'src/views.ts': views }).heirloom('routes');
+    expect(rows(out)[1]?.slice(0, 3)).toEqual(['GET', '/people/:id id=/\\d+/', 'PersonDetail']);
+  });
+
   test('stacks the routes where the table would not fit the terminal', async () => {
     const narrow = site(`process.stdout.columns = 42; export default options;`);
     expect((await narrow.heirloom('routes')).out.trimEnd().split('\n')).toEqual([

@@ -1,12 +1,21 @@
+import { readFileSync } from 'node:fs';
 import {
   Controller,
   FromUrl,
+  Get,
+  mix,
   mountView,
+  NotFound,
   Redirect,
   RedirectView,
   Template,
+  TemplateDoesNotExist,
+  type TemplateEngine,
   TemplateView,
+  Use,
+  View,
 } from 'koa-heirloom';
+import { scratchFolder } from '../support/cleanup';
 import { refusal, serve } from '../support/serve';
 
 const pug = { about: '| #{params.topic} #{colour}', other: '| other' };
@@ -40,6 +49,93 @@ describe('TemplateView', () => {
     const { message } = await refusal([mountView('/none', TemplateView)], { pug });
     expect(message).toContain('TemplateView(/none) has no template');
     expect(() => mountView('/', TemplateView, { paginateBy: 2 })).toThrow('"paginateBy"');
+  });
+
+  test('can answer 404 for a template that the URL names, and only for a missing one', async () => {
+    @Controller('/plain/:page')
+    @Template((view) => `about/${view.params.page}`)
+    class Plain extends TemplateView {}
+    @Controller('/about/:page')
+    @Use((_ctx, next) =>
+      next().catch((error: unknown) => {
+        throw error instanceof TemplateDoesNotExist ? new NotFound() : error;
+      }),
+    )
+    class About extends Plain {}
+    const { request, errors } = await serve([Plain, About], {
+      pug: { ...pug, 'about/us': '| us', 'about/broken': 'include nothing' },
+    });
+    await request.get('/about/us').expect(200, 'us');
+    for (const page of ['them', '..%2Fother', '%00'])
+      await request.get(`/about/${page}`).expect(404);
+    expect(errors).toEqual([]);
+    await request.get('/plain/them').expect(500);
+    expect(errors).toMatchObject([{ name: 'TemplateDoesNotExist', names: ['about/them'] }]);
+    await request.get('/about/broken').expect(500);
+  });
+
+  test('mounts with params', async () => {
+    const options = { template: 'other', params: { topic: /us|them/ } };
+    const { request } = await serve([mountView('/:topic', TemplateView, options)], { pug });
+    await request.get('/us').expect(200);
+    await request.get('/user').expect(404);
+  });
+});
+
+describe('a @Template with options and no name', () => {
+  const engine: TemplateEngine = {
+    extension: '.txt',
+    compile: (file) => () => readFileSync(file, 'utf8'),
+  };
+  @Template({ engine, contentType: 'text/plain' })
+  class AsText extends View {}
+
+  @Template('a')
+  class Page extends TemplateView {
+    @Get('b') @Template('b') named() {}
+    @Get('pug') @Template({ engine: undefined }) back() {}
+    @Get('csv') @Template('b', { contentType: 'csv' }) csv() {}
+  }
+
+  test('changes the engine and keeps each name, from either side of mix()', async () => {
+    @Controller('/first')
+    class First extends mix(AsText, Page) {}
+    @Controller('/last')
+    class Last extends mix(Page, AsText) {}
+    @Controller('/chosen')
+    class Chosen extends mix(AsText, TemplateView) {
+      override getTemplate() {
+        return 'b';
+      }
+    }
+    const files = { 'a.pug': '| pug a', 'b.pug': '| pug b', 'a.txt': 'text a', 'b.txt': 'text b' };
+    const controllers = [First, Last, Chosen, mountView('/plain', Page)];
+    const { request } = await serve(controllers, { templates: scratchFolder(files) });
+    for (const path of ['/first', '/last']) {
+      await request
+        .get(path)
+        .expect('text a')
+        .expect('Content-Type', /^text\/plain/);
+      await request.get(`${path}/b`).expect('text b');
+      await request.get(`${path}/pug`).expect('pug a');
+      await request
+        .get(`${path}/csv`)
+        .expect('text b')
+        .expect('Content-Type', /^text\/csv/);
+    }
+    await request.get('/chosen').expect('text b');
+    await request.get('/plain').expect('pug a');
+  });
+
+  test('is checked at the start', async () => {
+    @Controller('/text')
+    class Text extends mix(AsText, Page) {}
+    @Controller('/slip')
+    @Template(engine as any)
+    class Slip extends Page {}
+    const { message } = await refusal([Text, Slip], { pug: { a: '', b: '' } });
+    expect(message).toContain('Create a.txt');
+    expect(message).toContain('Slip gives @Template the unknown option "extension"');
   });
 });
 

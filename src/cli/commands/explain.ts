@@ -3,6 +3,7 @@ import { distance } from 'fastest-levenshtein';
 import type { HeirloomApp, RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
 import { asJson, type CommandResult, FAILED, table } from '../output';
+import { pathWords } from './path-words';
 
 type Part = RouteDescription['context'][number];
 
@@ -40,9 +41,10 @@ function hint(app: HeirloomApp, pathname: string): string {
       .split('/')
       .map((part, index) => (part.startsWith(':') && segments[index]) || part)
       .join('/');
-  const nearest = [...new Set(app.routes().map((route) => route.path))]
-    .sort((a, b) => distance(filled(a), pathname) - distance(filled(b), pathname))
-    .slice(0, 3);
+  const sorted = app
+    .routes()
+    .sort((a, b) => distance(filled(a.path), pathname) - distance(filled(b.path), pathname));
+  const nearest = [...new Set(sorted.map((route) => pathWords(route).join(' ')))].slice(0, 3);
   return nearest.length > 0 ? ` The nearest are:\n${nearest.map(indent).join('\n')}` : '';
 }
 
@@ -66,7 +68,8 @@ function format(route: RouteDescription): string {
   const lines = sections
     .filter(([, body]) => body.length > 0)
     .flatMap(([heading, body]) => ['', heading, ...body.map(indent)]);
-  return [`${methods.join(',')} ${route.path}  (${name})`, ...lines.map(indent)].join('\n');
+  const title = `${methods.join(',')} ${pathWords(route).join(' ')}  (${name})`;
+  return [title, ...lines.map(indent)].join('\n');
 }
 
 function cells({ label, from, location }: Part): string[] {

@@ -1,10 +1,11 @@
 import type { RouteDescription } from '../../index';
 import { inspectApp, type InspectionFlags } from '../inspect-app';
 import { asJson, type CommandResult, table } from '../output';
+import { pathWords } from './path-words';
 
 type Kind = RouteDescription['steps'][number]['kind'];
 
-interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'name'> {
+interface Summary extends Pick<RouteDescription, 'methods' | 'path' | 'params' | 'name'> {
   readonly chain: readonly string[];
   readonly guards: readonly string[];
   readonly template: string | undefined;
@@ -20,12 +21,14 @@ export function routesCommand(flags: InspectionFlags): Promise<CommandResult> {
   });
 }
 
-function summarise({ methods, path, name, mro, steps, template }: RouteDescription): Summary {
+function summarise(route: RouteDescription): Summary {
+  const { methods, path, params, name, mro, steps, template } = route;
   const labelsOf = (...kinds: Kind[]): string[] =>
     steps.filter(({ kind }) => kinds.includes(kind)).map(({ label }) => label);
   return {
     methods,
     path,
+    ...(params && { params }),
     name,
     // Only a link of another controller needs its class.
     chain: labelsOf('link').map((label) =>
@@ -40,10 +43,15 @@ function summarise({ methods, path, name, mro, steps, template }: RouteDescripti
 
 /** Prints a table if it fits the terminal. A pipe always gets the table, which suits `grep`. */
 function format(routes: readonly Summary[]): string {
-  const rows = routes.map(({ methods, path, name, chain, guards, template }) =>
-    [methods.join(','), path, name, chain.join(' > '), guards.join(', '), template].map(
-      (cell) => cell || '-',
-    ),
+  const rows = routes.map(({ methods, name, chain, guards, template, ...url }) =>
+    [
+      methods.join(','),
+      pathWords(url).join(' '),
+      name,
+      chain.join(' > '),
+      guards.join(', '),
+      template,
+    ].map((cell) => cell || '-'),
   );
   const lines = table([['METHOD', 'URL', 'NAME', 'CHAIN', 'GUARDS', 'TEMPLATE'], ...rows]);
   const width = Number(process.env.COLUMNS) || process.stdout.columns || Infinity;
@@ -52,7 +60,7 @@ function format(routes: readonly Summary[]): string {
 }
 
 function stacked(
-  { methods, path, name, chain, guards, template }: Summary,
+  { methods, name, chain, guards, template, ...url }: Summary,
   width: number,
 ): string[] {
   const detail = (label: string, items: readonly string[], separator: string): string[] =>
@@ -62,7 +70,7 @@ function stacked(
       width,
     );
   return [
-    ...wrapped(methods.join(',').padEnd(METHOD_WIDTH), [path, `(${name})`], width),
+    ...wrapped(methods.join(',').padEnd(METHOD_WIDTH), [...pathWords(url), `(${name})`], width),
     ...detail('chain', chain, ' >'),
     ...detail('guards', guards, ','),
     ...detail('template', template ? [template] : [], ''),

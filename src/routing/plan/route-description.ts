@@ -15,6 +15,8 @@ export interface PartDescription {
 export interface RouteDescription {
   readonly methods: readonly string[];
   readonly path: string;
+  /** The expression that each constrained parameter must match, if there are any. */
+  readonly params?: Readonly<Record<string, string>>;
   /** What `url()` calls it. */
   readonly name: string;
   /** The names of the classes in the controller's MRO. */
@@ -31,9 +33,13 @@ export interface RouteDescription {
 export function describeRoute(plan: Plan): RouteDescription {
   const { app, endpoint, steps, context, template } = plan;
   const names = typeof template?.names === 'function' ? undefined : template?.names;
+  const params = [...endpoint.pattern.constraints].map(
+    ([name, { label }]) => [name, label] as const,
+  );
   return {
     methods: endpoint.verbs,
     path: endpoint.pattern.source,
+    ...(params.length > 0 && { params: Object.fromEntries(params) }),
     name: endpoint.name,
     mro: mro(endpoint.controller).map(({ name }) => name),
     steps: steps.map((step) => ({ kind: step.kind, ...describePart(step) })),
