@@ -14,6 +14,11 @@ export function mayHaveBody(req: IncomingMessage): boolean {
   return (req as unknown as Partial<Http2ServerRequest>).stream?.endAfterHeaders !== true;
 }
 
+/** Like `mayHaveBody()`, but also true for a body whose declared length is 0. */
+export function announcesBody(req: IncomingMessage): boolean {
+  return req.headers['content-length'] !== undefined || mayHaveBody(req);
+}
+
 /** What the request's `Content-Type` announces, if that is a kind that is parsed. */
 export function bodyTypeOf(req: IncomingMessage): BodyType | undefined {
   const [essence = ''] = (req.headers['content-type'] ?? '').split(';', 1);
