@@ -67,6 +67,7 @@ export { type RequestServices, servicesOf } from './routing/request-services';
 export type { RouteDescription } from './routing/plan/route-description';
 export { type Startup, StartupCheck } from './routing/compile/startup-check';
 
+export { loadBody } from './adapters/koa/body/load-body';
 export { Upload } from './adapters/koa/body/upload';
 export type { Logger } from './adapters/koa/response/error-log';
 export { flash, type FlashMessage } from './adapters/koa/session/flash';

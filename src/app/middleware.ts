@@ -1,5 +1,6 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
+import { limitsOfApps } from '../adapters/koa/body/load-body';
 import { dispatchMiddleware } from '../adapters/koa/dispatch';
 import { HealthCheck } from '../adapters/koa/health-check';
 import { OuterMiddleware } from '../adapters/koa/outer-middleware';
@@ -35,7 +36,7 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
     koa,
     headers: new DefaultHeaders(options.headers),
     health: health ? new HealthCheck(health, databasePing(services.database)) : undefined,
-    sessions: options.keys && new Sessions(koa, options.session),
+    sessions: options.keys && new Sessions(koa, options.session, options.user !== undefined),
     messages,
     maxQueryFields: services.limits.fields,
     answerError: errorHandler(compiled),
@@ -45,6 +46,7 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
     return runPlan(match, ctx);
   };
 
+  limitsOfApps.set(koa, services.limits);
   logErrors(koa, options.logger);
   koa.use(outer.middleware);
   for (const each of options.middleware ?? []) koa.use(each);

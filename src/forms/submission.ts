@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { readFormBody } from '../adapters/koa/body/form-body';
 import { withExactNumbers } from '../adapters/koa/body/json';
-import { readBody } from '../adapters/koa/body/read-body';
 import { Upload } from '../adapters/koa/body/upload';
 import { sendsJson } from '../adapters/koa/request/negotiation';
 import { withoutInvisibles } from '../language/typed-text';
-import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan/plan';
 import { type FieldType, splitAtCommas, ValidationError } from './fields/field';
 import { tooManyDigits } from './fields/text';
@@ -27,17 +26,7 @@ export function submissionFrom(data: object, isJson: boolean): Submission {
 }
 
 export async function readSubmission({ ctx, plan }: Exchange): Promise<Submission> {
-  await readBody(ctx, plan.app.limits);
-  const { body } = ctx.request;
-  if (body === undefined) {
-    throw new HttpError(
-      415,
-      'Send the form as application/x-www-form-urlencoded, multipart/form-data or application/json.',
-    );
-  }
-  if (typeof body !== 'object' || body === null || Array.isArray(body)) {
-    throw new HttpError(400, 'The body has to be an object with a key for each field.');
-  }
+  const body = await readFormBody(ctx, plan.app.limits);
   return submissionFrom(body, sendsJson(ctx));
 }
 

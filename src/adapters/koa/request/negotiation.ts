@@ -1,9 +1,10 @@
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
+import { announcesBody, bodyTypeOf } from '../body/body-type';
 import { namesHtml, prefersJson } from './accept';
 
 export function sendsJson(ctx: Context): boolean {
-  return Boolean(ctx.request.is('json', '+json'));
+  return bodyTypeOf(ctx.req) === 'json' && announcesBody(ctx.req);
 }
 
 /** Like `asksForJson`, but also true if the client sends JSON and does not list `text/html`. */
