@@ -1,6 +1,6 @@
 import type { CallSite } from '../diagnostics/call-site';
 import { Misdeclared, type Mistakes } from '../diagnostics/mistakes';
-import { type Class, prototypeOf } from '../inheritance/class';
+import type { Class } from '../inheritance/class';
 import { dependenciesOf, isErasedType, LEFT_OUT } from './class-dependencies';
 import { describeToken, type Provisions } from './provision';
 import {
@@ -11,6 +11,7 @@ import {
   type Registration,
   undelayed,
 } from './tsyringe-internals';
+import { typeOrmClassOf } from './typeorm-classes';
 
 /** The path from a controller to the dependency that is being checked. */
 interface Trail {
@@ -130,11 +131,11 @@ function refuseInSingleton(label: string, { singleton }: Trail): void {
 }
 
 function refuseBareRepository(target: Class): void {
-  const isTypeOrms = /^(Tree)?Repository$/.test(target.name) && 'findOneBy' in prototypeOf(target);
-  if (!isTypeOrms) return;
+  const kind = typeOrmClassOf(target);
+  if (kind !== 'Repository' && kind !== 'TreeRepository') return;
   throw new Misdeclared(
     'unresolved-dependency',
-    `is a ${target.name}, but its entity is not known at run time.`,
+    `is a ${kind}, but its entity is not known at run time.`,
     'Put @InjectRepository(Entity) on it.',
   );
 }

@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import type { EntityManager } from 'typeorm';
 import { KOA_CONTEXT } from '../decorators/data/inject';
 import type { InternalContainer } from './tsyringe-internals';
+import { typeOrmClassOf } from './typeorm-classes';
 
 /** The values of one request that can be injected. */
 export interface RequestState {
@@ -25,7 +26,7 @@ export function appProvisions(container: InternalContainer, others: Provisions):
 
   function find(token: unknown): Provision | undefined {
     // An app may register its own DataSource, but it cannot replace the request's manager.
-    const isReplaceable = typeof token === 'function' && token.name === 'DataSource';
+    const isReplaceable = typeOrmClassOf(token) === 'DataSource';
     return isReplaceable && container.isRegistered(token, true) ? undefined : others(token);
   }
 

@@ -1,7 +1,9 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { BUNDLE, OWN_CODE } from './bundle';
 
-const FRAMEWORK = path.dirname(__dirname) + path.sep;
+/** In a bundle, only a source map tells the app's frames from Heirloom's. */
+const FRAMEWORK = BUNDLE ?? OWN_CODE + path.sep;
 const FRAME = /^\s*at (?:async )?(?:.*? \()?(.+?):(\d+):\d+\)?$/;
 
 export interface Place {

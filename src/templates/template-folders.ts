@@ -1,8 +1,7 @@
 import { type Stats, statSync } from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../language/attempt';
-
-const BUILT_IN = path.resolve(__dirname, '../../templates');
+import { builtInFolder } from './built-in-folder';
 
 /** Finds template files. Earlier folders win, and the built-in templates come last. */
 export class TemplateFolders {
@@ -10,7 +9,7 @@ export class TemplateFolders {
 
   /** @param own absolute paths of the app's folders */
   constructor(readonly own: readonly string[]) {
-    this.#all = [...own, BUILT_IN];
+    this.#all = [...own, builtInFolder(own)];
   }
 
   /** Finds a template's file, or the one that the file `after` overrides. Rejects `../` names. */

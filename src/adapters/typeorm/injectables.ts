@@ -1,4 +1,5 @@
 import type { Provision } from '../../container/provision';
+import { typeOrmClassOf } from '../../container/typeorm-classes';
 import { repositoryTokens } from '../../decorators/data/inject';
 import type { Database } from './database';
 
@@ -12,12 +13,12 @@ export function dataProvision(database: Database, token: unknown): Provision | u
       get: ({ manager }) => manager.getRepository(target),
     };
   }
-  // Going by the instance spares importing TypeORM, of which a project may have two copies.
   if (typeof token !== 'function') return undefined;
-  if (token.name === 'EntityManager' && database.dataSource.manager instanceof token) {
+  const kind = typeOrmClassOf(token);
+  if (kind === 'EntityManager' && database.dataSource.manager instanceof token) {
     return { lifetime: 'request', label: 'EntityManager', get: ({ manager }) => manager };
   }
-  if (token.name === 'DataSource' && database.dataSource instanceof token) {
+  if (kind === 'DataSource' && database.dataSource instanceof token) {
     return { lifetime: 'app', label: 'DataSource', get: () => database.dataSource };
   }
   return undefined;
