@@ -50,6 +50,7 @@ export class RequestSession {
 
   set values(values: SessionData | null) {
     this.#requireLoaded();
+    if (values === null) this.#lifetime.restart();
     this.host.session = values;
   }
 
