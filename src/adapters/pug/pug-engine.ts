@@ -3,15 +3,14 @@ import { compile, type Options } from 'pug';
 import { attempt } from '../../language/attempt';
 import { cached } from '../../language/cached';
 import type { RenderTemplate, TemplateEngine, TemplateEnvironment } from '../../templates/engine';
+import { guardConversions } from './guard-conversions';
+import { strictRuntime } from './printed-values';
 
 interface Compiled {
   readonly render: RenderTemplate;
   /** Whether compiling the file again for this app would give the same function. */
   suits(environment: TemplateEnvironment): boolean;
 }
-
-/** The latest compilation of each file. Apps share it, because a test suite starts many. */
-const latest = new Map<string, Compiled>();
 
 /**
  * Pug prints a value by adding it to a string, which asks an object for its `valueOf()`. Temporal's
@@ -25,7 +24,23 @@ function printObjectsAsText(code: string): string {
   );
 }
 
-function compileFile(file: string, environment: TemplateEnvironment): Compiled {
+function compilePlain(source: string, options: Options, plugin: object): RenderTemplate {
+  const plugins = [{ ...plugin, postCodeGen: printObjectsAsText }];
+  return compile(source, { ...options, plugins } as Options);
+}
+
+/** Pug evaluates the code with its runtime as `pug`, and returns the function named `template`. */
+function compileStrict(source: string, options: Options, plugin: object): RenderTemplate {
+  const postCodeGen = (code: string): string =>
+    `function template(adapt) { pug = adapt(pug); ${guardConversions(printObjectsAsText(code))}; return template; }`;
+  // The errors name the template's line, in production too.
+  const strict = { ...options, compileDebug: true, plugins: [{ ...plugin, postCodeGen }] };
+  return compile(source, strict)(strictRuntime) as unknown as RenderTemplate;
+}
+
+type Compiler = typeof compilePlain;
+
+function compileFile(file: string, environment: TemplateEnvironment, compiler: Compiler): Compiled {
   const { production } = environment;
   const sources = new Map<string, Buffer>();
   const links: { reference: string; from: string; found: string }[] = [];
@@ -36,13 +51,9 @@ function compileFile(file: string, environment: TemplateEnvironment): Compiled {
     links.push({ reference, from, found });
     return found;
   };
-  const options: Options & { plugins: object[] } = {
-    filename: file,
-    compileDebug: !production,
-    plugins: [{ read, resolve, postCodeGen: printObjectsAsText }],
-  };
+  const options = { filename: file, compileDebug: !production };
   return {
-    render: compile(read(file).toString(), options),
+    render: compiler(read(file).toString(), options, { read, resolve }),
     // Resolving the links again also makes the other app watch those files.
     suits: (other) =>
       other.production === production &&
@@ -51,14 +62,23 @@ function compileFile(file: string, environment: TemplateEnvironment): Compiled {
   };
 }
 
-/** Pug. Options are fixed when a file compiles, so no context value can act as one. */
-export const pugEngine: TemplateEngine = {
-  extension: '.pug',
+function engineOf(compiler: Compiler): TemplateEngine {
+  // The latest compilation of each file. Apps share it, because a test suite starts many.
+  const latest = new Map<string, Compiled>();
+  return {
+    extension: '.pug',
 
-  compile(file, environment) {
-    let compiled = latest.get(file);
-    if (!compiled?.suits(environment))
-      latest.set(file, (compiled = compileFile(file, environment)));
-    return compiled.render;
-  },
-};
+    compile(file, environment) {
+      let compiled = latest.get(file);
+      if (!compiled?.suits(environment))
+        latest.set(file, (compiled = compileFile(file, environment, compiler)));
+      return compiled.render;
+    },
+  };
+}
+
+/** Pug. Options are fixed when a file compiles, so no context value can act as one. */
+export const pugEngine = engineOf(compilePlain);
+
+/** Pug whose templates throw where they would print a promise or `[object Object]`. */
+export const strictPugEngine = engineOf(compileStrict);
