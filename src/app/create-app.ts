@@ -4,7 +4,7 @@ import { container as globalContainer } from 'tsyringe';
 import { DEFAULT_LIMITS } from '../adapters/koa/body/limits';
 import { RouteTable } from '../adapters/koa/router/route-table';
 import { FlashMessages } from '../adapters/koa/session/flash';
-import { pugEngine } from '../adapters/pug/pug-engine';
+import { pugEngine, strictPugEngine } from '../adapters/pug/pug-engine';
 import { Database } from '../adapters/typeorm/database';
 import { dataProvision } from '../adapters/typeorm/injectables';
 import { DependencyCheck } from '../container/dependency-check';
@@ -19,6 +19,7 @@ import { describeRoute, type RouteDescription } from '../routing/plan/route-desc
 import { Urls } from '../routing/urls/urls';
 import { TemplateFolders } from '../templates/template-folders';
 import { TemplateLibrary } from '../templates/template-library';
+import { pendingNotice } from './error-hints';
 import { checkErrorPages } from './error-pages';
 import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
@@ -53,18 +54,23 @@ export async function createApp(given: AppOptions): Promise<HeirloomApp> {
   const database = new Database(options.dataSource);
   await database.open();
   try {
-    return assemble(options, database, mistakes);
+    return await assemble(options, database, mistakes);
   } catch (error) {
     await database.close();
     throw error;
   }
 }
 
-function assemble(options: AppOptions, database: Database, mistakes: Mistakes): HeirloomApp {
+async function assemble(
+  options: AppOptions,
+  database: Database,
+  mistakes: Mistakes,
+): Promise<HeirloomApp> {
   const env = options.env ?? process.env.NODE_ENV;
   const container = internalsOf(options.container ?? globalContainer);
   const provisions = appProvisions(container, (token) => dataProvision(database, token));
   const folders = new TemplateFolders(templateFoldersOf(options, mistakes));
+  const engine = options.strict ? strictPugEngine : pugEngine;
   const table = new RouteTable<Plan>();
   const proxies = Number(options.proxy ?? 0);
   const keys = options.keys && [...options.keys];
@@ -72,7 +78,7 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   const messages = new FlashMessages(koa);
   const services: AppServices = {
     database,
-    templates: new TemplateLibrary(folders, pugEngine, env === 'production'),
+    templates: new TemplateLibrary(folders, engine, env === 'production'),
     urls: new Urls(table),
     scope: new Scope(container, provisions),
     context: [messages.context, options.context ?? []].flat(),
@@ -94,8 +100,15 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
   });
   checkErrorPages(services, mistakes);
   checkHealthPath(options.health, plans, mistakes);
-  if (options.strict) runStrictChecks({ plans, templateFolders: folders.own }, mistakes);
+  if (options.strict) {
+    const isProduction = env === 'production';
+    await runStrictChecks(
+      { plans, templateFolders: folders.own, database, isProduction },
+      mistakes,
+    );
+  }
   mistakes.throwIfAny();
+  await warnOfPendingMigrations(options);
 
   handleRequests(koa, { options, services, table, plans, messages, env });
 
@@ -107,6 +120,14 @@ function assemble(options: AppOptions, database: Database, mistakes: Mistakes): 
     serve: (how?: ServeOptions) => serve(koa, services, how),
     close: () => database.close(),
   });
+}
+
+async function warnOfPendingMigrations({ dataSource, logger }: AppOptions): Promise<void> {
+  const notice = dataSource && (await pendingNotice(dataSource));
+  if (notice === undefined) return;
+  const own = logger as Partial<Pick<Console, 'warn'>> | undefined;
+  if (own?.warn) own.warn({}, notice);
+  else console.warn(`Warning: ${notice}`);
 }
 
 function checkHealthPath(

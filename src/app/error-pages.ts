@@ -12,6 +12,7 @@ import { DatabaseUnavailable } from '../responses/http-error';
 import type { AppServices, Plan } from '../routing/plan/plan';
 import { describeRoute } from '../routing/plan/route-description';
 import { appContext } from '../routing/rendering/context';
+import { hintFor } from './error-hints';
 
 const GENERAL_PAGE = 'errors/error';
 const CHECKED_STATUSES = [400, 401, 403, 404, 405, 409, 413, 422, 429, 500, 503];
@@ -61,7 +62,7 @@ const NEAR_ROUTES = 8;
 /** Adds the debugging pages: a stack trace for a 5xx, and similar routes for an unknown URL. */
 export function withDevelopmentPages(
   renderOrdinary: RenderErrorPage,
-  { templates }: AppServices,
+  { templates, database }: AppServices,
   plans: readonly Plan[],
 ): RenderErrorPage {
   return async (ctx, problem, error) => {
@@ -71,7 +72,12 @@ export function withDevelopmentPages(
       const named = plans.filter(({ endpoint }) => endpoint.name === routeName);
       const plan = named.find(({ endpoint }) => endpoint.verbs.some((verb) => verb === method));
       const [route] = (plan ? [plan] : named).map(describeRoute);
-      const errors = causesOf(error).map(reportOn);
+      const errors = [];
+      for (const cause of causesOf(error)) {
+        const report = reportOn(cause);
+        const hint = database.isPresent && (await hintFor(cause, report, database.dataSource));
+        errors.push({ ...report, hint });
+      }
       return templates.load(['errors/development/error']).render({ ...request, errors, route });
     }
     if (problem.status !== 404 || routeName !== undefined) {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import {
+  Actions,
   Context,
   Controller,
   CreateView,
@@ -7,6 +8,7 @@ import {
   DetailView,
   field,
   FormView,
+  FromUrl,
   Get,
   Guard,
   ListView,
@@ -18,7 +20,15 @@ import {
   View,
 } from 'koa-heirloom';
 import { AdminSite, ModelAdmin } from 'koa-heirloom/admin';
-import { Column, type DataSource, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import {
+  BeforeInsert,
+  Column,
+  CreateDateColumn,
+  type DataSource,
+  Entity,
+  ManyToOne,
+  PrimaryGeneratedColumn,
+} from 'typeorm';
 import { openDatabase } from '../support/database';
 import { refusal, serve } from '../support/serve';
 
@@ -151,5 +161,174 @@ describe('hooks', () => {
     const own = { ...pug, 'book/form': `p= view.${'getForms'}()` };
     const { request } = await serve([New, Plain], { dataSource, pug: own, strict: true });
     await request.get('/new').expect(200, '<p>for the template</p>');
+  });
+});
+
+describe('printing', () => {
+  class Money {
+    valueOf() {
+      return 5;
+    }
+    toString() {
+      return '€5';
+    }
+  }
+  const PROMISE = /prints a promise.*await/;
+  const OBJECT = /prints an instance of Book as \[object Object\].*toString\(\)/;
+  const FAILING: [string, RegExp][] = [
+    ['p= later', PROMISE],
+    ['p!= later', PROMISE],
+    ['p Hello #{later}', PROMISE],
+    ['p= failing()', PROMISE],
+    ['a(href=later)', PROMISE],
+    ['a(class=later)', PROMISE],
+    ['a(class={ on: later })', PROMISE],
+    ['a(style={ color: later })', PROMISE],
+    ['a&attributes({ title: later })', PROMISE],
+    ['+link(title=later)', PROMISE],
+    ['p= book', OBJECT],
+    ['p !{book}', OBJECT],
+    ['p= [book]', OBJECT],
+    ['p= [book].join(", ")', OBJECT],
+    ['p= String(book)', OBJECT],
+    ['a(href=`/books/${book}`)', OBJECT],
+    ['a(title="By " + (null || book))', OBJECT],
+    ['- var text = "By "; text += book', OBJECT],
+    ['p= new Map()', /\[object Map\]/],
+  ];
+  const PASSING: [string, string][] = [
+    ['p= book.title', '<p>[object Object]</p>'],
+    ['p(title=book.title + "!")', '<p title="[object Object]!"></p>'],
+    ['p #{price} #{price + 1} #{[price, null, 2]}', '<p>€5 6 €5,,2</p>'],
+    ['p(data-x={ a: 1 } class={ on: book })', '<p class="on" data-x="{&quot;a&quot;:1}"></p>'],
+    ['p= ((_, each) => typeof each)`${book}`', '<p>object</p>'],
+    ['p= (0, "a") + `${1, "b"}` + [1].join("-").length', '<p>ab1</p>'],
+    ['p= new URL("http://a.test")', '<p>http://a.test/</p>'],
+  ];
+  const sources = [...FAILING, ...PASSING].map(([source]) => source);
+  const pug = Object.fromEntries(
+    sources.map((source, index) => [index, `mixin link\n  a&attributes(attributes)\n${source}`]),
+  );
+  const pathOf = (source: string) => `/${sources.indexOf(source)}`;
+
+  @Controller('/:name')
+  @Template((view: View) => view.params.name!)
+  class Printer extends View {
+    override get() {
+      const book = Object.assign(new Book(), { title: '[object Object]' });
+      const failing = () => Promise.reject(new Error('nobody waits for this'));
+      return { book, failing, later: Promise.resolve('x'), price: new Money() };
+    }
+  }
+
+  let strict: Awaited<ReturnType<typeof serve>>;
+  beforeAll(async () => {
+    strict = await serve([Printer], { pug, strict: true, env: 'production' });
+  });
+
+  test.each(FAILING)('%s fails, with its line and a remedy', async (source, message) => {
+    await strict.request.get(pathOf(source)).expect(500);
+    expect(strict.errors.at(-1).message).toContain(`${pathOf(source)}.pug:3\n`);
+    expect(strict.errors.at(-1).message).toMatch(message);
+  });
+
+  test.each(PASSING)('%s is printed', async (source, html) => {
+    await strict.request.get(pathOf(source)).expect(200, html);
+  });
+
+  test('an app that is not strict prints what JavaScript does', async () => {
+    const { request } = await serve([Printer], { pug });
+    await request.get(pathOf('p= later')).expect(200, '<p>[object Promise]</p>');
+  });
+});
+
+describe('create forms', () => {
+  @Entity()
+  class Shelf {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  @Entity()
+  class Copy {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column('varchar') code!: string;
+    @Column('varchar') state: string = 'new';
+    @Column('int', { default: 0 }) loans!: number;
+    @Column('text', { nullable: true }) note!: string;
+    @CreateDateColumn() added!: Date;
+    @ManyToOne(() => Shelf, { nullable: false }) shelf!: Shelf;
+  }
+  @Entity()
+  class Loan {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column('varchar') reader!: string;
+    @Column('varchar') token!: string;
+    @BeforeInsert() draw() {
+      this.token = 'drawn';
+    }
+  }
+  const options = { pug: { 'copy/form': 'p', 'loan/form': 'p' }, strict: true };
+  let library: DataSource;
+  beforeAll(async () => {
+    library = await openDatabase([Shelf, Copy, Loan]);
+  });
+
+  test('a required column that nothing could fill is reported at its @Model', async () => {
+    @Controller('/new')
+    @Model(Copy, { fields: ['note'], successUrl: '/' })
+    class New extends CreateView<Copy> {
+      override getInitial() {
+        return { code: 'only shown in a field' };
+      }
+    }
+    @Controller('/set')
+    @Model(Copy, { fields: ['code'] })
+    class Copies extends ModelViewSet<Copy> {}
+
+    const { mistakes } = await refusal([New, Copies], { ...options, dataSource: library });
+    expect(mistakes.map((each) => [each.code, each.problem, lineOf(each)])).toEqual([
+      [
+        'missing-field',
+        expect.stringMatching(/^New creates a Copy.* without "code" and "shelf"/),
+        "@Model(Copy, { fields: ['note'], successUrl: '/' })",
+      ],
+      [
+        'missing-field',
+        expect.stringMatching(/^Copies .* without "shelf",/),
+        "@Model(Copy, { fields: ['code'] })",
+      ],
+    ]);
+  });
+
+  test('a parent, a hook, a listener or a comment makes it no mistake', async () => {
+    @Controller('/shelves/:shelfId/copies')
+    @Model(Copy, { fields: ['code'] })
+    class Nested extends ModelViewSet<Copy> {
+      @(FromUrl('shelfId').model(Shelf)) shelf!: Shelf;
+    }
+    @Controller('/fixed')
+    @Model(Copy, { fields: ['shelf'], successUrl: '/' })
+    class Fixed extends CreateView<Copy> {
+      override getFormOptions() {
+        return { fixed: { code: 'A' } };
+      }
+    }
+    @Controller('/loan')
+    @Model(Loan, { fields: ['reader'], successUrl: '/' })
+    class Lend extends CreateView<Loan> {}
+    @Controller('/edit')
+    @Actions({ only: ['list', 'update'] })
+    @Model(Copy, { fields: ['note'] })
+    class EditOnly extends ModelViewSet<Copy> {}
+    @Controller('/trigger')
+    // heirloom-ignore: a trigger fills the rest in
+    @Model(Copy, { fields: ['note'], successUrl: '/' })
+    class Silenced extends CreateView<Copy> {}
+
+    const controllers = [Nested, Fixed, Lend, EditOnly, Silenced];
+    const { request } = await serve(controllers, { ...options, dataSource: library });
+    await library.manager.save(new Shelf());
+    await request.post('/shelves/1/copies/new').type('form').send({ code: 'B' }).expect(303);
+    await request.post('/fixed').type('form').send({ shelf: 1 }).expect(303);
+    await request.post('/loan').type('form').send({ reader: 'C' }).expect(303);
   });
 });

@@ -1,7 +1,28 @@
-import { migrate } from 'koa-heirloom';
-import { Column, DataSource, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { readFileSync } from 'node:fs';
+import {
+  Controller,
+  createApp,
+  Get,
+  migrate,
+  type Mistake,
+  render,
+  servicesOf,
+  View,
+} from 'koa-heirloom';
+import {
+  BaseEntity,
+  Column,
+  DataSource,
+  Entity,
+  JoinColumn,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from 'typeorm';
 import { afterFile } from '../support/cleanup';
-import { emptyDatabase, isSqlite } from '../support/database';
+import { emptyDatabase, isSqlite, statementsDuring } from '../support/database';
+import { serve } from '../support/serve';
 
 @Entity()
 class Note {
@@ -79,3 +100,141 @@ test('a failure frees the lock and closes what was opened, and a seed leaves not
     }
   },
 );
+
+describe('an app whose database is behind its entities', () => {
+  @Entity()
+  class Author extends BaseEntity {
+    @PrimaryColumn('int') id!: number;
+    @Column('varchar', { length: 20, unique: true }) email!: string;
+    @OneToMany(() => Book, (book) => book.author) books!: Book[];
+  }
+  @Entity()
+  class Book {
+    @PrimaryColumn('int') id!: number;
+    @Column('int', { nullable: true }) pages!: number;
+    @ManyToOne(() => Author) @JoinColumn({ name: 'author_id' }) author!: Author;
+  }
+  const AUTHOR = 'CREATE TABLE author (id integer PRIMARY KEY, email varchar(20) NOT NULL)';
+  const UNIQUE = 'CREATE UNIQUE INDEX any_name ON author (email)';
+  const BOOK = 'CREATE TABLE book (id integer PRIMARY KEY, author_id integer)';
+  const first = migration('First1700000000000', AUTHOR, UNIQUE, BOOK);
+  const second = migration('Second1700000000001', 'ALTER TABLE book ADD pages integer');
+
+  @Controller('/')
+  class Pages extends View {
+    @Get('books') books() {
+      return servicesOf(this).manager.find(Book);
+    }
+    @Get('typo') typo() {
+      return servicesOf(this).manager.query('SELECT titel FROM book');
+    }
+    @Get('insert') insert() {
+      return servicesOf(this).manager.insert(Book, { id: 1, pages: 1 });
+    }
+    @Get('callback') callback() {
+      return [new Book()].map((book) => book.author.email);
+    }
+    @Get('page/:name') page() {
+      const lent = Object.assign(new Book(), { author: new Author() });
+      return render(this.params.name!, { book: new Book(), lent, orphan: { author: null } });
+    }
+  }
+  const pug = {
+    one: 'p= book.author.email',
+    many: 'each other in lent.author.books\n  p',
+    variable: 'p= author.email',
+    none: 'p= orphan.author.email',
+  };
+
+  let database: object;
+  let warn: jest.SpyInstance;
+  beforeAll(async () => {
+    database = { ...(await emptyDatabase()), entities: [Author, Book] };
+    warn = jest.spyOn(console, 'warn').mockImplementation(() => undefined);
+  });
+  afterAll(() => warn.mockRestore());
+
+  async function strictFindings(migrations: unknown[], env?: string) {
+    const dataSource = source({ ...database, migrations });
+    const app = await createApp({ controllers: [], dataSource, strict: true, env }).catch((e) => e);
+    await app.close?.();
+    const lines = readFileSync(__filename, 'utf8').split('\n');
+    const mistakes: Mistake[] = app.listen ? [] : app.mistakes;
+    return mistakes.map(({ problem, location = '' }) => [
+      problem,
+      lines[Number(location.split(':')[1]) - 1].trim(),
+    ]);
+  }
+
+  test('strict mode names the table or column that no migration builds, at its line', async () => {
+    expect(await strictFindings([second, first])).toEqual([]);
+    expect(await strictFindings([first])).toEqual([
+      [
+        'Book.pages needs the column "pages" in "book", which no migration adds.',
+        expect.stringMatching(/pages!: number;$/),
+      ],
+    ]);
+    expect(await strictFindings([migration('Only1700000000000', AUTHOR, UNIQUE)])).toEqual([
+      ['Book needs the table "book", which no migration creates.', 'class Book {'],
+    ]);
+    expect(await strictFindings([first], 'production')).toEqual([]);
+  });
+
+  (isSqlite ? test : test.skip)('on SQLite it compares the columns too', async () => {
+    const book =
+      'CREATE TABLE book (id integer PRIMARY KEY, author_id text, pages integer NOT NULL, ' +
+      'isbn text NOT NULL, unused text)';
+    const found = await strictFindings([migration('Other1700000000000', AUTHOR, book)]);
+    expect(found.map(([problem]) => problem)).toEqual([
+      'Author.email is unique, but the migrations do not make it so.',
+      'Book.pages is nullable, but the migrations make its column NOT NULL.',
+      'Book.author has the type integer, but the migrations give its column the type text.',
+      'Book has no property for "isbn", a column that the migrations make NOT NULL.',
+    ]);
+  });
+
+  test('a migration that reaches for the real database is kept from it, and proves nothing', async () => {
+    const dataSource = await source({
+      ...(await emptyDatabase()),
+      migrations: [first],
+    }).initialize();
+    await dataSource.runMigrations();
+    class Seed1700000000002 {
+      up = () => Author.insert({ id: 1, email: 'a@example.com' });
+    }
+    const migrations = [first, Seed1700000000002];
+    const real = source({ ...dataSource.options, entities: [Author, Book], migrations });
+    await serve([], { dataSource: real, strict: true });
+    expect(await Author.count()).toBe(0);
+  });
+
+  test('the start warns without writing, and the development page says what is missing', async () => {
+    const dataSource = await source({ ...database, migrations: [first, second] }).initialize();
+    warn.mockClear();
+    const statements = await statementsDuring(dataSource, () => serve([], { dataSource }));
+    expect(statements.filter((sql) => !/^\s*SELECT/.test(sql))).toEqual([]);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/First\d+ and Second\d+.*migrate/)]]);
+
+    const { request } = await serve([Pages], { dataSource, pug, env: 'development' });
+    const hintAt = async (path: string) => {
+      const { text } = await request.get(path).accept('html').expect(500);
+      return /class="card hint">(.*?)<\/div>/.exec(text)?.[1].replace(/<.*?>|&quot;/g, '');
+    };
+    expect(await hintAt('/books')).toMatch(/^The table book is missing.*First\d+ and Second/);
+
+    await migrate(dataSource);
+    warn.mockClear();
+    await serve([], { dataSource });
+    expect(warn).not.toHaveBeenCalled();
+    await dataSource.query('ALTER TABLE book DROP COLUMN pages');
+    expect(await hintAt('/books')).toMatch(/^The column pages is missing.*Write one/);
+    expect(await hintAt('/insert')).toMatch(/^The column pages is missing.*Write one/);
+    expect(await hintAt('/typo')).toMatch(/^The column titel is missing.*spelling/);
+
+    expect(await hintAt('/page/one')).toMatch(/Book\.author is not loaded.*\['author'\]/);
+    expect(await hintAt('/page/many')).toMatch(/with\('author\.books'\)/);
+    expect(await hintAt('/callback')).toMatch(/Book\.author is not loaded/);
+    expect(await hintAt('/page/variable')).toBeUndefined();
+    expect(await hintAt('/page/none')).toBeUndefined();
+  });
+});

@@ -2,12 +2,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { contextEntries } from '../../decorators/output/context';
 import { Inspection } from '../../diagnostics/inspection';
-import { type Mistakes, siteAt } from '../../diagnostics/mistakes';
+import type { Mistakes } from '../../diagnostics/mistakes';
 import { Form } from '../../forms/form';
 import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
 import { isRouted, isView, ownMethod } from '../../routing/endpoints/endpoint';
 import { type Hooks, meantBy } from './hook-lookalikes';
+import { escaped, reportAt } from './source-lines';
 
 /** The hooks that a view may have, and that no built-in class declares. */
 const UNDECLARED = ['post', 'put', 'patch', 'delete', 'handle', 'getEtag', 'getLastModified'];
@@ -42,12 +43,8 @@ export function checkHookNames(
       const place = inspection.placeOf(ownMethod(owner, name) as object);
       const isLikeOwnMethod = base && inspection.placeOf(base);
       if (!place || isLikeOwnMethod || isUsedOutside(name, sources)) continue;
-      mistakes.add(
-        'unknown-hook',
-        `${owner.name}.${name}() looks like a hook, but it overrides nothing and is never called.`,
-        remedy,
-        siteAt(place),
-      );
+      const problem = `${owner.name}.${name}() looks like a hook, but it overrides nothing and is never called.`;
+      reportAt(place, { code: 'unknown-hook', problem, remedy }, mistakes);
     }
   });
 }
@@ -115,8 +112,4 @@ function textsIn(folder: string): string[] {
   return names.flatMap(
     (name) => attempt(() => readFileSync(path.join(folder, name), 'utf8')) ?? [],
   );
-}
-
-function escaped(name: string): string {
-  return name.replace(/\W/g, '\\$&');
 }

@@ -76,3 +76,28 @@ export function isFromServer(error: object): boolean {
 export function abortsTransaction(error: unknown): boolean {
   return 'severity' in Object(error);
 }
+
+/** How SQLite, PostgreSQL and MySQL say that a statement names what does not exist. */
+const MISSING = [
+  ['table', /no such table: (\S+)/],
+  ['column', /(?:no such column:|has no column named) "?([^\s"]+)/],
+  ['table', /^relation "(.+)" does not exist/],
+  ['column', /^column "?([^"]+?)"? (?:of relation ".*" )?does not exist/],
+  ['table', /^Table '(.+)' doesn't exist/],
+  ['column', /^Unknown column '([^']+)'/],
+] as const;
+
+/** The table or column that a failed query names, if its absence is why the query failed. */
+export function missingObjectOf(
+  error: unknown,
+): { readonly kind: 'table' | 'column'; readonly name: string } | undefined {
+  const thrown = Object(error) as DriverError & { driverError?: DriverError };
+  // better-sqlite3 throws while it prepares a statement, which not every TypeORM wraps.
+  const { code, message = '' } = thrown.driverError ?? thrown;
+  if (code === undefined) return undefined;
+  for (const [kind, pattern] of MISSING) {
+    const name = pattern.exec(message)?.[1]?.split('.').at(-1);
+    if (name) return { kind, name };
+  }
+  return undefined;
+}

@@ -1,0 +1,94 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Database } from '../../adapters/typeorm/database';
+import { sqlite } from '../../adapters/typeorm/dialects/sqlite';
+import { isRequired } from '../../adapters/typeorm/schema/property-path';
+import type { Column } from '../../adapters/typeorm/types';
+import { models } from '../../decorators/data/model';
+import { Inspection } from '../../diagnostics/inspection';
+import { type Mistakes, quoteAll } from '../../diagnostics/mistakes';
+import { type Class, mro, sourceOf } from '../../inheritance/class';
+import { attempt } from '../../language/attempt';
+import type { Plan } from '../../routing/plan/plan';
+import { preparedIn, routePreparations } from '../../routing/plan/route-builder';
+import { overrides } from '../../views/base/view';
+import { formModel, type ResolvedModel } from '../../views/model/resolved-model';
+import { classLine, decoratorLine, reportAt } from './source-lines';
+
+/** The hooks in which a view can give a new row a value that its form does not ask for. */
+const FILLING_HOOKS = ['getFormOptions', 'getForm', 'formValid', 'post', 'create', 'handle'];
+
+/** Reports the create forms whose every submission the database would refuse. */
+export function checkCreateForms(plans: readonly Plan[], mistakes: Mistakes): void {
+  for (const plan of plans) {
+    const { controller, verbs } = plan.endpoint;
+    const model = preparedIn(plan, formModel)?.model;
+    if (!model?.options.fields || !verbs.includes('POST') || mayFill(controller)) continue;
+    const names = unfilledColumns(model, plan.app.database).map(
+      (column) => (column.relationMetadata ?? column).propertyPath,
+    );
+    if (names.length === 0) continue;
+
+    const it = new Set(names).size > 1 ? 'them' : 'it';
+    const mistake = {
+      code: 'missing-field',
+      problem:
+        `${controller.name} creates a ${model.entity.name}, which cannot be saved without ` +
+        `${quoteAll(names)}, but its form does not set ${it}.`,
+      remedy: `List ${it} in "fields", or return ${it} as "fixed" from getFormOptions().`,
+    };
+    const declaration = models.on(controller).findLast(({ value }) => value.options.fields);
+    const owner = declaration?.owner ?? controller;
+    const place = Inspection.run((inspection) => inspection.placeOf(owner));
+    if (place) reportAt(decoratorLine(classLine(place, owner.name), 'Model'), mistake, mistakes);
+    else mistakes.add(mistake.code, mistake.problem, mistake.remedy, model.site);
+  }
+}
+
+/** Whether the view has code that could set a value. Any method may assign `this.object`. */
+function mayFill(controller: Class): boolean {
+  const isOwn = (each: Class): boolean => routePreparations.own(each).length === 0;
+  return (
+    FILLING_HOOKS.some((hook) => overrides(controller, hook)) ||
+    mro(controller).some(
+      (each) => isOwn(each) && /\.object\s*(\?\?|\|\|)?=[^=]/.test(sourceOf(each)),
+    )
+  );
+}
+
+function unfilledColumns({ entity, options }: ResolvedModel, database: Database): Column[] {
+  const blank = attempt(() => entity.create() as ObjectLiteral);
+  if (!blank || hasInsertListener(entity, database)) return [];
+  const given = [
+    ...(options.fields ?? []),
+    ...(options.within === undefined ? [] : [options.within]),
+  ];
+  const isGiven = ({ propertyPath, relationMetadata }: Column): boolean =>
+    given.some((path) => path === propertyPath || path === relationMetadata?.propertyPath);
+  const filled = entity.columns.filter(isGiven).map(({ databaseName }) => databaseName);
+  return entity.columns.filter(
+    (column) =>
+      isRequired(column) &&
+      !filled.includes(column.databaseName) &&
+      !column.transformer &&
+      !isRowId(column, database) &&
+      // A property may have an initial value, or be a getter that needs the others.
+      attempt(() => column.getEntityValue(blank) === undefined),
+  );
+}
+
+function hasInsertListener(entity: EntityMetadata, { dataSource }: Database): boolean {
+  const classes: unknown[] = [undefined, Object, entity.target, ...entity.inheritanceTree];
+  return (
+    entity.beforeInsertListeners.length > 0 ||
+    dataSource.subscribers.some(
+      (each) => 'beforeInsert' in each && classes.includes(each.listenTo?.()),
+    )
+  );
+}
+
+/** SQLite numbers the rows of a table whose key is one integer, generated or not. */
+function isRowId(column: Column, { dataSource, dialect }: Database): boolean {
+  const isOnlyKey = column.isPrimary && column.entityMetadata.primaryColumns.length === 1;
+  const isInteger = dataSource.driver.normalizeType(column) === 'integer';
+  return dialect === sqlite && isOnlyKey && isInteger && !column.relationMetadata;
+}

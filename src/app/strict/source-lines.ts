@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import type { Place } from '../../diagnostics/call-site';
+import { type Mistake, type Mistakes, siteAt } from '../../diagnostics/mistakes';
+import { attempt } from '../../language/attempt';
+
+const SILENCER = /\/[/*]\s*heirloom-ignore\b/;
+
+function linesOf(file: string): string[] | undefined {
+  return attempt(() => readFileSync(file, 'utf8'))?.split('\n');
+}
+
+/**
+ * Adds a mistake, unless a comment on its line or just above silences it. Where the sources are not
+ * deployed they may have such a comment, and an app that starts elsewhere must start there too.
+ */
+export function reportAt(
+  place: Place | undefined,
+  { code, problem, remedy }: Mistake,
+  mistakes: Mistakes,
+): void {
+  if (place) {
+    const lines = linesOf(place.file);
+    const [above = '', own = ''] = [lines?.[place.line - 2], lines?.[place.line - 1]];
+    if (!lines || SILENCER.test(own) || (/^\s*\//.test(above) && SILENCER.test(above))) return;
+  }
+  mistakes.add(code, problem, remedy, place && siteAt(place));
+}
+
+/** The line `class Name`. V8 places a class at its constructor, if it has one. */
+export function classLine(near: Place, name: string): Place {
+  const heading = new RegExp(`\\bclass ${escaped(name)}(?![\\w$])`);
+  return nearest(near, heading, -1) ?? nearest(near, heading, 1) ?? near;
+}
+
+/** The line that declares a property of the class at `heading`. */
+export function propertyLine(heading: Place, name: string): Place {
+  const start = '(?:^|\\)|\\b(?:public|readonly|declare|override|private|protected))';
+  const declaration = new RegExp(`${start}\\s*${escaped(name)}[!?]?\\s*[:=;](?!.*,\\s*$)`);
+  return nearest(heading, declaration, 1) ?? heading;
+}
+
+/** The line of a decorator of the class at `heading`. */
+export function decoratorLine(heading: Place, name: string): Place {
+  return nearest(heading, new RegExp(`@${name}\\b`), -1) ?? heading;
+}
+
+function nearest({ file, line }: Place, pattern: RegExp, step: 1 | -1): Place | undefined {
+  const lines = linesOf(file) ?? [];
+  for (let at = line; at >= 1 && at <= lines.length; at += step) {
+    if (pattern.test(lines[at - 1] as string)) return { file, line: at };
+  }
+  return undefined;
+}
+
+/** `name` as a part of a regular expression. */
+export function escaped(name: string): string {
+  return name.replace(/\W/g, '\\$&');
+}
