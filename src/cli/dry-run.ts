@@ -19,6 +19,8 @@ export function forbidListening(file: string): void {
  */
 export function keepOffline(target: DataSource): void {
   Object.assign(target, {
+    // Tells strict mode that this is no production start, whatever the app's `env` is.
+    isOffline: true,
     async initialize(this: DataSource): Promise<DataSource> {
       await (this as unknown as { buildMetadatas(): Promise<void> }).buildMetadatas();
       return Object.assign(this, { isInitialized: true });
