@@ -1,4 +1,4 @@
-import Koa from 'koa';
+import Koa, { type Context } from 'koa';
 import {
   Controller,
   createApp,
@@ -15,9 +15,16 @@ import {
 import mount from 'koa-mount';
 import { createSession } from 'koa-session';
 import supertest from 'supertest';
-import { listen, refusal, serve } from '../support/serve';
+import { eventually, listen, refusal, serve } from '../support/serve';
 
 const keys = ['a secret for tests'];
+
+/** What the next requests to `/run` do, in turn. */
+const jobs: ((ctx: Context) => unknown)[] = [];
+const run = (browser: supertest.Agent, job: (typeof jobs)[number], path = '/run') => {
+  jobs.push(job);
+  return browser.post(path);
+};
 
 @Controller('/')
 class Site extends View {
@@ -48,6 +55,9 @@ class Site extends View {
     this.ctx.session.note = 'x'.repeat(Number(this.ctx.query.size ?? 1));
     if (this.ctx.query.fail) this.ctx.throw(Number(this.ctx.query.fail));
   }
+  @Post('run') @Use(loadSession) async run() {
+    await jobs.shift()!(this.ctx);
+  }
   @Post('nobody') nobody() {
     return login(this.ctx, {} as any);
   }
@@ -69,6 +79,13 @@ const cookiesOf = (response: any) =>
   setCookies(response)
     .map((line) => line.split(';')[0])
     .join('; ');
+
+const DAY = 24 * 60 * 60 * 1000;
+/** For how many days the response's session cookie lasts. */
+function daysOf(response: any) {
+  const [, expires] = /expires=([^;]*)/.exec(setCookies(response)[0]!) ?? [];
+  return expires ? Math.round((Date.parse(expires) - Date.now()) / DAY) : 'session';
+}
 
 async function visit(options: object = {}) {
   const served = await serve([Site], { keys, ...options });
@@ -138,6 +155,82 @@ describe.each(['cookie', 'store'])('a session in a %s', (kind) => {
     await browser.get('/peek').expect({ note: 'x' });
   });
 
+  test.each([90 * DAY, 'session'] as const)(
+    'passes no maxAge of %s to the next user',
+    async (maxAge) => {
+      const { browser } = await start();
+      const days = maxAge === 'session' ? maxAge : 90;
+      const remember = (ctx: Context) => void (ctx.session.maxAge = maxAge);
+      const enter = (ctx: Context) => login(ctx, { id: 8 });
+      expect(daysOf(await run(browser, (ctx) => enter(ctx).then(() => remember(ctx))))).toBe(days);
+      expect(daysOf(await browser.get('/count'))).toBe(days);
+      expect(daysOf(await run(browser, (ctx) => (remember(ctx), enter(ctx))))).toBe(days);
+      expect(daysOf(await browser.post('/login'))).toBe(14);
+      await run(browser, remember);
+      const leave = (ctx: Context) => logout(ctx).then(() => (ctx.session.theme = 'dark'));
+      expect(daysOf(await run(browser, leave))).toBe(14);
+      await run(browser, remember);
+      const replace = (ctx: Context) => ((ctx.session = null), (ctx.session = { userId: 9 }));
+      expect(daysOf(await run(browser, replace))).toBe(14);
+    },
+  );
+
+  test.each(['save', 'regenerate'] as const)(
+    'still ends with the browser after %s()',
+    async (method) => {
+      const store = kind === 'store' ? memoryStore() : undefined;
+      const { browser } = await start({ session: { store, maxAge: 'session' } });
+      const response = await run(browser, async ({ session }) => {
+        session.a = 1;
+        await session[method]();
+        session.b = session.maxAge;
+      });
+      expect([daysOf(response), daysOf(await browser.get('/count'))]).toEqual([
+        'session',
+        'session',
+      ]);
+      await browser.get('/peek').expect({ a: 1, b: 'session', count: 1 });
+    },
+  );
+
+  test.each(['koa-session', 'Heirloom'])(
+    'is apart from that of an outer %s app if it names its key',
+    async (other) => {
+      const store = kind === 'store' ? memoryStore() : undefined;
+      const staff = await createApp({
+        controllers: [Site],
+        keys,
+        user,
+        session: { key: 'staff', store },
+      });
+      const seen: Record<string, unknown> = {};
+      const see = (where: string, ctx: Context) =>
+        (seen[where] = [ctx.session.userId, ctx.state.user?.id]);
+      staff.use(async (ctx, next) => (await loadSession(ctx), see('inside', ctx), next()));
+      const outer =
+        other === 'Heirloom' ? await createApp({ controllers: [], keys }) : new Koa({ keys });
+      if (other === 'koa-session') outer.use(createSession({}, outer));
+      outer.use(async (ctx, next) => {
+        if (ctx.path === '/shop') return login(ctx, { id: 1 });
+        ctx.state.user = { id: ctx.session.userId };
+        await next();
+        see('after', ctx);
+      });
+      outer.use(mount('/in', staff)).use((ctx) => see('beyond', ctx));
+      const browser = supertest.agent((await listen(outer)).origin);
+
+      await browser.post('/shop');
+      await browser.get('/in/me').expect(401);
+      await browser.post('/in/login').expect('Set-Cookie', /^staff=/);
+      await browser.get('/in/me').expect({ id: 7 });
+      await browser.get('/in/nothing');
+      expect(seen).toEqual({ inside: [7, undefined], beyond: [1, 1], after: [1, 1] });
+      await browser.post('/in/logout');
+      await browser.get('/in/me').expect(401);
+      expect(seen.after).toEqual([1, 1]);
+    },
+  );
+
   test('works in an app that is mounted in one without keys', async () => {
     const session = kind === 'store' ? { store: memoryStore() } : {};
     const app = await createApp({ controllers: [Site], keys, user, session });
@@ -177,16 +270,118 @@ test('a store forgets the old id at login, and the new one at logout', async () 
   expect(store.rows.size).toBe(0);
 });
 
-test('a mounted app shares the session of an outer app that has one', async () => {
-  const outer = new Koa({ keys: ['outer'] });
-  outer.use(createSession({ key: 'outer' }, outer));
-  outer.use(mount('/in', await createApp({ controllers: [Site], keys, user })));
-  outer.use((ctx) => void (ctx.body = { id: ctx.session.userId }));
-  const browser = supertest.agent((await listen(outer)).origin);
-  await browser.post('/in/login').expect(204);
-  await browser.get('/in/me').expect({ id: 7 });
-  await browser.get('/elsewhere').expect({ id: 7 });
+describe('a slow request with a store', () => {
+  /** Logs in, and starts a request that waits until `finish()` before it does `job`. */
+  async function slowly(job: (typeof jobs)[number], options: object = {}) {
+    const store = memoryStore();
+    const session = { store, ...options };
+    // Two instances, so that only the store can tell one what the other has done.
+    const [slow, { request }] = [await visit({ user, session }), await visit({ user, session })];
+    const cookie = cookiesOf(await request.post('/login'));
+    let resume: (() => void) | undefined;
+    const waiting = (ctx: Context) =>
+      new Promise<void>((resolve) => (resume = resolve)).then(() => job(ctx));
+    const response = run(slow.browser, waiting)
+      .set('Cookie', cookie)
+      .expect(204)
+      .then((same) => same);
+    await eventually(() => expect(resume).toBeDefined());
+    return { store, request, cookie, finish: () => (resume!(), response) };
+  }
+
+  test.each<[string, (typeof jobs)[number], object]>([
+    ['changes it', (ctx) => (ctx.session.seen = true), {}],
+    ['saves it', (ctx) => ctx.session.save(), {}],
+    ['only reads a rolling one', () => {}, { rolling: true }],
+  ])('does not bring back an ended session when it %s', async (_, job, options) => {
+    for (const path of ['/logout', '/end', '/login']) {
+      const { request, cookie, finish } = await slowly(job, options);
+      await request.post(path).set('Cookie', cookie);
+      expect(setCookies(await finish())).toEqual([]);
+      await request.get('/me').set('Cookie', cookie).expect(401);
+    }
+  });
+
+  test.each<[string, (typeof jobs)[number], number]>([
+    ['regenerate() carries no ended login over', (ctx) => ctx.session.regenerate(), 401],
+    ['login() still logs in', (ctx) => login(ctx, { id: 7 }), 200],
+  ])('%s', async (_, job, status) => {
+    const { request, cookie, finish } = await slowly(job);
+    await request.post('/logout').set('Cookie', cookie);
+    const latest = cookiesOf(await finish());
+    await request.get('/me').set('Cookie', latest).expect(status);
+  });
+
+  test('saves only its own changes', async () => {
+    const { request, cookie, finish } = await slowly((ctx) => (ctx.session.slow = 1));
+    jobs.push(({ session }) => (delete session.userId, (session.quick = 1)));
+    await request.post('/run').set('Cookie', cookie);
+    await finish();
+    await request.get('/peek').set('Cookie', cookie).expect({ slow: 1, quick: 1 });
+  });
+
+  test('does not undo a logout that overtakes its write', async () => {
+    const store = memoryStore();
+    const { request } = await visit({ user, session: { store } });
+    const cookie = cookiesOf(await request.post('/login'));
+    store.set.mockImplementationOnce(async (id, data) => {
+      await request.post('/logout').set('Cookie', cookie);
+      store.rows.set(id, data);
+    });
+    expect(setCookies(await request.get('/count').set('Cookie', cookie).expect(200))).toEqual([]);
+    expect(store.rows.size).toBe(0);
+  });
 });
+
+test('a ContextStore is constructed once for a request', async () => {
+  const store = memoryStore();
+  const paths: string[] = [];
+  class ContextStore {
+    constructor(ctx: Context) {
+      paths.push(ctx.path);
+    }
+    get(id: string) {
+      return store.get(id);
+    }
+    set(id: string, data: object) {
+      return store.set(id, data);
+    }
+    destroy() {}
+  }
+  const { browser } = await visit({ session: { ContextStore } });
+  await browser.get('/count');
+  await browser.get('/plain');
+  await browser.get('/count').expect({ count: 2 });
+  expect(paths).toEqual(['/count', '/count']);
+});
+
+test.each([14 * DAY, 'session'] as const)(
+  "a login gets the outer app's maxAge of %s",
+  async (maxAge) => {
+    const outer = new Koa({ keys });
+    outer.use(createSession({ maxAge }, outer));
+    outer.use(mount(await createApp({ controllers: [Site], keys })));
+    const browser = supertest.agent((await listen(outer)).origin);
+    const remembered = (ctx: Context) => ((ctx.session.maxAge = 90 * DAY), login(ctx, { id: 8 }));
+    expect(daysOf(await run(browser, remembered))).toBe(90);
+    const days = [daysOf(await browser.post('/login')), daysOf(await browser.get('/count'))];
+    expect(days).toEqual(Array(2).fill(maxAge === 'session' ? maxAge : 14));
+  },
+);
+
+test.each([undefined, 'outer'])(
+  'a mounted app with the key %s shares the outer session',
+  async (key) => {
+    const outer = new Koa({ keys: ['outer'] });
+    outer.use(createSession({ key: 'outer' }, outer));
+    outer.use(mount('/in', await createApp({ controllers: [Site], keys, user, session: { key } })));
+    outer.use((ctx) => void (ctx.body = { id: ctx.session.userId }));
+    const browser = supertest.agent((await listen(outer)).origin);
+    await browser.post('/in/login').expect(204);
+    await browser.get('/in/me').expect({ id: 7 });
+    await browser.get('/elsewhere').expect({ id: 7 });
+  },
+);
 
 test('a new key takes over from an old one, and the cookies keep their attributes', async () => {
   const cookie = cookiesOf(await (await visit()).request.post('/login'));

@@ -1,5 +1,22 @@
-import { Controller, Guard, LoginRequired, Post, View } from 'koa-heirloom';
-import { serve } from '../support/serve';
+import { gzipSync } from 'node:zlib';
+import { bodyParser } from '@koa/bodyparser';
+import Koa from 'koa';
+import {
+  Controller,
+  createApp,
+  Guard,
+  loadBody,
+  loadSession,
+  LoginRequired,
+  Post,
+  Use,
+  View,
+} from 'koa-heirloom';
+import mount from 'koa-mount';
+import passport from 'koa-passport';
+import { Strategy } from 'passport-local';
+import supertest from 'supertest';
+import { listen, serve } from '../support/serve';
 
 const seenByGuard: unknown[] = [];
 
@@ -20,3 +37,116 @@ test('a plain action has the body, which is read once its guards have passed', a
   await request.post('/').type('json').send('{').expect(401);
   expect(seenByGuard).toEqual([undefined, undefined]);
 });
+
+describe('the raw body', () => {
+  @Controller('/')
+  class Hooks extends View {
+    @Post('plain') plain() {
+      return { hex: Buffer.from(this.ctx.request.rawBody ?? 'unread').toString('hex') };
+    }
+    @Post('loaded')
+    @Use(loadBody)
+    @Guard(({ ctx }) => ctx.request.rawBody !== undefined)
+    loaded() {
+      return this.plain();
+    }
+    @Post('late') async late() {
+      await Promise.all([loadBody(this.ctx), loadBody(this.ctx)]);
+      return this.plain();
+    }
+    @Post('upload') @Use(loadBody) upload() {
+      return this.ctx.request.body;
+    }
+  }
+
+  const MULTIPART = 'multipart/form-data; boundary=B';
+  const upload = (content: string) =>
+    `--B\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\n${content}\r\n--B--\r\n`;
+  const hexOf = (text: string) => ({ hex: Buffer.from(text, 'latin1').toString('hex') });
+  let request: ReturnType<typeof supertest>;
+  const send = (path: string, type: string, text: string, to = request) =>
+    to
+      .post(path)
+      .type(type)
+      .serialize((same) => same)
+      .send(Buffer.from(text, 'latin1'));
+
+  beforeAll(async () => {
+    const app = await createApp({ controllers: [Hooks], limits: { body: 100 } });
+    ({ request } = await listen(new Koa().use(mount(app))));
+  });
+
+  test.each([
+    ['application/json', '\xEF\xBB\xBF{ "a" : 1.0 }\n', true],
+    ['application/x-www-form-urlencoded', 'a=%41+b', true],
+    [MULTIPART, upload('\xFF'), true],
+    ['text/xml', '', true],
+    ['text/xml', '<a>\xE9</a>', false],
+    ['application/octet-stream', '\0\xFF\xFE', false],
+  ])('of %s is exact (%#)', async (type, text, needsNoLoading) => {
+    await send('/loaded', type, text).expect(hexOf(text));
+    await send('/late', type, text).expect(hexOf(text));
+    await send('/plain', type, text).expect(hexOf(needsNoLoading ? text : 'unread'));
+  });
+
+  test('is decompressed', async () => {
+    const zipped = gzipSync('<a/>').toString('latin1');
+    await send('/loaded', 'xml', zipped).set('Content-Encoding', 'gzip').expect(hexOf('<a/>'));
+  });
+
+  test("keeps to the app's limit, which a larger upload meets only if its bytes are asked for", async () => {
+    await send('/loaded', 'xml', 'x'.repeat(101)).expect(413);
+    await send('/loaded', MULTIPART, upload('x'.repeat(101))).expect(413);
+    await send('/upload', MULTIPART, upload('x'.repeat(101))).expect(200, /"size":101/);
+  });
+
+  test('is there behind @koa/bodyparser too', async () => {
+    const behind = (await serve([Hooks], { middleware: [bodyParser()] })).request;
+    await send('/loaded', 'json', '{ }', behind).expect(hexOf('{ }'));
+    await send('/loaded', 'xml', '\xE9', behind).expect(hexOf('\xE9'));
+  });
+});
+
+test.each(['cookie', 'store'])(
+  'passport logs in and out, with the session in a %s',
+  async (kind) => {
+    const auth = new passport.KoaPassport();
+    auth.use(new Strategy((name, password, done) => done(null, password === 'right' && { name })));
+    auth.serializeUser((user, done) => done(null, user));
+    auth.deserializeUser((user: object, done) => done(null, user));
+
+    @Controller('/')
+    class Account extends View {
+      @LoginRequired() override get() {
+        return this.ctx.state.user;
+      }
+      @Use(loadBody, auth.authenticate('local')) post() {}
+      @Post('logout') async logout() {
+        await this.ctx.logout();
+      }
+    }
+
+    const rows = new Map<string, object>();
+    const store = {
+      get: rows.get.bind(rows),
+      set: rows.set.bind(rows),
+      destroy: rows.delete.bind(rows),
+    };
+    const { origin } = await serve([Account], {
+      keys: ['a secret for tests'],
+      session: { maxAge: 'session', store: kind === 'store' ? store : undefined },
+      middleware: [loadSession, auth.initialize(), auth.session()],
+    });
+    const browser = supertest.agent(origin);
+    await browser.post('/').type('form').send('username=ada&password=wrong').expect(401);
+    const { headers } = await browser
+      .post('/')
+      .type('form')
+      .send('username=ada&password=right')
+      .expect(204);
+    expect(String(headers['set-cookie'])).not.toContain('expires');
+    await browser.get('/').expect({ name: 'ada' });
+    await browser.post('/logout').expect(204);
+    await browser.get('/').expect(401);
+  },
+);
