@@ -24,6 +24,11 @@ class Shelf {
   @VirtualColumn({ type: 'varchar', query: (alias) => `UPPER(${alias}.code)` }) name!: string;
   @VirtualColumn({ type: 'int', query: counting }) bookCount!: number;
   @VirtualColumn({ type: 'int', query: counting, select: false }) unseen!: number;
+  @VirtualColumn({
+    type: 'date',
+    query: (alias) => `SELECT MAX(b.added) FROM book b WHERE b.shelf_id = ${alias}.id`,
+  })
+  restocked!: string;
   @OneToMany(() => Book, (book) => book.shelf) books!: any[];
 }
 
@@ -31,6 +36,7 @@ class Shelf {
 class Book {
   @PrimaryColumn() id!: number;
   @Column() name!: string;
+  @Column('date') added!: string;
   @ManyToOne(() => Shelf, (shelf) => shelf.books)
   @JoinColumn({ name: 'shelf_id' })
   shelf!: Shelf;
@@ -82,6 +88,7 @@ beforeAll(async () => {
   const books = ['a1', 'b1', 'b2', 'd1'].map((name, n) => ({
     id: n + 1,
     name,
+    added: `202${n}-01-01`,
     shelf: shelves.find(({ code }) => code === name[0]),
   }));
   await dataSource.manager.insert(Shelf, shelves);
@@ -102,7 +109,12 @@ beforeAll(async () => {
   @Model(Book, { fields: ['shelf'], successUrl: '/' })
   class Create extends CreateView<Book> {}
   const site = new AdminSite({ access: () => true })
-    .register(Shelf, { columns: ['name', 'bookCount', 'books'], paginateBy: 3, ...(most as any) })
+    .register(Shelf, {
+      columns: ['name', 'bookCount', 'books'],
+      filters: ['restocked'],
+      paginateBy: 3,
+      ...(most as any),
+    })
     .register(Book, { columns: ['name', 'shelf', 'shelf.bookCount'], filters: ['shelf'] });
   const pug = {
     names: "= objectList.map((row) => row.name).join(' ')",
@@ -126,6 +138,7 @@ test.each(LISTS.map(([title, , , , ...pages], n) => [title, n, pages] as const))
 test.each([
   ['shelf', 'B D A'],
   ['shelf?page=2', 'C'],
+  ['shelf?is.restocked=2022', 'B'],
   ['shelf?sort=bookCount', 'C A D'],
   ['shelf?sort=-name&q=b', 'B'],
   ['book?sort=-shelf.bookCount', 'b2 b1 d1 a1'],

@@ -3,6 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Database } from '../database';
 import { columnOf } from '../schema/property-path';
 import { isGrouped, selectingFrom, unordered, withoutLoading } from '../sql/derived-selects';
+import { columnText } from '../sql/fragments';
 import type { Builder, Column } from '../types';
 import { Calendar, type Day, parseDay } from './calendar';
 import { seekSlices } from './index-walk';
@@ -58,7 +59,7 @@ export class DateColumn {
 
   /** Keeps the rows in `range`. */
   restrict(builder: Builder, { from, before, upTo }: DateRange): Builder {
-    const property = `${builder.alias}.${this.column.propertyPath}`;
+    const property = this.#sqlIn(builder);
     const compare = (operator: string, name: string, value: unknown): void => {
       builder.andWhere(`${property} ${operator} :heirloom_${name}`, {
         [`heirloom_${name}`]: value,
@@ -119,8 +120,14 @@ export class DateColumn {
       .orderBy(`MIN(${value})`);
   }
 
+  #sqlIn(builder: Builder): string {
+    const { column } = this;
+    if (column.isVirtualProperty) return columnText(builder, builder.alias, column);
+    return `${builder.alias}.${column.propertyPath}`;
+  }
+
   #values(builder: Builder): { query: Builder; value: string } {
-    const value = `${builder.alias}.${this.column.propertyPath}`;
+    const value = this.#sqlIn(builder);
     if (!isGrouped(builder)) return { query: withoutLoading(builder).distinct(false), value };
     const inner = unordered(builder).addSelect(`(${value})`, 'heirloom_date');
     return { query: selectingFrom(inner), value: 'heirloom_date' };

@@ -1,4 +1,4 @@
-import { type Dialect, generic } from './dialect';
+import { type Bind, type Dialect, generic } from './dialect';
 import { postgresPool } from './server-pools';
 
 const LOCK_KEY = "hashtext('heirloom:migrate')";
@@ -8,6 +8,8 @@ export const postgres: Dialect = {
   canCompile: true,
   pool: postgresPool,
   singleFloatType: 'real',
+  contains: (sql, text, bind) =>
+    generic.contains(sql, text, text === text.normalize() ? bind : (each) => ifUnicode(each, bind)),
   inKeyList: (sql, keys, bind) =>
     keys[0]?.length === 1 ? `${sql} = ANY(${bind(keys.flat())})` : undefined,
   dateAsText: (sql) => `CAST(${sql} AS text)`,
@@ -34,3 +36,10 @@ export const postgres: Dialect = {
     free: `SELECT pg_advisory_unlock(${LOCK_KEY})`,
   },
 };
+
+/** Decomposed text, or NULL in an encoding such as LATIN1, which would refuse it with an error. */
+function ifUnicode(text: unknown, bind: Bind): string {
+  const bytes = `CAST(${bind(Buffer.from(String(text)))} AS bytea)`;
+  const isUnicode = "getdatabaseencoding() IN ('UTF8', 'SQL_ASCII')";
+  return `convert_from(CASE WHEN ${isUnicode} THEN ${bytes} END, getdatabaseencoding())`;
+}
