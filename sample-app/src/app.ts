@@ -8,6 +8,12 @@ import { inWords } from './dates';
 import { Person } from './entities';
 import * as pages from './pages';
 
+declare module 'koa-heirloom' {
+  interface AppTypes {
+    user: Person;
+  }
+}
+
 const files = serveFiles(path.join(__dirname, '../public'));
 
 /** The app, without starting it: main.ts, the tests and the `heirloom` command all call this. */
@@ -25,5 +31,6 @@ export default function options(
     user: sessionUser((id) => dataSource.manager.findOneBy(Person, { id })),
     loginUrl: '/login',
     health: '/health',
+    strict: true,
   };
 }

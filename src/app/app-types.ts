@@ -4,7 +4,7 @@
  * @example
  * declare module 'koa-heirloom' {
  *   interface AppTypes {
- *     user: Person;
+ *     user: User;
  *   }
  * }
  */
