@@ -9,7 +9,7 @@ import { inputNamed } from './pages';
 @Entity()
 class Post {
   @PrimaryGeneratedColumn() id!: number;
-  @Column({ length: 16, unique: true }) slug!: string;
+  @Column({ length: 16, unique: true }) slug: string = '';
   @Column() title!: string;
   @Column('varchar', { nullable: true }) email!: string | null;
   @Column('text', { nullable: true }) site!: string | null;

@@ -79,6 +79,12 @@ export class WithSlug extends CreateView<Book> {
 // @ts-expect-error a field that takes another's place has the property's type
 new ModelForm(view, Book, { fields: ['author'], overrides: { author: field.slug() } });
 
+declare const given: ModelFormOptions<Book>;
+typeOf(given.overrides?.title?.label).is<string | undefined>();
+export const relabelled: ModelFormOptions<Book> = {
+  overrides: { title: { ...given.overrides?.title, label: 'Name' } },
+};
+
 export class Inferred extends CreateView<Book> {
   override getFormOptions() {
     return { overrides: { title: { widget: 'textarea' } }, extra: { note: field.text() } };

@@ -151,7 +151,8 @@ export class Field<T = unknown> {
 }
 
 /** Other options for a field. A text field may also become another kind, such as `field.slug()`. */
-export type Override<T = unknown> = FieldChanges<T> | Field<T | null>;
+export type Override<T = unknown> =
+  FieldChanges<T> | (Field<T | null> & { readonly [Option in keyof FieldChanges]?: undefined });
 
 export function optionsOf(override: Override | undefined): FieldChanges {
   return override instanceof Field ? override.options : (override ?? {});

@@ -12,7 +12,8 @@ export interface Clock {
 
 const AM = String.raw`a\.? ?m\.?|午前|上午|오전|ص`;
 const PM = String.raw`p\.? ?m\.?|午後|下午|오후|م`;
-const HALF = String.raw`(?:${AM}|${PM})(?![a-z])`;
+const LETTER = String.raw`[a-z\u0621-\u064A]`;
+const HALF = `(?<!${LETTER})(?:${AM}|${PM})(?!${LETTER})`;
 const IS_PM = new RegExp(`^(?:${PM})$`, 'i');
 
 /** Other ways to write a time, and the same with colons. */

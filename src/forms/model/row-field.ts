@@ -83,9 +83,9 @@ export class RowField {
     // A browser leaves out an unticked box and an empty list. Any other gap means "no change".
     const isOff =
       !input.isJson && (field.type.takes === 'flag' || (field.multiple && 'offer' in field.type));
-    if (input.value === undefined && !isOff && (!field.required || field.sources.length > 0)) {
+    if (input.value === undefined && !isOff && this.#mayBeLeftOut) {
       if (!row.isNew || this.#held !== undefined) return this.#keep(this.#held);
-      if (!field.standIn && member.columns.some((each) => each.default !== undefined)) {
+      if (member.columns.some((each) => each.default !== undefined)) {
         return this.#keep(member.preset);
       }
     }
@@ -128,6 +128,13 @@ export class RowField {
 
   get #held(): unknown {
     return valueAt(this.row.entity, this.row.object, this.field.name);
+  }
+
+  /** Whether a request may leave the field out. One that fills itself does so only on a new row. */
+  get #mayBeLeftOut(): boolean {
+    const { required, sources, standIn } = this.field;
+    if (sources.length > 0 && (!this.row.isNew || this.#held)) return true;
+    return !required && standIn === '';
   }
 
   /** Whether no page shows the stored value, so that an empty input has to mean "keep it". */
