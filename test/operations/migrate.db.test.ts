@@ -180,6 +180,12 @@ describe('an app whose database is behind its entities', () => {
     expect(await strictFindings([first], 'production')).toEqual([]);
   });
 
+  test('a table that is older than the migrations is not missing', async () => {
+    const book =
+      'CREATE TABLE book (id integer PRIMARY KEY, pages integer, author_id integer REFERENCES author (id))';
+    expect(await strictFindings([migration('Later1700000000000', book)])).toEqual([]);
+  });
+
   (isSqlite ? test : test.skip)('on SQLite it compares the columns too', async () => {
     const book =
       'CREATE TABLE book (id integer PRIMARY KEY, author_id text, pages integer NOT NULL, ' +

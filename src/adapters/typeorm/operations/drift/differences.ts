@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata, Table, TableColumn } from 'typeorm';
 import type { Column } from '../../types';
-import type { BuiltSchema } from './rehearsal';
+import type { BuiltSchema } from './built-schema';
 
 /** One way in which an entity is not what the migrations build. */
 export interface Difference {
@@ -20,10 +20,7 @@ export function differences(dataSource: DataSource, built: BuiltSchema): Differe
   const managed = dataSource.entityMetadatas.filter(
     ({ synchronize, tableType }) => synchronize && tableType !== 'view',
   );
-  const own = managed.filter(({ tableType }) => tableType === 'regular');
-  const present = own.filter(({ tableName }) => built.hasTable(tableName));
-  // Migrations that build so few of the tables were begun on a database that had the others.
-  const isInherited = present.length * 3 < own.length;
+  const isInherited = beganOnOlderTables(managed, built);
 
   return managed.flatMap((entity) => {
     const { tableName, tableType } = entity;
@@ -42,6 +39,17 @@ export function differences(dataSource: DataSource, built: BuiltSchema): Differe
       ...(table && tableType === 'regular' ? tableProblems(entity, table) : []),
     ];
   });
+}
+
+/** Migrations may have been begun on a database that had tables, and those are not missing. */
+function beganOnOlderTables(entities: readonly EntityMetadata[], built: BuiltSchema): boolean {
+  const own = entities.filter(({ tableType }) => tableType === 'regular');
+  const absent = own.filter(({ tableName }) => !built.hasTable(tableName));
+  // An entity for a table that was there first usually has to give its name.
+  const share = absent.every(({ givenTableName }) => givenTableName) ? 1 / 2 : 2 / 3;
+  return (
+    absent.length > own.length * share || absent.some(({ tableName }) => built.assumes(tableName))
+  );
 }
 
 function missingTable(entity: EntityMetadata): Difference {
