@@ -11,7 +11,11 @@ import { asJson, CommandError, type CommandResult, FAILED } from './output';
 export interface InspectionFlags {
   readonly app?: string;
   readonly json?: boolean;
+  readonly strict?: boolean;
 }
+
+/** The option that has `createApp()` type-check templates. The app may have another copy of Heirloom. */
+const TYPE_CHECK = Symbol.for('heirloom.typeCheck');
 
 /** Creates the user's app without a port or a database. Returns `report(app)`, or its mistakes. */
 export async function inspectApp(
@@ -21,17 +25,21 @@ export async function inspectApp(
   const file = findAppModule(flags.app);
   let app: Heirloom.HeirloomApp;
   try {
-    app = await withoutOutput(() => createOffline(file));
+    app = await withoutOutput(() => createOffline(file, flags));
   } catch (error) {
     if (!(error instanceof Error) || error.name !== 'StartupError') throw error;
     const { message, mistakes } = error as Heirloom.StartupError;
     if (flags.json) return { stdout: asJson({ ok: false, mistakes }), exitCode: FAILED };
-    return { stderr: message, exitCode: FAILED };
+    // Most of what a strict check finds would not keep the app from starting.
+    const text = flags.strict
+      ? message.replace('The app cannot start, because of', 'Found')
+      : message;
+    return { stderr: text, exitCode: FAILED };
   }
   return report(app);
 }
 
-async function createOffline(file: string): Promise<Heirloom.HeirloomApp> {
+async function createOffline(file: string, flags: InspectionFlags): Promise<Heirloom.HeirloomApp> {
   // So that locations name the TypeScript sources.
   process.setSourceMapsEnabled(true);
   forbidListening(path.relative('', file));
@@ -50,7 +58,9 @@ async function createOffline(file: string): Promise<Heirloom.HeirloomApp> {
   if (typeof options.dataSource?.initialize === 'function') keepOffline(options.dataSource);
   const stale = staleSource([file, ...Object.keys(require.cache)]);
   if (stale) console.warn(`Note: ${stale} has changed since it was built.`);
-  return heirloom.createApp(options);
+  const typeCheck = { appModule: file, note: (text: string) => console.warn(`Note: ${text}`) };
+  const strictly = { ...options, strict: true, [TYPE_CHECK]: typeCheck };
+  return heirloom.createApp(flags.strict ? strictly : options);
 }
 
 function dependencyOf(file: string, name: string): unknown {

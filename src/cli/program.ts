@@ -64,8 +64,8 @@ function program(finish: (result: CommandResult) => void): Command {
     .action(async (url: string, flags: InspectionFlags) =>
       finish(await explainCommand(url, flags)),
     );
-  inspecting('check', 'run the start-up checks, with no port and no database').action(
-    async (flags: InspectionFlags) => finish(await checkCommand(flags)),
-  );
+  inspecting('check', 'run the start-up checks, with no port and no database')
+    .option('--strict', 'add the checks of strict mode, and type-check the templates')
+    .action(async (flags: InspectionFlags) => finish(await checkCommand(flags)));
   return heirloom;
 }

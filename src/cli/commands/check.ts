@@ -4,9 +4,10 @@ import { asJson, type CommandResult } from '../output';
 export function checkCommand(flags: InspectionFlags): Promise<CommandResult> {
   return inspectApp(flags, (app) => {
     const routes = app.routes().length;
+    const counted = `${routes} ${routes === 1 ? 'route' : 'routes'}`;
     const stdout = flags.json
       ? asJson({ ok: true, mistakes: [], routes })
-      : `Checked ${routes} ${routes === 1 ? 'route' : 'routes'}, and found no mistakes.`;
+      : `Checked ${counted}${flags.strict ? ' strictly' : ''}, and found no mistakes.`;
     return { stdout, exitCode: 0 };
   });
 }

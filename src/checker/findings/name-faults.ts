@@ -1,0 +1,140 @@
+import { distance } from 'fastest-levenshtein';
+import type { Absence, Questions } from '../compiler/questions';
+import type { Page } from '../pages/page';
+import type { SourceIndex } from '../sources/source-index';
+import type { Fault } from './reading';
+
+/** How a template uses a value. Without one that it needs, the page throws. */
+export type Use = 'tested' | 'passed' | 'printed' | 'needed';
+
+/** The name among `known` that `typed` is a slip of the keyboard away from. */
+export function nearMiss(typed: string, known: Iterable<string>): string | undefined {
+  const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();
+  const letters = (name: string): string => [...name].sort().join('');
+  const a = plain(typed);
+  return [...known]
+    .map((name) => ({ name, b: plain(name), edits: distance(a, plain(name)) }))
+    .filter(({ name, b, edits }) => {
+      const allowed = a.length >= 8 || letters(a) === letters(b) ? 2 : 1;
+      return name !== typed && b.length > 2 && edits <= allowed;
+    })
+    .sort((x, y) => x.edits - y.edits)[0]?.name;
+}
+
+/** The names that one page's context has. */
+export class ContextNames {
+  /** The types of its other sources, as the generated code's `Lookup` takes them. */
+  readonly sources: string;
+  readonly #listed: () => string | undefined;
+  #names: ReadonlySet<string> | undefined;
+
+  constructor(
+    private readonly page: Page,
+    private readonly index: SourceIndex,
+    questions: Questions,
+  ) {
+    const types = [...page.context.sources].map((type) => `[${type}]`);
+    this.sources = types.length > 0 ? `typeof ${questions.constant(types.join(' | '))}` : 'never';
+    this.#listed =
+      types.length > 0
+        ? questions.typeOf(`(heirloom$any as [\`key:\${heirloom$.Names<${this.sources}>}\`])`)
+        : () => '';
+  }
+
+  get #all(): ReadonlySet<string> {
+    const listed = this.#listed() ?? '"key:*"';
+    const names = [...listed.matchAll(/["`]key:(.*?)["`]/g)].map(([, name = '']) =>
+      name.includes('${') ? '*' : name,
+    );
+    return (this.#names ??= new Set([...this.page.context.entries.keys(), ...names]));
+  }
+
+  /** @param variables gives the template's own variables at the place */
+  faultOf(name: string, use: Use, file: string, variables: () => string[]): Fault | undefined {
+    const { context, renderer } = this.page;
+    if (context.isForeign || context.entries.has(name)) return undefined;
+    const all = this.#names ?? this.#all;
+    if (all.has(name)) return undefined;
+    const known = [...variables(), ...all].filter((each) => !/^(\*|heirloom\$)/.test(each));
+    const meant = nearMiss(name, known);
+    const isMentioned = this.index.mentions(name);
+    const isSlip = meant !== undefined && !isMentioned;
+    if ((context.isOpen || all.has('*')) && !isSlip) return undefined;
+
+    const isShared = file !== this.page.file;
+    const isOptional = use === 'tested' || use === 'passed' || isMentioned;
+    const supplied = [...new Set(known)].filter(
+      (each) => context.entries.has(each) || all.has(each),
+    );
+    return {
+      code: 'unknown-name',
+      predicate: `reads "${name}", which ${renderer} does not supply.`,
+      remedy: meant
+        ? `Did you mean "${meant}"?`
+        : `Add it to the context, or use one of ${supplied.sort().join(', ')}.`,
+      breaks: use === 'needed',
+      isExcusable:
+        context.optional.has(name) || (isShared && isOptional && !isSlip && use !== 'needed'),
+    };
+  }
+}
+
+/** A read of a property, as `propertyFault` judges it. */
+export interface PropertyRead {
+  /** `book.titel`. */
+  readonly text: string;
+  readonly name: string;
+  readonly use: Use;
+  /** Whether it is of a mixin's or a function's argument, which may be one of several kinds. */
+  readonly isOfArgument: boolean;
+}
+
+export function propertyFault(
+  { text, name, use, isOfArgument }: PropertyRead,
+  { type, suggestion }: Absence,
+  index: SourceIndex,
+): Fault | undefined {
+  if (/^Promise(Like)?</.test(type)) return promiseFault(`reads ${text} from`);
+  const className = type.replace(/<.*/, '');
+  if (index.mayHave(className, name)) return undefined;
+  const members = type.startsWith('{')
+    ? keysIn(type)
+    : index.named(className).flatMap((each) => [...each.members]);
+  const fields = /^Record<(.*), FormField>$/.exec(type)?.[1]?.match(/[^"| ]+/g) ?? undefined;
+  const known = fields ?? members;
+  const meant = nearMiss(name, known) ?? suggestion;
+  const isPlain = type.length <= 60 && !/Merged<|heirloom\$/.test(type);
+  const owner = fields ? 'the form' : isPlain ? type : 'its type';
+  let remedy = `Correct the name, or add it to ${owner}.`;
+  if (known.length > 0 && known.length <= 12) remedy = `It has ${known.join(', ')}.`;
+  if (type.endsWith('[]')) remedy = 'That is a list. Go through it with `each`, or use its length.';
+  return {
+    code: 'unknown-property',
+    predicate: `reads ${text}, but ${owner} has no ${fields ? 'field' : 'property'} "${name}".`,
+    remedy: meant ? `Did you mean "${meant}"?` : remedy,
+    breaks: use === 'needed',
+    isTypo:
+      meant !== undefined &&
+      nearMiss(name, [meant]) !== undefined &&
+      !index.mentions(name) &&
+      members.length > 0,
+    isExcusable: isOfArgument && use === 'tested' && !(meant && !index.mentions(name)),
+  };
+}
+
+/** The keys of an object type as `tsc` prints it. */
+function keysIn(type: string): string[] {
+  let outer = type.slice(1, -1);
+  while (/[{(][^{}()]*[})]/.test(outer)) outer = outer.replace(/[{(][^{}()]*[})]/g, '');
+  return outer.match(/[\w$]+(?=\??:)/g) ?? [];
+}
+
+/** @param deed such as `prints view.total(), which is` */
+export function promiseFault(deed: string): Fault {
+  return {
+    code: 'unawaited-promise',
+    predicate: `${deed} a promise.`,
+    remedy: 'A template cannot await. Await it in the action or in a @Context() method.',
+    breaks: true,
+  };
+}

@@ -1,0 +1,146 @@
+import { contextEntries } from '../../decorators/output/context';
+import type { Class } from '../../inheritance/class';
+import { cached } from '../../language/cached';
+import { isView, ownMethod } from '../../routing/endpoints/endpoint';
+import type { AppServices } from '../../routing/plan/plan';
+import type { SourceClass } from '../sources/source-class';
+import type { SourceIndex, Usage } from '../sources/source-index';
+import { isCall, nameOf } from '../syntax';
+import { CodeValues } from './code-values';
+import { type Entry, PageContext, URL_FUNCTION } from './page';
+import { ownClasses, type RouteCode } from './route-code';
+import { boundRow } from './route-rows';
+import { addViewKeys, exported } from './view-keys';
+
+/** Works out what templates get, source by source, in the order of `buildContext()`. */
+export class Contexts {
+  readonly #appTypes: readonly string[];
+  readonly #fixedTypes = new Map<object, string>();
+
+  /** @param used the declarations of the classes that some route has */
+  constructor(
+    private readonly app: AppServices,
+    private readonly index: SourceIndex,
+    private readonly used: ReadonlySet<SourceClass>,
+  ) {
+    this.#appTypes = index.appContexts.map(
+      ({ file, node }) => `heirloom$.AppValues<${file.export(node)}>`,
+    );
+  }
+
+  /** Whether code outside every controller, such as a guard, which may run for any route. */
+  isShared({ owner }: Usage<unknown>): boolean {
+    return !owner || (!this.used.has(owner) && owner.routeName === undefined);
+  }
+
+  /** What every template gets. */
+  ofApp(): PageContext {
+    const context = new PageContext();
+    context.entries
+      .set('view', {})
+      .set('url', URL_FUNCTION)
+      .set('user', { type: `import('koa-heirloom').RequestView['ctx']['state']['user']` })
+      .set('messages', { type: `readonly ${exported('FlashMessage')}[]` });
+    // The first source is the one that gives `messages`.
+    const sources = this.app.context.slice(1);
+    const hasFunction = sources.some((source) => typeof source === 'function');
+    for (const source of sources.filter((each) => typeof each !== 'function')) {
+      const all = this.#appTypes.join(' | ') || 'any';
+      for (const name of Object.keys(source)) {
+        context.entries.set(name, { type: `heirloom$.Member<${all}, ${JSON.stringify(name)}>` });
+      }
+    }
+    if (hasFunction) for (const type of this.#appTypes) context.sources.add(type);
+    context.isOpen = hasFunction && this.#appTypes.length === 0;
+    context.isForeign = this.index.files.length === 0;
+    const values = new CodeValues(context, undefined);
+    for (const write of this.index.contextWrites) if (this.isShared(write)) values.addWrite(write);
+    return context;
+  }
+
+  /** What a route's templates get, apart from what its action returns. */
+  ofRoute(code: RouteCode): PageContext {
+    const { endpoint, properties } = code.plan;
+    const context = this.ofApp();
+    const { entries } = context;
+    context.isForeign ||= code.hasForeignCode;
+
+    const own = new Map<string, Entry>();
+    for (const { view, name } of properties) {
+      const controller = endpoint.controllers[view] as Class;
+      const type = `heirloom$.Member<${code.typeOf(controller)}, ${JSON.stringify(name)}>`;
+      const entry = { type, rows: boundRow(code, controller, name) };
+      entries.set(name, entry);
+      if (controller === endpoint.controller) own.set(name, entry);
+    }
+    addViewKeys(context, code);
+    for (const name of ['object', 'objectList', 'page']) {
+      const entry = entries.get(name);
+      if (entry) own.set(name, entry);
+    }
+    const type = code.typeOf(endpoint.controller);
+    const view = isView(endpoint.controller) ? type : `${type} & ${exported('RequestView')}`;
+    entries.set('view', { type: view, properties: own });
+
+    this.#addDecorated(context, code);
+    const values = new CodeValues(context, code);
+    for (const write of this.index.contextWrites) if (code.runs(write)) values.addWrite(write);
+    for (const { members, type: owner } of code.declarations) {
+      if (members.has('context')) context.sources.add(`heirloom$.Member<${owner}, 'context'>`);
+    }
+    return context;
+  }
+
+  #addDecorated(context: PageContext, code: RouteCode): void {
+    const { controllers, links, controller, handler } = code.plan.endpoint;
+    const methods = handler === undefined ? links : [...links, { controller, method: handler }];
+    const fixed = [
+      ...controllers.flatMap((each) => contextEntries.on(each)),
+      ...methods.flatMap((each) => contextEntries.on(each.controller, each.method)),
+    ];
+    for (const { value = {}, owner, member } of fixed) {
+      const type = cached(this.#fixedTypes, value, () => this.#fixedType(owner, member));
+      for (const [name, each] of Object.entries(value)) {
+        const constants = typeof each === 'boolean' || each == null ? [each] : undefined;
+        context.entries.set(name, {
+          type: `heirloom$.Found<${type}, ${JSON.stringify(name)}>`,
+          constants,
+        });
+      }
+    }
+    for (const each of controllers) {
+      const marked = contextEntries.all(each).filter(({ value }) => value === undefined);
+      for (const name of new Set(marked.flatMap(({ member }) => member ?? []))) {
+        addReturnsOf(context, code, each, name);
+      }
+    }
+  }
+
+  /** The arguments of the `@Context({ … })`s on a class or a method. */
+  #fixedType(owner: Class, member: string | undefined): string {
+    const declared = this.index.declarationOf(owner);
+    const decorated = member === undefined ? declared?.node : declared?.method(member);
+    const types = (decorated?.decorators ?? []).flatMap(({ expression: call }) => {
+      const [values] = isCall(call) && nameOf(call.callee) === 'Context' ? call.arguments : [];
+      return values && declared ? `[${declared.file.export(values)}]` : [];
+    });
+    return types.join(' | ') || 'never';
+  }
+}
+
+/** Adds what each class's version of a method returns. Returns whether the first gives values. */
+export function addReturnsOf(
+  context: PageContext,
+  code: RouteCode,
+  controller: Class,
+  name: string,
+): boolean {
+  const values = new CodeValues(context, code);
+  const definers = ownClasses(controller).filter((each) => ownMethod(each, name));
+  const added = definers.reverse().map((definer) => {
+    const owner = code.index.declarationOf(definer);
+    const method = owner?.method(name);
+    return owner && method && values.addReturned({ node: method, file: owner.file, owner, method });
+  });
+  return added.at(-1) ?? false;
+}

@@ -1,0 +1,149 @@
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
+import type * as t from '@babel/types';
+import { folderResolver, templateChoices } from '../../decorators/output/template';
+import { attempt } from '../../language/attempt';
+import { nearestOnRoute } from '../../routing/endpoints/endpoint';
+import type { AppServices, Plan } from '../../routing/plan/plan';
+import type { TemplateFolders } from '../../templates/template-folders';
+import { defaultTemplateNames } from '../../views/model/get-template';
+import type { CallUsage, SourceIndex } from '../sources/source-index';
+import { bare, nameOf, textOf } from '../syntax';
+import { CodeValues } from './code-values';
+import { addReturnsOf, Contexts } from './contexts';
+import type { Page, PageContext } from './page';
+import { RouteCode } from './route-code';
+
+/** The hooks whose result becomes that of the action. */
+const ANSWERING_HOOKS = ['formValid', 'formInvalid'];
+const ERROR_KEYS = { status: 'number', title: 'string', detail: 'string', requestId: 'string' };
+
+/** Finds each Pug template that the app renders, once for each context that it may get. */
+export class PageFinder {
+  readonly routes: readonly RouteCode[];
+  readonly #contexts: Contexts;
+
+  constructor(
+    app: AppServices,
+    plans: readonly Plan[],
+    private readonly folders: TemplateFolders,
+    private readonly index: SourceIndex,
+  ) {
+    this.routes = plans.map((plan) => new RouteCode(plan, index));
+    const used = new Set(this.routes.flatMap((route) => route.declarations));
+    this.#contexts = new Contexts(app, index, used);
+  }
+
+  get pages(): Page[] {
+    return [
+      ...this.routes.flatMap((code) => [
+        ...this.#ownPages(code),
+        ...this.#linkPages(code),
+        ...this.index.renders.flatMap((call) =>
+          code.runs(call) ? this.#rendered(call, code) : [],
+        ),
+      ]),
+      ...this.index.renders.flatMap((call) =>
+        this.#contexts.isShared(call) ? this.#rendered(call, undefined) : [],
+      ),
+      ...this.#errorPages(),
+    ];
+  }
+
+  #ownPages(code: RouteCode): Page[] {
+    const { template, endpoint } = code.plan;
+    if (!template || template.engine) return [];
+    const { controller, handler } = endpoint;
+    const context = this.#contexts.ofRoute(code);
+    for (const hook of ANSWERING_HOOKS) addReturnsOf(context, code, controller, hook);
+    const givesValues = handler !== undefined && addReturnsOf(context, code, controller, handler);
+    // A post() may hand over to get(), and any action to another.
+    for (const [, name = ''] of code
+      .overridesOf(handler ?? '')
+      .join()
+      .matchAll(/\breturn (?:await )?this\.(\w+)\(/g)) {
+      addReturnsOf(context, code, controller, name);
+    }
+    const mayAnswerOtherwise = code
+      .overridesOf(handler ?? '')
+      .some((text) => /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')));
+    const isCertain = givesValues || (endpoint.verbs.includes('GET') && !mayAnswerOtherwise);
+
+    const { names } = template;
+    if (typeof names !== 'function') return this.#pages(names, code, context, isCertain);
+    const chooser = nearestOnRoute(templateChoices, endpoint);
+    const written = templateChoices.on(chooser?.owner ?? controller, chooser?.member).at(-1);
+    const texts = [...code.overridesOf('getTemplate'), String(written?.value.names ?? '')];
+    const literals = [...texts.join().matchAll(/(['"`])([\w./-]+)\1/g)].map(([, , name = '']) => [
+      name,
+    ]);
+    const isChosen = literals.length > 0 || code.overridesOf('getTemplate').length > 0;
+    return [
+      ...this.#pages(defaultTemplateNames(code.plan), code, context, isCertain && !isChosen),
+      ...literals.flatMap((each) => this.#pages(each, code, context, false)),
+    ];
+  }
+
+  /** A link with a `@Template` of its own may end the chain with it. */
+  #linkPages(code: RouteCode): Page[] {
+    return code.plan.endpoint.links.flatMap(({ controller, method }) => {
+      const { names, engine } = templateChoices.nearest(controller, method)?.value ?? {};
+      if (names === undefined || typeof names === 'function' || engine) return [];
+      const context = this.#contexts.ofRoute(code);
+      addReturnsOf(context, code, controller, method);
+      return this.#pages([names].flat(), code, context, false);
+    });
+  }
+
+  #rendered(call: CallUsage, code: RouteCode | undefined): Page[] {
+    const [template, values, options] = call.node.arguments;
+    const hasEngine =
+      options?.type === 'ObjectExpression' &&
+      options.properties.some((each) => nameOf(each) === 'engine');
+    const choices = template && !hasEngine ? nameChoices(template) : [];
+    if (choices.length === 0) return [];
+    const context = code ? this.#contexts.ofRoute(code) : this.#contexts.ofApp();
+    // Shared code has the context of whichever route it runs for.
+    context.isOpen ||= !code;
+    if (values) new CodeValues(context, code).addObject({ ...call, node: values });
+    const isCertain = choices.length === 1 && code?.plan.endpoint.handler === nameOf(call.method);
+    return choices.flatMap((names) => this.#pages(names, code, context, isCertain));
+  }
+
+  #errorPages(): Page[] {
+    const context = this.#contexts.ofApp();
+    for (const [name, type] of Object.entries(ERROR_KEYS)) context.entries.set(name, { type });
+    const names = this.folders.own
+      .flatMap((folder) => attempt(() => readdirSync(path.join(folder, 'errors'))) ?? [])
+      .flatMap((name) => /^(\d{3})\.pug$/.exec(name)?.[1] ?? []);
+    return [...new Set(['error', ...names])]
+      .flatMap((name) => this.#pages([`errors/${name}`], undefined, context, true))
+      .map((page) => ({ ...page, renderer: 'the error page' }));
+  }
+
+  #pages(
+    names: readonly string[],
+    code: RouteCode | undefined,
+    context: PageContext,
+    isCertain: boolean,
+  ): Page[] {
+    const { controller, name = 'render()', pattern } = code?.plan.endpoint ?? {};
+    const file = ((controller && folderResolver(controller)?.(names)) ?? names)
+      .map((each) => this.folders.find(`${each}.pug`))
+      .find(Boolean);
+    const parameters = pattern?.parameters ?? [];
+    return file ? [{ file, renderer: name, controller, parameters, isCertain, context }] : [];
+  }
+}
+
+/** Each list of names that the first argument of `render()` may be, as far as they are literals. */
+function nameChoices(given: t.Node): string[][] {
+  const node = bare(given);
+  if (node.type === 'ConditionalExpression') {
+    return [...nameChoices(node.consequent), ...nameChoices(node.alternate)];
+  }
+  const names = (node.type === 'ArrayExpression' ? node.elements : [node]).flatMap(
+    (each) => textOf(each) ?? [],
+  );
+  return names.length > 0 ? [names] : [];
+}

@@ -1,0 +1,141 @@
+import type { EntityMetadata } from 'typeorm';
+import type { BindingSpec } from '../../decorators/data/from-url';
+import { type Class, mro, prototypeOf } from '../../inheritance/class';
+import { attempt } from '../../language/attempt';
+import { declaredBindings } from '../../routing/endpoints/declared-bindings';
+import { ownMethod } from '../../routing/endpoints/endpoint';
+import { relationPaths } from '../../views/model/declared-model';
+import type { ResolvedModel } from '../../views/model/resolved-model';
+import { LoadedRows, type Loading } from './loaded-rows';
+import type { RouteCode } from './route-code';
+
+/** The calls after which a query still loads what it did. A join is judged by what it names. */
+const HARMLESS_CALL = new RegExp(
+  '^(get(Query|Object|ObjectList)|(and|or)?(where|having)\\w*|(add)?orderBy|take|skip|limit|offset' +
+    '|setParameters?|withDeleted|(left|inner)Join(AndSelect)?|if|async|return|function|switch' +
+    '|String|Number|Boolean|Date|now|trim|toLowerCase|toUpperCase|toISOString|isArray|includes' +
+    '|replace(All)?|Brackets|I?Like|In|Not|IsNull|(More|Less)Than\\w*|NotFound|Forbidden)$',
+  'i',
+);
+
+/** Whether the hooks only narrow the query that they are given. */
+function onlyNarrow(hooks: readonly string[]): boolean {
+  return hooks.every((hook) => {
+    const code = hook.replace(/(['"`])(?:\\.|(?!\1)[^\\])*\1/g, '""');
+    const joinsByVariable = /JoinAndSelect\(\s*(?!['"])/.test(hook);
+    const calls = [...code.matchAll(/([\w$]+)\s*\(/g)];
+    return !joinsByVariable && calls.every(([, name = '']) => HARMLESS_CALL.test(name));
+  });
+}
+
+interface Lookup extends Omit<Loading, 'mayLoad'> {
+  /** The text of the app's functions that take part in the query. */
+  readonly hooks: readonly string[];
+  /** The variables and properties that hold the rows in the route's code. */
+  readonly holders: readonly string[];
+  /** The relations that a form loads for itself. */
+  readonly edited?: readonly string[];
+}
+
+/** The rows of a lookup, unless its hooks may load relations in ways that cannot be followed. */
+export function loadedBy(
+  code: RouteCode,
+  entity: EntityMetadata,
+  isList: boolean,
+  lookup: Lookup,
+): LoadedRows | undefined {
+  const { hooks, holders, edited = [] } = lookup;
+  if (!onlyNarrow(hooks)) return undefined;
+  const { index, plan, text } = code;
+  const held = `(?:${holders.map((each) => each.replaceAll('$', '\\$')).join('|')})`;
+  const isHandedOn =
+    holders.length > 0 &&
+    new RegExp(`[(,[]\\s*(?:[\\w$.]+\\.)?${held}\\s*[,)\\]]|\\(this[,)]`).test(text);
+  const subscribers = plan.app.database.dataSource.subscribers.filter(
+    (each) => 'afterLoad' in each,
+  );
+
+  function mayLoad(relation: string, owner: EntityMetadata): boolean {
+    const name = relation.replaceAll('$', '\\$');
+    const set = new RegExp(`\\.${name}\\s*(\\?\\?|\\|\\|)?=(?![=>])|assign\\([^;]*\\b${name}\\b`);
+    const joined = new RegExp(`JoinAndSelect\\(\\s*['"][^'"]*\\b${name}['"]`);
+    const listeners = [owner.target, ...subscribers.map((each) => each.constructor)]
+      .flatMap((each) => (typeof each === 'function' ? mro(each as Class) : []))
+      .flatMap(methodTexts);
+    const own = text.replace(/\bcontext\.[\w$]+\s*=/g, '');
+    return (
+      edited.includes(relation) ||
+      hooks.some((hook) => joined.test(hook)) ||
+      [own, ...hooks, ...listeners].some((each) => set.test(each)) ||
+      (isHandedOn && (index.files.length === 0 || index.assigned.has(relation)))
+    );
+  }
+  return new LoadedRows(entity, isList, { ...lookup, mayLoad });
+}
+
+function methodTexts(owner: Class): string[] {
+  const names = Object.getOwnPropertyNames(prototypeOf(owner));
+  return names.flatMap(
+    (name) => (name !== 'constructor' && ownMethod(owner, name)?.toString()) || [],
+  );
+}
+
+function hooksOf({ queries = [] }: BindingSpec): string[] {
+  return queries.map(String);
+}
+
+/** The row of a `@FromUrl` on a property, or on the parameter `position` of a method. */
+export function boundRow(
+  code: RouteCode,
+  controller: Class,
+  member: string,
+  parameter?: { readonly position: number; readonly name: string },
+): LoadedRows | undefined {
+  const { spec, owner } =
+    declaredBindings(controller).find(
+      (each) => each.member === member && each.index === parameter?.position,
+    ) ?? {};
+  const target = spec?.model?.entity;
+  const entity = target && attempt(() => code.plan.app.database.entity(target));
+  const isReplaced =
+    !parameter && new RegExp(`this\\.${member}\\s*=(?!=)(?! void 0)`).test(code.text);
+  if (!spec || !entity || spec.resolve || isReplaced) return undefined;
+  const subject = `${owner?.name}.${member}${parameter ? `(${parameter.name})` : ''}`;
+  return loadedBy(code, entity, false, {
+    relations: spec.relations ?? [],
+    hooks: hooksOf(spec),
+    holders: [parameter?.name ?? member],
+    remedy: (path) => `Add .with('${path}') to the @FromUrl of ${subject}.`,
+  });
+}
+
+/** The object or the list of a generic view. */
+export function modelRows(
+  code: RouteCode,
+  { entity, options }: ResolvedModel,
+  property: 'object' | 'objectList',
+  binding?: BindingSpec,
+): LoadedRows | undefined {
+  const isList = property === 'objectList';
+  const overrides = ['getQuery', isList ? 'getObjectList' : 'getObject'].flatMap((hook) =>
+    code.overridesOf(hook),
+  );
+  const isOwnQuery = overrides.some(
+    (hook) => !/\b(super|this)\.get(Query|Object|ObjectList)\(/.test(hook),
+  );
+  const isReplaced = new RegExp(`this\\.(${property}|page)\\s*=(?!=)(?! void 0)`).test(code.text);
+  if (isOwnQuery || isReplaced || binding?.resolve) return undefined;
+  const declared = relationPaths(options.relations);
+  const { name } = code.plan.endpoint.controller;
+  return loadedBy(code, entity, isList, {
+    relations: [...declared, ...(binding?.relations ?? [])],
+    hooks: [...overrides, ...(binding ? hooksOf(binding) : [])],
+    holders: [property],
+    edited: code.plan.endpoint.verbs.includes('GET') ? [] : options.fields,
+    remedy(path) {
+      const all = [...declared.filter((each) => !path.startsWith(`${each}.`)), path];
+      const list = all.map((each) => `'${each}'`).join(', ');
+      return `Load it: give the @Model of ${name} the option relations: [${list}].`;
+    },
+  });
+}

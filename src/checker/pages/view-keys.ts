@@ -1,0 +1,116 @@
+import path from 'node:path';
+import type { EntityMetadata } from 'typeorm';
+import { type Class, mro } from '../../inheritance/class';
+import { preparedIn } from '../../routing/plan/route-builder';
+import {
+  ArchiveIndexView,
+  DayArchiveView,
+  MonthArchiveView,
+  TodayArchiveView,
+  WeekArchiveView,
+  YearArchiveView,
+} from '../../views/dates/archive-views';
+import { formPage } from '../../views/editing/submit';
+import { objectList } from '../../views/list/get-list';
+import { formModel, listModel, objectBinding, objectModel } from '../../views/model/resolved-model';
+import { editsObject, objectLookup } from '../../views/object/get-object';
+import { TemplateView } from '../../views/template-view';
+import { viewSetRoute } from '../../views/view-set/actions';
+import type { Entry, PageContext } from './page';
+import type { RouteCode } from './route-code';
+import { modelRows } from './route-rows';
+
+const DAY = ['day', 'nextDay', 'previousDay', 'nextMonth', 'previousMonth'];
+const DATES = new Map<Class, readonly string[]>([
+  [ArchiveIndexView, []],
+  [YearArchiveView, ['year', 'nextYear', 'previousYear']],
+  [MonthArchiveView, ['month', 'nextMonth', 'previousMonth']],
+  [WeekArchiveView, ['week', 'nextWeek', 'previousWeek']],
+  [DayArchiveView, DAY],
+  [TodayArchiveView, DAY],
+]);
+
+/** A type that the package exports. */
+export const exported = (name: string): string => `import('koa-heirloom').${name}`;
+const internal = (file: string, name: string): string =>
+  `import(${JSON.stringify(path.join(__dirname, '../..', `${file}.js`))}).${name}`;
+
+/** Adds the keys that a route's generic views give its templates with `route.expose()`. */
+export function addViewKeys(context: PageContext, code: RouteCode): void {
+  const { plan } = code;
+  const { controller, action } = plan.endpoint;
+  const { entries } = context;
+  const order = mro(controller);
+
+  if (order.includes(TemplateView)) entries.set('params', {});
+  if (plan.prepared.has(objectLookup)) addObject(context, code);
+  if (plan.prepared.has(objectList)) addList(context, code);
+  if (plan.prepared.has(formPage)) addForm(context, code);
+  if (plan.prepared.has(viewSetRoute)) {
+    entries.set('viewSet', { type: internal('views/view-set/default-pages', 'ViewSetPages') });
+    if (action === 'delete') entries.set('form', { type: exported('Form') });
+  }
+  for (const dates of order.flatMap((each) => (DATES.has(each) ? [DATES.get(each) ?? []] : []))) {
+    const day = internal('adapters/typeorm/dates/calendar', 'Day');
+    entries.set('dateList', { type: `${day}[]` });
+    for (const name of dates) entries.set(name, { type: day });
+  }
+}
+
+/** The class's own type for a row if it has one, or else the entity's class. */
+function rowType(code: RouteCode, own: string, entity: EntityMetadata | undefined): string {
+  const { target } = entity ?? {};
+  const declared = typeof target === 'function' ? code.typeOf(target as Class) : 'any';
+  return `heirloom$.Known<${own}, ${declared}>`;
+}
+
+function memberOf(code: RouteCode, name: string): string {
+  return `heirloom$.Member<${code.typeOf(code.plan.endpoint.controller)}, '${name}'>`;
+}
+
+function addObject({ entries }: PageContext, code: RouteCode): void {
+  const { model, options } = preparedIn(code.plan, objectModel) ?? {};
+  const isOverridden = code.overridesOf('getObject').length > 0;
+  const own = isOverridden
+    ? `heirloom$.Result<${memberOf(code, 'getObject')}>`
+    : memberOf(code, 'object');
+  const entry = {
+    type: rowType(code, own, isOverridden ? undefined : model?.entity),
+    rows: model && modelRows(code, model, 'object', preparedIn(code.plan, objectBinding)),
+  };
+  entries.set('object', entry).set(options?.contextName ?? model?.name ?? 'object', entry);
+}
+
+function addList({ entries }: PageContext, code: RouteCode): void {
+  const { model } = preparedIn(code.plan, listModel) ?? {};
+  const declared = `heirloom$.Item<${memberOf(code, 'objectList')}>`;
+  const own = `heirloom$.Result<${memberOf(code, 'getObjectList')}>`;
+  const row =
+    code.overridesOf('getObjectList').length > 0
+      ? `([${own}] extends [readonly (infer Row)[]] ? heirloom$.Known<Row, any> : heirloom$.Known<${declared}, any>)`
+      : rowType(code, declared, model?.entity);
+  const list: Entry = { type: `${row}[]`, rows: model && modelRows(code, model, 'objectList') };
+  for (const name of ['objectList', ...(preparedIn(code.plan, objectList)?.names ?? [])]) {
+    entries.set(name, list);
+  }
+  const properties = new Map([['objectList', list]]);
+  entries.set('page', { type: exported(`Page<${row}>`), properties });
+  entries.set('isPaginated', { type: 'boolean' });
+}
+
+function addForm({ entries, optional }: PageContext, code: RouteCode): void {
+  const { plan } = code;
+  const role = plan.prepared.has(editsObject) ? objectModel : formModel;
+  const { model } = preparedIn(plan, role) ?? {};
+  const hasOwnForm = code.overridesOf('getForm').length > 0;
+  const mayAddFields = code
+    .overridesOf('getFormOptions')
+    .some((hook) => /extra|\.\.\.|return\s+[^\s{]/.test(hook));
+  entries.set('form', {
+    type: `heirloom$.Known<heirloom$.Result<${memberOf(code, 'getForm')}>, any>`,
+    fieldNames: hasOwnForm || mayAddFields ? undefined : model?.options.fields,
+  });
+  // A form's template is often written for both a new row and an old one.
+  for (const name of ['object', model?.options.contextName ?? model?.name ?? ''])
+    optional.add(name);
+}

@@ -1,0 +1,111 @@
+import { runInNewContext } from 'node:vm';
+import type * as t from '@babel/types';
+import { promiseFault, propertyFault, type Use } from '../findings/name-faults';
+import type { Fault } from '../findings/reading';
+import { type Entry, URL_FUNCTION } from '../pages/page';
+import { isCall, isMember } from '../syntax';
+import type { Frame, Reader } from './reader';
+import { ANY, type Value } from './scope';
+
+/** JavaScript's own globals, whose types every project has. */
+const STANDARD = new Set(runInNewContext('Object.getOwnPropertyNames(globalThis)') as string[]);
+const PUGS_OWN = /^(pug(_\w+)?|arguments)$/;
+
+/** Reads a variable of the template, a key of the context or a global. */
+export function readName(reader: Reader, node: t.Identifier, frame: Frame, use: Use): Value {
+  const { name } = node;
+  const { outline, page, questions, names } = reader;
+  const local = frame.scope.get(name);
+  if (!local && name === 'undefined') return { constants: [undefined] };
+  if (!local && name === 'locals') return { builtIn: 'locals' };
+  if (PUGS_OWN.test(name)) return ANY;
+
+  const isAssigned = outline.assignedVariables.has(name);
+  const isGlobal = name in globalThis || reader.checking.index.isGlobal(name);
+  // Another page may lack what this one has, so a reading without a fault counts too.
+  reader.record(node, 'name', frame, () =>
+    local || isAssigned || isGlobal
+      ? undefined
+      : names.faultOf(name, use, reader.script.placeOf(node).file, () => frame.scope.names),
+  );
+  if (isAssigned) return ANY;
+  if (local) return local;
+  const isStandard = STANDARD.has(name) && /^[A-Z]/.test(name) && !page.context.entries.has(name);
+  return isStandard ? { code: questions.define(name) } : contextValue(reader, name);
+}
+
+function contextValue({ page, questions, names }: Reader, name: string): Value {
+  const { type = 'never', ...entry }: Entry = page.context.entries.get(name) ?? {};
+  const code = questions.constant(`heirloom$.Lookup<${names.sources}, '${name}', ${type}>`);
+  if (page.context.entries.get(name) === URL_FUNCTION) return { builtIn: 'url' };
+  return {
+    ...entry,
+    code,
+    isData: name === 'user' || undefined,
+    builtIn: name === 'view' ? name : undefined,
+  };
+}
+
+/** Reads the property `name`, which `node` spells out, of `object`. */
+export function readProperty(
+  reader: Reader,
+  object: Value,
+  name: string,
+  at: { readonly node: t.Node; readonly text: string; readonly frame: Frame; readonly use: Use },
+): Value {
+  const { node, text, frame, use } = at;
+  if (object.builtIn === 'locals') {
+    const isPlain = /^[\w$]+$/.test(name) && !reader.outline.assignedProperties.has(name);
+    return isPlain ? { code: contextValue(reader, name).code } : ANY;
+  }
+  if (object.builtIn === 'view' && name === 'url') return { builtIn: 'url' };
+  if (reader.outline.assignedProperties.has(name)) return ANY;
+
+  const holder = name === 'fields' ? withFields(reader, object) : object.code;
+  const { code, absence } = holder ? reader.questions.property(holder, name) : {};
+  const { rows, unloaded } = object.rows?.read(name) ?? {};
+  const isOfArgument = Boolean(object.isArgument);
+  const fault = (): Fault | undefined => {
+    const absent = absence?.();
+    if (absent)
+      return propertyFault({ text, name, use, isOfArgument }, absent, reader.checking.index);
+    if (!unloaded || !reader.checking.checksRelations) return undefined;
+    return {
+      code: 'unloaded-relation',
+      predicate: `reads ${text}, but ${reader.page.controller?.name} does not load ${unloaded.relation}.`,
+      remedy: unloaded.remedy,
+      breaks: use === 'needed' || use === 'printed',
+    };
+  };
+  const reading = reader.record(node, 'property', frame, fault, isOfArgument);
+  if (isOfArgument) frame.call?.properties.set(name, reading);
+
+  const { type: _type, ...entry }: Entry = object.properties?.get(name) ?? {};
+  const isData = object.rows?.isList ? name === 'length' : undefined;
+  // The items of a literal may change, but what they are made of still has its type.
+  const { closure, rows: held } = object.items?.get(name) ?? {};
+  return { rows: rows ?? held, ...entry, closure, code, isData };
+}
+
+/** A form's type lists its fields only among its values. */
+function withFields({ questions }: Reader, { code, fieldNames }: Value): string | undefined {
+  if (!fieldNames?.length) return code && questions.define(`heirloom$fields(${code})`);
+  const names = fieldNames.map((each) => JSON.stringify(each)).join(' | ');
+  return questions.constant(`{ fields: Record<${names}, import('koa-heirloom').FormField> }`);
+}
+
+/** Records a fault if the value of `node` is a promise. */
+export function checkPromise(
+  reader: Reader,
+  node: t.Node,
+  { code }: Value,
+  frame: Frame,
+  deed: string,
+): void {
+  const mayBeOne = node.type === 'Identifier' || isMember(node) || isCall(node);
+  if (!code || !mayBeOne) return;
+  const type = reader.questions.typeOf(`heirloom$promised(${code})`);
+  reader.record(node, 'promise', frame, () =>
+    type() ? promiseFault(`${deed} ${reader.script.textOf(node)}, which is`) : undefined,
+  );
+}

@@ -1,0 +1,188 @@
+import path from 'node:path';
+import type * as t from '@babel/types';
+import { Inspection } from '../../diagnostics/inspection';
+import { type Class, prototypeOf, sourceOf } from '../../inheritance/class';
+import { cached } from '../../language/cached';
+import { ownMethod } from '../../routing/endpoints/endpoint';
+import { bare, isCall, isFunction, isMember, nameOf, textOf, walk } from '../syntax';
+import { SourceClass } from './source-class';
+import type { SourceFile } from './source-file';
+
+/** An expression in the app's code, and what it is within. */
+export interface Usage<Node = t.Node> {
+  readonly node: Node;
+  readonly file: SourceFile;
+  readonly owner?: SourceClass;
+  readonly method?: t.ClassMethod;
+  /** The innermost function, which is the method unless the expression is in a callback. */
+  readonly within?: t.Function;
+}
+
+/** A write to a view's `context`: of one key, or else of whatever keys the expression has. */
+export interface ContextWrite extends Usage<t.Node | undefined> {
+  readonly key?: string;
+}
+
+export type CallUsage = Usage<t.CallExpression | t.OptionalCallExpression>;
+
+/** What the app's sources say that its decorators do not. Without sources it is empty. */
+export class SourceIndex {
+  readonly contextWrites: ContextWrite[] = [];
+  readonly renders: CallUsage[] = [];
+  readonly urls: CallUsage[] = [];
+  /** Each value of `context` in an object that may be the options of `createApp()`. */
+  readonly appContexts: Usage[] = [];
+  /** The names of the properties that some code sets on an object other than `this`. */
+  readonly assigned = new Set<string>();
+  /** Those of them that are set past a cast, and so are in no type. */
+  readonly #forced = new Set<string>();
+  readonly #globals = new Set<string>();
+  readonly #words = new Set<string>();
+  readonly #members = new Set<string>();
+  readonly #byName = new Map<string, SourceClass[]>();
+  readonly #byNode = new Map<t.Node, SourceClass>();
+  readonly #matches = new Map<Class, SourceClass | null>();
+
+  constructor(readonly files: readonly SourceFile[]) {
+    for (const file of files) {
+      for (const word of file.text.match(/[\w$]+/g) ?? []) this.#words.add(word);
+      walk(file.program, (node, around) => this.#note(file, node, around));
+    }
+  }
+
+  get classes(): SourceClass[] {
+    return [...this.#byNode.values()];
+  }
+
+  named(name: string): readonly SourceClass[] {
+    return this.#byName.get(name) ?? [];
+  }
+
+  /** Whether the word is anywhere in the sources. If not, no code of the app supplies it. */
+  mentions(word: string): boolean {
+    return this.#words.has(word);
+  }
+
+  /** Whether some code makes a global of this name, which templates can then read. */
+  isGlobal(name: string): boolean {
+    return this.#globals.has(name);
+  }
+
+  /** Whether a value of the type may have the property all the same: it is added, or a subclass's. */
+  mayHave(type: string, property: string): boolean {
+    if (this.#forced.has(property)) return true;
+    if (this.assigned.has(property) && !this.#members.has(property)) return true;
+    const descends = (each: SourceClass, depth: number): boolean =>
+      each.heritage.some(
+        (base) =>
+          base === type || (depth < 9 && this.named(base).some((b) => descends(b, depth + 1))),
+      );
+    return this.classes.some((each) => each.members.has(property) && descends(each, 0));
+  }
+
+  /** The declaration of a class that is running. */
+  declarationOf(target: Class): SourceClass | undefined {
+    return cached(this.#matches, target, () => this.#match(target) ?? null) ?? undefined;
+  }
+
+  #match(target: Class): SourceClass | undefined {
+    const methods = Object.getOwnPropertyNames(prototypeOf(target)).filter(
+      (name) => name !== 'constructor' && ownMethod(target, name),
+    );
+    const alike = this.named(target.name).filter(({ members }) =>
+      // mix() gives a class more methods than its text has.
+      methods.every((name) => members.has(name) || !sourceOf(target).includes(`${name}(`)),
+    );
+    if (alike.length <= 1) return alike[0];
+    const file = Inspection.run((inspection) => inspection.placeOf(target))?.file ?? '';
+    const shared = alike.map((each) => sharedEnding(file, each.file.path));
+    const best = alike.filter((_, index) => shared[index] === Math.max(...shared));
+    return best.length === 1 ? best[0] : undefined;
+  }
+
+  #note(file: SourceFile, node: t.Node, around: readonly t.Node[]): void {
+    const usage = <Node>(of: Node): Usage<Node> => {
+      const at = around.findLastIndex((each) => this.#byNode.has(each));
+      const member = at < 0 ? undefined : around[at + 2];
+      const method = member?.type === 'ClassMethod' ? member : undefined;
+      const owner = this.#byNode.get(around[at] as t.Node);
+      return { node: of, file, owner, method, within: around.findLast(isFunction) };
+    };
+
+    if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
+      this.#noteClass(file, node, around);
+    } else if (node.type === 'AssignmentExpression' && isMember(node.left)) {
+      const key = nameOf(node.left);
+      const { object } = node.left;
+      if (nameOf(bare(object)) === 'context')
+        this.contextWrites.push(keyed(key, usage(node.right)));
+      else if (/^global(This)?$/.test(nameOf(bare(object)) ?? '')) this.#globals.add(key ?? '');
+      else if (key && object.type !== 'ThisExpression')
+        (object.type === 'TSAsExpression' ? this.#forced : this.assigned).add(key);
+    } else if (isCall(node)) {
+      this.#noteCall(usage(node));
+    } else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier') {
+      if (node.init && isViewContext(node.init)) this.contextWrites.push(usage(undefined));
+    } else if (node.type === 'ObjectExpression') {
+      const named = (name: string): t.Node | undefined =>
+        node.properties.find((each) => nameOf(each) === name);
+      const context = named('controllers') && named('context');
+      if (context?.type === 'ObjectProperty') this.appContexts.push(usage(context.value));
+    }
+  }
+
+  #noteClass(file: SourceFile, node: t.Class, around: readonly t.Node[]): void {
+    const holder = around.at(-1);
+    const variable = holder?.type === 'VariableDeclarator' ? nameOf(holder.id) : undefined;
+    const name = variable ?? node.id?.name;
+    if (name === undefined) return;
+    const isTopLevel =
+      (variable !== undefined || node.type === 'ClassDeclaration') &&
+      around.every(({ type }) => /^(Program|Export|Variable)/.test(type));
+    const declared = new SourceClass(name, file, node, isTopLevel);
+    this.#byNode.set(node, declared);
+    cached(this.#byName, node.id?.name ?? name, () => []).push(declared);
+    for (const member of declared.members) this.#members.add(member);
+  }
+
+  #noteCall(call: CallUsage): void {
+    const { callee, arguments: given } = call.node;
+    const [first, ...rest] = given;
+    const name = nameOf(callee) ?? '';
+    if (name === 'render' && first) this.renders.push(call);
+    if (name === 'url' && first) this.urls.push(call);
+    // leftJoinAndMapOne('book.cover', …) and the like.
+    if (name.includes('AndMap')) this.#forced.add(textOf(first)?.split('.').at(-1) ?? '');
+    if (name === 'assign' && first && nameOf(bare(first)) === 'context') {
+      this.contextWrites.push(...rest.map((node) => ({ ...call, node })));
+    } else if (name === 'assign') {
+      const keys = rest.flatMap((each) => ('properties' in each ? each.properties : []));
+      for (const key of keys) this.assigned.add(nameOf(key) ?? '');
+    } else if (name !== 'render' && given.some(isViewContext)) {
+      this.contextWrites.push({ ...call, node: undefined });
+    }
+  }
+}
+
+function keyed(key: string | undefined, usage: Usage): ContextWrite {
+  return key === undefined ? { ...usage, node: undefined } : { ...usage, key };
+}
+
+/** Code that is handed `this.context` may write anything to it. */
+function isViewContext(given: t.Node): boolean {
+  const node = bare(given);
+  if (!isMember(node) || nameOf(node) !== 'context') return false;
+  return node.object.type === 'ThisExpression' || nameOf(node.object) === 'view';
+}
+
+/** How many parts the two paths end with in common, whatever their extensions. */
+function sharedEnding(a: string, b: string): number {
+  const partsOf = (file: string): string[] =>
+    file
+      .replace(/\.\w+$/, '')
+      .split(path.sep)
+      .reverse();
+  const other = partsOf(b);
+  const differing = partsOf(a).findIndex((part, index) => part !== other[index]);
+  return differing < 0 ? other.length : differing;
+}
