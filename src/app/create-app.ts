@@ -25,6 +25,7 @@ import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
 import { runStrictChecks } from './strict/strict-checks';
+import { checkTemplates } from './strict/template-checks';
 
 /** A Koa application that serves controllers. */
 export interface HeirloomApp extends Koa {
@@ -106,6 +107,8 @@ async function assemble(
       { plans, templateFolders: folders.own, database, isProduction },
       mistakes,
     );
+    const app = { services, plans, controllers: options.controllers, templateFolders: folders.own };
+    checkTemplates(app, options, isProduction, mistakes);
   }
   mistakes.throwIfAny();
   await warnOfPendingMigrations(options);
