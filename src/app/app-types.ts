@@ -14,5 +14,5 @@ export interface AppTypes {}
 declare module 'koa' {
   // Inherited and not declared, so that an app may still declare `user` here itself.
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type
-  interface DefaultState extends Pick<AppTypes, keyof AppTypes & 'user'> {}
+  interface DefaultState extends Pick<AppTypes, Extract<keyof AppTypes, 'user'>> {}
 }

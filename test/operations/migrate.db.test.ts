@@ -11,14 +11,18 @@ import {
 } from 'koa-heirloom';
 import {
   BaseEntity,
+  ChildEntity,
   Column,
   DataSource,
   Entity,
   JoinColumn,
+  JoinTable,
+  ManyToMany,
   ManyToOne,
   OneToMany,
   PrimaryColumn,
   PrimaryGeneratedColumn,
+  TableInheritance,
 } from 'typeorm';
 import { afterFile } from '../support/cleanup';
 import { emptyDatabase, isSqlite, statementsDuring } from '../support/database';
@@ -154,8 +158,12 @@ describe('an app whose database is behind its entities', () => {
   });
   afterAll(() => warn.mockRestore());
 
-  async function strictFindings(migrations: unknown[], env?: string) {
-    const dataSource = source({ ...database, migrations });
+  async function strictFindings(
+    migrations: unknown[],
+    env?: string,
+    entities: unknown[] = [Author, Book],
+  ) {
+    const dataSource = source({ ...database, entities, migrations });
     const app = await createApp({ controllers: [], dataSource, strict: true, env }).catch((e) => e);
     await app.close?.();
     const lines = readFileSync(__filename, 'utf8').split('\n');
@@ -178,6 +186,38 @@ describe('an app whose database is behind its entities', () => {
       ['Book needs the table "book", which no migration creates.', 'class Book {'],
     ]);
     expect(await strictFindings([first], 'production')).toEqual([]);
+  });
+
+  test('what TypeORM generates is no mistake, for inheritance and embedded columns too', async () => {
+    class Address {
+      @Column('varchar', { length: 20 }) city!: string;
+    }
+    @Entity()
+    @TableInheritance({ column: { type: 'varchar', name: 'type' } })
+    class Venue {
+      @PrimaryGeneratedColumn() id!: number;
+      @Column(() => Address) address!: Address;
+    }
+    @ChildEntity()
+    class Shop extends Venue {
+      @Column('int', { unique: true }) licence!: number;
+      @ManyToMany(() => Book) @JoinTable() stock!: Book[];
+    }
+    const entities = [Author, Book, Venue, Shop];
+    const empty = await source({ ...(await emptyDatabase()), entities }).initialize();
+    const statements = (await empty.driver.createSchemaBuilder().log()).upQueries.map(
+      ({ query }) => query,
+    );
+    const findings = (some: string[]) =>
+      strictFindings([migration('All1700000000000', ...some)], undefined, entities);
+
+    expect(await findings(statements)).toEqual([]);
+    const withoutStock = isSqlite
+      ? [...statements, 'DROP TABLE venue_stock_book']
+      : statements.filter((sql) => !sql.includes('venue_stock_book'));
+    expect(await findings(withoutStock)).toEqual([
+      [expect.stringMatching(/\.stock needs the table/), expect.stringMatching(/stock!: Book/)],
+    ]);
   });
 
   test('a table that is older than the migrations is not missing', async () => {

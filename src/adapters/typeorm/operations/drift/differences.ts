@@ -81,8 +81,9 @@ function columnProblem({ driver }: DataSource, column: Column, table: Table): st
   }
   if (column.isNullable === built.isNullable) return undefined;
   if (column.isNullable) return 'is nullable, but the migrations make its column NOT NULL.';
-  // With a default, the column gets a value in any case.
-  if (built.default !== undefined) return undefined;
+  // A default fills the column in any case, and a table of several classes needs the freedom.
+  const { inheritancePattern, parentEntityMetadata } = column.entityMetadata;
+  if (built.default !== undefined || inheritancePattern || parentEntityMetadata) return undefined;
   return 'is not nullable, but the migrations let its column hold NULL.';
 }
 

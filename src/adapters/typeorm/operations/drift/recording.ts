@@ -22,15 +22,22 @@ export async function recordStatements(dataSource: DataSource): Promise<BuiltSch
     isUnpredictable = true;
     throw new Error('This migration needs a database.');
   };
-  const { driver, options, namingStrategy } = dataSource;
-  const about = {
-    options,
-    namingStrategy,
-    driver: { options, escape: driver.escape.bind(driver) },
-  };
+  const only = <T extends object>(target: T, names: readonly PropertyKey[], more = {}): T =>
+    new Proxy({} as T, {
+      get(_, member): unknown {
+        if (member in more) return Reflect.get(more, member);
+        const value: unknown = names.includes(member) ? Reflect.get(target, member) : refuse();
+        return typeof value === 'function' ? value.bind(target) : value;
+      },
+    });
+  // A migration may ask which kind of database it is for.
+  const driver = only(dataSource.driver, ['options', 'escape', 'normalizeType']);
+  const source = only(dataSource, ['options', 'namingStrategy'], { driver });
+  const sources = { connection: source, dataSource: source };
+  const known = { ...sources, manager: only(dataSource.manager, [], sources) };
   const runner = new Proxy({} as QueryRunner, {
     get(_, member): unknown {
-      if (member === 'connection' || member === 'dataSource') return about;
+      if (member in known) return Reflect.get(known, member);
       if (typeof member !== 'string' || !CHANGES.test(member)) return refuse();
       return (...args: unknown[]) => {
         const text = statementOf(member, args);
