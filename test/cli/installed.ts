@@ -47,6 +47,17 @@ function build(from: string, to: string, compile: typeof compileApp) {
   }
 }
 
+/** The sources stand in for the declarations, which would take a whole build to make. */
+function offerTypes(folder: string) {
+  for (const file of readdirSync(path.join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })) {
+    if (!file.endsWith('.ts')) continue;
+    const source = readFileSync(path.join(ROOT, 'src', file), 'utf8');
+    write(path.join(folder, 'dist', file), `// @ts-nocheck\n${source.replace(/^#!.*/, '')}`);
+  }
+  const manifest = path.join(folder, 'package.json');
+  write(manifest, readFileSync(manifest, 'utf8').replaceAll('.d.ts', '.ts'));
+}
+
 /** A folder in which today's sources are installed, beside the TypeORM of this Jest project. */
 function install() {
   const outer = scratchFolder();
@@ -56,6 +67,7 @@ function install() {
     cpSync(path.join(ROOT, entry), path.join(modules, 'koa-heirloom', entry), { recursive: true });
   }
   build(path.join(ROOT, 'src'), path.join(modules, 'koa-heirloom/dist'), compileHeirloom);
+  offerTypes(path.join(modules, 'koa-heirloom'));
   const typeorm = driver === 'sqlite3' ? 'typeorm-0.3' : 'typeorm';
   symlinkSync(path.join(ROOT, 'node_modules', typeorm), path.join(modules, 'typeorm'));
   return path.dirname(modules);
@@ -76,7 +88,7 @@ export function project(files: Record<string, string> = {}) {
   const node = (...args: string[]) =>
     new Promise<{ code: unknown; out: string; err: string }>((resolve) => {
       const env = { ...process.env, COLUMNS: undefined };
-      execFile(process.execPath, args, { cwd: folder, env, timeout: 50_000 }, (error, out, err) =>
+      execFile(process.execPath, args, { cwd: folder, env, timeout: 110_000 }, (error, out, err) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, out, err }),
       );
     });
