@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { type Mistakes, siteAt } from '../diagnostics/mistakes';
+import { isSilenced } from '../diagnostics/silencer';
 import type { Class } from '../inheritance/class';
 import { attempt } from '../language/attempt';
 import { cached } from '../language/cached';
@@ -34,8 +35,6 @@ export interface TypeCheck {
   readonly appModule: string;
   note(text: string): void;
 }
-
-const SILENCER = /(^|\s)\/\/-?\s*heirloom-ignore\b/;
 
 /**
  * Reports what is wrong in the app's Pug templates. Without `typeCheck`, that is only the mixins
@@ -77,8 +76,10 @@ export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: 
   if (omission) typeCheck.note(omission);
 
   const findings = [...new Verdicts(checking.isBuiltIn).on(checking.readings), ...inCode()];
-  for (const finding of findings.filter((each) => !isSilenced(each, files)).sort(byPlace)) {
+  for (const finding of findings.sort(byPlace)) {
     const { code, predicate, remedy, place } = finding;
+    const { file, line, firstLine = line } = place;
+    if ([line, firstLine].some((each) => isSilenced(files.lines(file), each))) continue;
     const home = app.templateFolders.find((folder) => place.file.startsWith(folder + path.sep));
     const name = path
       .relative(home ?? '', place.file)
@@ -137,17 +138,6 @@ function homeOf(mixin: string, files: TemplateFiles): string | undefined {
     if (home) return home.slice(0, -'.pug'.length).split(path.sep).join('/');
   }
   return undefined;
-}
-
-/** The comment goes on the line above, or above the tag, or at the end of a line of code. */
-function isSilenced(
-  { place: { file, line, firstLine = line } }: Finding,
-  files: TemplateFiles,
-): boolean {
-  const lines = files.lines(file);
-  const isAbove = (number: number): boolean =>
-    /^\s*\/\//.test(lines[number - 2] ?? '') && SILENCER.test(lines[number - 2] ?? '');
-  return SILENCER.test(lines[line - 1] ?? '') || isAbove(line) || isAbove(firstLine);
 }
 
 function byPlace({ place: a }: Finding, { place: b }: Finding): number {

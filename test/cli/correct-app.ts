@@ -105,6 +105,26 @@ class Chain extends View {
   either() { return { hits: [] }; }
 }
 
+@Controller('/debug') class Debug { @Get() show() { return ''; } }
+
+function Timed(_class: object, _name: string, descriptor: PropertyDescriptor) {
+  const original = descriptor.value;
+  descriptor.value = function () { return { ...original.call(this), ...JSON.parse('{}') }; };
+}
+@Controller('/wrapped') class Wrapped extends View {
+  @Get() @Template('wrapped') @Timed show() { return { plain: 1 }; }
+  @Get('gone') @Guard(() => refuse()) gone() {}
+}
+const refuse = () => render('refused', { reason: 'No' }, 403);
+
+const RESENT = 'resent';
+@Controller('/resent') @Template(RESENT) class Resent extends View {
+  override async get() {
+    [this.context['first'], this.context['second']] = await Promise.all([{ a: 1 }, { b: 2 }]);
+  }
+  post() { return render(RESENT, { problem: 'No' }, 422); }
+}
+
 const engine = { extension: '.txt', compile: () => () => '' };
 @Controller('/robots.txt') @Template('robots', { engine }) class Robots extends View {}
 
@@ -114,12 +134,19 @@ admin.register(Tag, {});
 export default {
   controllers: [
     BookList, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
-    Searching, Chain, Robots, ...admin.controllers,
+    Searching, Chain, Robots, Wrapped, Resent, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
     mountView('/about', TemplateView, { template: 'about', context: { team: ['a'] }, name: 'About' }),
   ],
   dataSource,
   templates: ['templates', 'built-in'],
-  context: { money: (cents: number) => String(cents) },
+  context: [
+    { money: (cents: number) => String(cents)},
+    () => ({ week: 1, debugging: process.env['DEBUG_PAGES'] }),
+    ({ query }: { query: object }) => {
+      if ('bare' in query) return { week: 2 };
+      return { week: 3, stock: { count: 1 } };
+    },
+  ],
 };
 `,
 
@@ -141,6 +168,9 @@ html
     p= user ? user.nickname.length : ''
     each message in messages
       p= message.text
+    if debugging
+      a(href=url('Debug'))
+    p= stock && stock.count
     +button('Go')
     +button('Stop', { kind: 'danger' })
     +choice('plain')
@@ -156,10 +186,12 @@ mixin choice(option)
   = typeof option === 'string' ? option : option.value
   if option.href
     a(href=option.href.trim())
-mixin line(book, withAuthor)
+mixin line(book, options = {})
   = book.title
-  if withAuthor
-    = book.author.name
+  if options.withTags
+    = book.tags.length
+  if options.withEditor
+    = book.credits.editor.name
 mixin named(thing)
   = thing.title || thing.name
 mixin tree(node, ...rest)
@@ -175,6 +207,9 @@ block content
   each book, index in bookList
     p #{index + 1}: #{book.publisher.country.name}
     +line(book)
+    +line(book, { withTags: false })
+    unless author
+      p= book.author.name
     if all
       - const country = book.author?.country?.name ?? ''
       p= country
@@ -282,6 +317,9 @@ block content
     each book in page.objectList
       p= book.author.name
 `,
+  'templates/wrapped.pug': 'p= plain + elapsed.ms + stock.count',
+  'templates/refused.pug': "a(href=url('.show') title=title.length)= reason",
+  'templates/resent.pug': 'p= first.a + second.b + problem + stock.count',
   'templates/found.pug': 'p= hits.length',
   'templates/chain.pug': `p= owner.country.name + crumbs.join()
 a(href=url('.show'))

@@ -88,6 +88,8 @@ class Chain extends View {
 // expect missing-template: nowhere
 @Controller('/lost') @Template('nowhere') class Lost extends View {}
 
+async function clock(): Promise<object> { return { clock: { year: 2000 } }; }
+
 export default function options() {
   @Controller('/nested') @Template('nested')
   class Nested extends View {
@@ -98,7 +100,7 @@ export default function options() {
     dataSource,
     templates: 'templates',
     env: 'production',
-    context: [{ site: { name: 'Library' } }, async () => ({ clock: { year: 2000 } })],
+    context: [{ site: { name: 'Library' } }, clock],
   };
 }
 `,
@@ -190,6 +192,11 @@ block content
   a(href=url('AuthorDetail', { book }))
   //- expect wrong-entity: the type Book as "author", where it needs Author
   a(href=url('AuthorDetail', { author: book }))
+  //- expect wrong-entity: the type Book, where it needs Author
+  a(href=url('AuthorDetail', book))
+  each link in [{ route: 'BookList' }, { route: 'Contcat' }]
+    //- expect unknown-route: Did you mean "Contact"?
+    a(href=url(link.route))
   //- heirloom-ignore
   a(
     href=url('Elsewhere')

@@ -6,7 +6,7 @@ import type { RouteCode } from '../pages/route-code';
 import type { CallUsage, SourceIndex } from '../sources/source-index';
 import { bare, isMember, nameOf, textOf } from '../syntax';
 import type { Fault, Finding } from './reading';
-import { type UrlCall, type UrlFaults, unlistedFault } from './url-faults';
+import type { UrlCall, UrlFaults } from './url-faults';
 
 /** Checks the calls of `url()` in the app's own code whose target is a literal. */
 export class CodeUrls {
@@ -48,7 +48,7 @@ export class CodeUrls {
     if (isOwn && routes.some((route) => route.overridesOf('url').length > 0)) return undefined;
 
     const text = textOf(given);
-    const isHeirlooms = isOwn || ['view', 'app'].includes(nameOf(receiver) ?? '');
+    const isHeirlooms = isOwn || isViewOrApp(nameOf(receiver) ?? '', call);
     if (text !== undefined && !isHeirlooms) return undefined;
     const target = text ?? this.#classTarget(given);
     if (typeof target === 'object' && 'code' in target) return () => target;
@@ -76,7 +76,9 @@ export class CodeUrls {
     const [controller, ...others] = this.#listed.get(name) ?? [];
     if (!declared || namesakes.length > 0 || others.length > 0) return undefined;
     if (!controller) {
-      return declared.routeName === undefined ? undefined : unlistedFault(`url(${name})`, name);
+      return declared.routeName === undefined
+        ? undefined
+        : this.faults.unlisted(`url(${name})`, name);
     }
     if (!action) return controller;
     return method === undefined ? undefined : [controller, method];
@@ -97,4 +99,14 @@ export class CodeUrls {
     }
     return values;
   }
+}
+
+/** Other things have a `url()` too, such as a page. A view is known by its name or its place. */
+function isViewOrApp(variable: string, { within, owner, method, file }: CallUsage): boolean {
+  const parameter = within?.params.find((each) => nameOf(each) === variable);
+  const isInDecorator =
+    owner !== undefined && method === undefined && within?.params.at(-1) === parameter;
+  if (parameter && (isInDecorator || /:\s*(Request)?View$/.test(file.textOf(parameter))))
+    return true;
+  return variable === 'view' || variable === 'app';
 }

@@ -54,7 +54,7 @@ export class ContextNames {
     const { context, renderer } = this.page;
     if (context.isForeign || context.entries.has(name)) return undefined;
     const all = this.#names ?? this.#all;
-    if (all.has(name)) return undefined;
+    if (all.has(name) || this.index.isAdded(name)) return undefined;
     const known = [...variables(), ...all].filter((each) => !/^(\*|heirloom\$)/.test(each));
     const meant = nearMiss(name, known);
     const isMentioned = this.index.mentions(name);

@@ -16,6 +16,8 @@ export interface UrlCall {
   readonly parameters: readonly string[];
   /** For each key of the values, the name of its type if that is known. None if the keys are not. */
   readonly values: ReadonlyMap<string, () => string | undefined> | undefined;
+  /** In that case, the name of the type of the whole argument. */
+  readonly whole?: () => string | undefined;
 }
 
 export function spell(target: UrlTarget): string {
@@ -23,15 +25,6 @@ export function spell(target: UrlTarget): string {
   return typeof target === 'function'
     ? `url(${target.name})`
     : `url([${target[0].name}, '${target[1]}'])`;
-}
-
-export function unlistedFault(call: string, name: string): Fault {
-  return {
-    code: 'unknown-route',
-    predicate: `calls ${call}, but the class ${name} is not in "controllers".`,
-    remedy: `Add ${name} to createApp({ controllers }).`,
-    breaks: true,
-  };
 }
 
 /** Judges calls of `url()` by the app's routes. */
@@ -59,11 +52,22 @@ export class UrlFaults {
     return wrongKind ?? (faults.every(Boolean) ? faults[0] : undefined);
   }
 
-  #unknown(target: UrlTarget, refusal: string): Fault {
+  /** For a class with a `@Controller` that the app does not have. Another environment's may. */
+  unlisted(call: string, name: string): Fault | undefined {
+    if (this.index.mayMount(name)) return undefined;
+    return {
+      code: 'unknown-route',
+      predicate: `calls ${call}, but the class ${name} is not in "controllers".`,
+      remedy: `Add ${name} to createApp({ controllers }).`,
+      breaks: true,
+    };
+  }
+
+  #unknown(target: UrlTarget, refusal: string): Fault | undefined {
     const [name = ''] = typeof target === 'string' ? target.split('.') : [];
     const declared = this.index.classes.find(({ routeName }) => routeName === name);
     if (declared && !this.listed.has(declared.name))
-      return unlistedFault(spell(target), declared.name);
+      return this.unlisted(spell(target), declared.name);
     const [problem = '', ...advice] = refusal.split(/(?<=\.) (?=[A-Z])/);
     return {
       code: 'unknown-route',
@@ -72,6 +76,8 @@ export class UrlFaults {
         advice.join(' ') ||
         'Use a name that `heirloom routes` lists, or add the class to createApp({ controllers }).',
       breaks: true,
+      // Without the sources, it may be a route that only some environments have.
+      isExcusable: this.index.files.length === 0 && advice.length === 0,
     };
   }
 
@@ -97,17 +103,19 @@ export class UrlFaults {
     };
   }
 
-  #wrongKind(route: ReversibleRoute, { target, values }: UrlCall): Fault | undefined {
-    for (const { keys, binding } of route.sources) {
-      const key = keys.find((each) => values?.has(each)) ?? '';
+  #wrongKind(route: ReversibleRoute, { target, values, whole }: UrlCall): Fault | undefined {
+    for (const { name, keys, binding } of route.sources) {
+      // A row in place of the values gives its own id.
+      const key = keys.find((each) => values?.has(each)) ?? 'id';
+      const type = values ? values.get(key)?.() : name === key ? whole?.() : undefined;
       const wanted = binding?.key?.entity;
-      const type = values?.get(key)?.();
+
       const given = this.#entitiesNamed(type?.replace(/\[\]$/, ''));
       if (!wanted || given.length === 0) continue;
       if (!type?.endsWith('[]') && given.some((each) => areRelated(each, wanted))) continue;
       return {
         code: 'wrong-entity',
-        predicate: `gives ${spell(target)} the type ${type} as "${key}", where it needs ${wanted.name}.`,
+        predicate: `gives ${spell(target)} the type ${type}${values ? ` as "${key}"` : ''}, where it needs ${wanted.name}.`,
         remedy: `Pass one ${wanted.name}, or name the route that shows ${given[0]?.name}.`,
         breaks: true,
       };

@@ -34,8 +34,7 @@ export class Verdicts {
   }
 
   #atPlace(all: readonly Reading[]): Finding[] {
-    const running = all.filter((each) => this.#runs(each));
-    const isEverywhere = running.every((each) => this.#fault(each));
+    const isEverywhere = all.every((each) => this.#fault(each) ?? !this.#runs(each));
     const found = all.flatMap((reading): Finding | [] => {
       const fault = this.#fault(reading);
       if (!fault) return [];
@@ -44,7 +43,7 @@ export class Verdicts {
       const spoilsPage = fault.breaks && isCertain && !guard.isConditional && !isArgument;
       const isMistake =
         fault.isTypo ||
-        (running.includes(reading) &&
+        (this.#runs(reading) &&
           !guard.isDoubtful &&
           (spoilsPage || (isEverywhere && !fault.isExcusable)));
       return isMistake ? { ...fault, place } : [];

@@ -1,6 +1,7 @@
 import { contextEntries } from '../../decorators/output/context';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
+import { escaped } from '../../language/patterns';
 import { isView, ownMethod } from '../../routing/endpoints/endpoint';
 import type { AppServices } from '../../routing/plan/plan';
 import type { SourceClass } from '../sources/source-class';
@@ -23,9 +24,17 @@ export class Contexts {
     private readonly index: SourceIndex,
     private readonly used: ReadonlySet<SourceClass>,
   ) {
-    this.#appTypes = index.appContexts.map(
-      ({ file, node }) => `heirloom$.AppValues<${file.export(node)}>`,
-    );
+    this.#appTypes = index.appContexts
+      .flatMap(({ file, node }) => {
+        const list =
+          node.type === 'ObjectProperty' && node.value.type === 'ArrayExpression' && node.value;
+        if (!list) return file.exportMember(node);
+        // In an array, one function's type could take the place of another's.
+        return list.elements.flatMap((each) =>
+          each ? file.export(each.type === 'SpreadElement' ? each.argument : each) : [],
+        );
+      })
+      .map((type) => `heirloom$.AppValues<${type}>`);
   }
 
   /** Whether code outside every controller, such as a guard, which may run for any route. */
@@ -44,15 +53,12 @@ export class Contexts {
     // The first source is the one that gives `messages`.
     const sources = this.app.context.slice(1);
     const hasFunction = sources.some((source) => typeof source === 'function');
-    for (const source of sources.filter((each) => typeof each !== 'function')) {
-      const all = this.#appTypes.join(' | ') || 'any';
-      for (const name of Object.keys(source)) {
-        context.entries.set(name, { type: `heirloom$.Member<${all}, ${JSON.stringify(name)}>` });
-      }
-    }
+    const types = this.#appTypes.map((type) => `[${type}]`).join(' | ') || 'never';
+    for (const source of sources)
+      if (typeof source !== 'function') addFixed(context, source, types);
     if (hasFunction) for (const type of this.#appTypes) context.sources.add(type);
     context.isOpen = hasFunction && this.#appTypes.length === 0;
-    context.isForeign = this.index.files.length === 0;
+    context.isForeign = this.used.size === 0;
     const values = new CodeValues(context, undefined);
     for (const write of this.index.contextWrites) if (this.isShared(write)) values.addWrite(write);
     return context;
@@ -100,13 +106,7 @@ export class Contexts {
     ];
     for (const { value = {}, owner, member } of fixed) {
       const type = cached(this.#fixedTypes, value, () => this.#fixedType(owner, member));
-      for (const [name, each] of Object.entries(value)) {
-        const constants = typeof each === 'boolean' || each == null ? [each] : undefined;
-        context.entries.set(name, {
-          type: `heirloom$.Found<${type}, ${JSON.stringify(name)}>`,
-          constants,
-        });
-      }
+      addFixed(context, value, type);
     }
     for (const each of controllers) {
       const marked = contextEntries.all(each).filter(({ value }) => value === undefined);
@@ -128,6 +128,15 @@ export class Contexts {
   }
 }
 
+/** @param types those of the expressions that the values may have been written as */
+function addFixed({ entries }: PageContext, values: object, types: string): void {
+  for (const [name, value] of Object.entries(values) as [string, unknown][]) {
+    const constants =
+      typeof value === 'boolean' || value === null || value === undefined ? [value] : undefined;
+    entries.set(name, { type: `heirloom$.Found<${types}, ${JSON.stringify(name)}>`, constants });
+  }
+}
+
 /** Adds what each class's version of a method returns. Returns whether the first gives values. */
 export function addReturnsOf(
   context: PageContext,
@@ -140,6 +149,9 @@ export function addReturnsOf(
   const added = definers.reverse().map((definer) => {
     const owner = code.index.declarationOf(definer);
     const method = owner?.method(name);
+    // A decorator has wrapped it.
+    if (!new RegExp(`^(async\\s+)?${escaped(name)}\\s*\\(`).test(String(ownMethod(definer, name))))
+      context.isOpen = true;
     return owner && method && values.addReturned({ node: method, file: owner.file, owner, method });
   });
   return added.at(-1) ?? false;

@@ -22,6 +22,7 @@ const ERROR_KEYS = { status: 'number', title: 'string', detail: 'string', reques
 export class PageFinder {
   readonly routes: readonly RouteCode[];
   readonly #contexts: Contexts;
+  readonly #unnamedRenders: readonly CallUsage[];
 
   constructor(
     app: AppServices,
@@ -32,6 +33,9 @@ export class PageFinder {
     this.routes = plans.map((plan) => new RouteCode(plan, index));
     const used = new Set(this.routes.flatMap((route) => route.declarations));
     this.#contexts = new Contexts(app, index, used);
+    this.#unnamedRenders = index.renders.filter(
+      ({ node }) => nameChoices(node.arguments[0] as t.Node).length === 0,
+    );
   }
 
   get pages(): Page[] {
@@ -57,16 +61,22 @@ export class PageFinder {
     const context = this.#contexts.ofRoute(code);
     for (const hook of ANSWERING_HOOKS) addReturnsOf(context, code, controller, hook);
     const givesValues = handler !== undefined && addReturnsOf(context, code, controller, handler);
+    const handlers = code.overridesOf(handler ?? '');
     // A post() may hand over to get(), and any action to another.
-    for (const [, name = ''] of code
-      .overridesOf(handler ?? '')
-      .join()
-      .matchAll(/\breturn (?:await )?this\.(\w+)\(/g)) {
+    for (const [, name = ''] of handlers.join().matchAll(/\breturn (?:await )?this\.(\w+)\(/g)) {
       addReturnsOf(context, code, controller, name);
     }
-    const mayAnswerOtherwise = code
-      .overridesOf(handler ?? '')
-      .some((text) => /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')));
+    // A render() whose template is not spelled out may render this one.
+    for (const { node, ...call } of this.#unnamedRenders) {
+      const [, values] = node.arguments;
+      const keys = values?.type === 'ObjectExpression' ? values.properties.map(nameOf) : [];
+      if (values && code.runs({ ...call, node }))
+        new CodeValues(context, code).addObject({ ...call, node: values });
+      else for (const key of keys) context.optional.add(key ?? '');
+    }
+    const mayAnswerOtherwise = handlers.some((text) =>
+      /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')),
+    );
     const isCertain = givesValues || (endpoint.verbs.includes('GET') && !mayAnswerOtherwise);
 
     const { names } = template;
@@ -106,7 +116,10 @@ export class PageFinder {
     // Shared code has the context of whichever route it runs for.
     context.isOpen ||= !code;
     if (values) new CodeValues(context, code).addObject({ ...call, node: values });
-    const isCertain = choices.length === 1 && code?.plan.endpoint.handler === nameOf(call.method);
+    const isCertain =
+      choices.length === 1 &&
+      call.method !== undefined &&
+      code?.plan.endpoint.handler === nameOf(call.method);
     return choices.flatMap((names) => this.#pages(names, code, context, isCertain));
   }
 

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type * as t from '@babel/types';
+import { escaped } from '../../language/patterns';
 import type { Usage } from '../sources/source-index';
 import { bare, isCall, isMember, nameOf, textOf } from '../syntax';
 import type { LoadedRows } from './loaded-rows';
@@ -45,7 +46,7 @@ function entityOfRepository(node: t.Node, code: RouteCode): string | undefined {
   }
   const name = isMember(node) && node.object.type === 'ThisExpression' && nameOf(node);
   if (!name) return undefined;
-  const declared = new RegExp(`\\b${name.replaceAll('$', '\\$')}!?: Repository<(\\w+)>`);
+  const declared = new RegExp(`\\b${escaped(name)}!?: Repository<(\\w+)>`);
   return code.declarations
     .map((each) => declared.exec(each.file.textOf(each.node))?.[1])
     .find(Boolean);

@@ -12,6 +12,13 @@ export function ownClasses(controller: Class): Class[] {
   return mro(controller).filter((each) => each !== View && !routePreparations.own(each).length);
 }
 
+/** The text of a class's own methods, as they run. */
+export function methodTexts(owner: Class, isWanted = (_name: string): boolean => true): string[] {
+  return Object.getOwnPropertyNames(prototypeOf(owner))
+    .filter((name) => name !== 'constructor' && isWanted(name))
+    .flatMap((name) => ownMethod(owner, name)?.toString() ?? []);
+}
+
 /** The code that runs for one route, and where the sources have it. */
 export class RouteCode {
   readonly classes: readonly Class[];
@@ -39,6 +46,14 @@ export class RouteCode {
 
   get declarations(): SourceClass[] {
     return [...this.#declared.keys()];
+  }
+
+  /** The text of the methods that may run before the route renders. */
+  get methods(): string[] {
+    const isReading = this.plan.endpoint.verbs.includes('GET');
+    return this.classes.flatMap((each) =>
+      methodTexts(each, (name) => !isReading || !/^(formValid|post)$/.test(name)),
+    );
   }
 
   /** Whether a class with methods is missing from the sources, as one from a package is. */

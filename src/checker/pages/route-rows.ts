@@ -1,13 +1,14 @@
 import type { EntityMetadata } from 'typeorm';
 import type { BindingSpec } from '../../decorators/data/from-url';
-import { type Class, mro, prototypeOf } from '../../inheritance/class';
+import { type Class, mro } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
+import { escaped } from '../../language/patterns';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
-import { ownMethod } from '../../routing/endpoints/endpoint';
+
 import { relationPaths } from '../../views/model/declared-model';
 import type { ResolvedModel } from '../../views/model/resolved-model';
 import { LoadedRows, type Loading } from './loaded-rows';
-import type { RouteCode } from './route-code';
+import { methodTexts, type RouteCode } from './route-code';
 
 /** The calls after which a query still loads what it did. A join is judged by what it names. */
 const HARMLESS_CALL = new RegExp(
@@ -33,8 +34,8 @@ interface Lookup extends Omit<Loading, 'mayLoad'> {
   readonly hooks: readonly string[];
   /** The variables and properties that hold the rows in the route's code. */
   readonly holders: readonly string[];
-  /** The relations that a form loads for itself. */
-  readonly edited?: readonly string[];
+  /** The app's functions that are given the row. */
+  readonly checks?: BindingSpec['checks'];
 }
 
 /** The rows of a lookup, unless its hooks may load relations in ways that cannot be followed. */
@@ -44,40 +45,37 @@ export function loadedBy(
   isList: boolean,
   lookup: Lookup,
 ): LoadedRows | undefined {
-  const { hooks, holders, edited = [] } = lookup;
+  const { hooks, holders, checks = [] } = lookup;
   if (!onlyNarrow(hooks)) return undefined;
-  const { index, plan, text } = code;
-  const held = `(?:${holders.map((each) => each.replaceAll('$', '\\$')).join('|')})`;
-  const isHandedOn =
-    holders.length > 0 &&
-    new RegExp(`[(,[]\\s*(?:[\\w$.]+\\.)?${held}\\s*[,)\\]]|\\(this[,)]`).test(text);
+  const { index, plan, methods } = code;
+  const words = new Set(methods.join().match(/[\w$]+/g));
+  const isHandled =
+    checks.length > 0 ||
+    holders.some((each) => words.has(each)) ||
+    methods.some((each) => /\(this[,)]/.test(each));
+  const own = [
+    ...methods.map((each) => each.replace(/\bcontext\.[\w$]+\s*=/g, '')),
+    ...hooks,
+    ...checks.map(String),
+  ];
   const subscribers = plan.app.database.dataSource.subscribers.filter(
     (each) => 'afterLoad' in each,
   );
 
   function mayLoad(relation: string, owner: EntityMetadata): boolean {
-    const name = relation.replaceAll('$', '\\$');
+    const name = escaped(relation);
     const set = new RegExp(`\\.${name}\\s*(\\?\\?|\\|\\|)?=(?![=>])|assign\\([^;]*\\b${name}\\b`);
     const joined = new RegExp(`JoinAndSelect\\(\\s*['"][^'"]*\\b${name}['"]`);
     const listeners = [owner.target, ...subscribers.map((each) => each.constructor)]
       .flatMap((each) => (typeof each === 'function' ? mro(each as Class) : []))
-      .flatMap(methodTexts);
-    const own = text.replace(/\bcontext\.[\w$]+\s*=/g, '');
+      .flatMap((each) => methodTexts(each));
     return (
-      edited.includes(relation) ||
       hooks.some((hook) => joined.test(hook)) ||
-      [own, ...hooks, ...listeners].some((each) => set.test(each)) ||
-      (isHandedOn && (index.files.length === 0 || index.assigned.has(relation)))
+      [...own, ...listeners].some((each) => set.test(each)) ||
+      (isHandled && (index.files.length === 0 || index.isSetByService(relation)))
     );
   }
   return new LoadedRows(entity, isList, { ...lookup, mayLoad });
-}
-
-function methodTexts(owner: Class): string[] {
-  const names = Object.getOwnPropertyNames(prototypeOf(owner));
-  return names.flatMap(
-    (name) => (name !== 'constructor' && ownMethod(owner, name)?.toString()) || [],
-  );
 }
 
 function hooksOf({ queries = [] }: BindingSpec): string[] {
@@ -98,12 +96,13 @@ export function boundRow(
   const target = spec?.model?.entity;
   const entity = target && attempt(() => code.plan.app.database.entity(target));
   const isReplaced =
-    !parameter && new RegExp(`this\\.${member}\\s*=(?!=)(?! void 0)`).test(code.text);
+    !parameter && new RegExp(`this\\.${escaped(member)}\\s*=(?!=)(?! void 0)`).test(code.text);
   if (!spec || !entity || spec.resolve || isReplaced) return undefined;
   const subject = `${owner?.name}.${member}${parameter ? `(${parameter.name})` : ''}`;
   return loadedBy(code, entity, false, {
     relations: spec.relations ?? [],
     hooks: hooksOf(spec),
+    checks: spec.checks,
     holders: [parameter?.name ?? member],
     remedy: (path) => `Add .with('${path}') to the @FromUrl of ${subject}.`,
   });
@@ -112,7 +111,7 @@ export function boundRow(
 /** The object or the list of a generic view. */
 export function modelRows(
   code: RouteCode,
-  { entity, options }: ResolvedModel,
+  { entity, options, name }: ResolvedModel,
   property: 'object' | 'objectList',
   binding?: BindingSpec,
 ): LoadedRows | undefined {
@@ -126,16 +125,20 @@ export function modelRows(
   const isReplaced = new RegExp(`this\\.(${property}|page)\\s*=(?!=)(?! void 0)`).test(code.text);
   if (isOwnQuery || isReplaced || binding?.resolve) return undefined;
   const declared = relationPaths(options.relations);
-  const { name } = code.plan.endpoint.controller;
+  const { controller } = code.plan.endpoint;
   return loadedBy(code, entity, isList, {
     relations: [...declared, ...(binding?.relations ?? [])],
     hooks: [...overrides, ...(binding ? hooksOf(binding) : [])],
-    holders: [property],
-    edited: code.plan.endpoint.verbs.includes('GET') ? [] : options.fields,
+    holders: [
+      property,
+      ...(isList ? ['page', `${name}List`] : [name]),
+      options.contextName ?? property,
+    ],
+    checks: binding?.checks,
     remedy(path) {
       const all = [...declared.filter((each) => !path.startsWith(`${each}.`)), path];
       const list = all.map((each) => `'${each}'`).join(', ');
-      return `Load it: give the @Model of ${name} the option relations: [${list}].`;
+      return `Load it: give the @Model of ${controller.name} the option relations: [${list}].`;
     },
   });
 }

@@ -57,11 +57,13 @@ export function addViewKeys(context: PageContext, code: RouteCode): void {
   }
 }
 
-/** The class's own type for a row if it has one, or else the entity's class. */
+/** A row has both the type that the view declares for it and that of its entity's class. */
 function rowType(code: RouteCode, own: string, entity: EntityMetadata | undefined): string {
   const { target } = entity ?? {};
-  const declared = typeof target === 'function' ? code.typeOf(target as Class) : 'any';
-  return `heirloom$.Known<${own}, ${declared}>`;
+  const declared = typeof target === 'function' && code.index.declarationOf(target as Class);
+  return declared
+    ? `(heirloom$.Known<${own}, never> | ${declared.type})`
+    : `heirloom$.Known<${own}, any>`;
 }
 
 function memberOf(code: RouteCode, name: string): string {

@@ -8,7 +8,7 @@ import { isMember, nameOf } from '../syntax';
 import { under, withReadings } from './conditions';
 import { checkPromise, readProperty } from './members';
 import type { Frame, Reader } from './reader';
-import { ANY, type Closure, Scope, type Value } from './scope';
+import { ANY, type Closure, LEFT_OUT, Scope, type Value } from './scope';
 
 type Call = t.CallExpression | t.OptionalCallExpression;
 
@@ -90,7 +90,7 @@ function writeCall(
     const type = /^This expression is not callable.*\s+Type '(.*)' has no call/.exec(
       said()?.message ?? '',
     )?.[1];
-    if (type === undefined || type === '{}') return undefined;
+    if (type === undefined || /^({}|object|unknown)$/.test(type)) return undefined;
     const text = reader.script.textOf(node.callee);
     const predicate = `calls ${text}, which is not a function.`;
     return { code: 'not-callable', predicate, remedy: 'Leave the parentheses out.', breaks: true };
@@ -106,7 +106,10 @@ function readUrl(
 ): Value {
   const { page, questions } = reader;
   const { urls } = reader.checking;
-  const targets = (target?.constants ?? []).filter((each) => typeof each === 'string');
+  const targets = (target?.constants ?? [])
+    .filter((each) => typeof each === 'string')
+    // A render() in shared code may run for any controller.
+    .filter((each) => page.controller || page.isCertain || !each.startsWith('.'));
   const written = node.arguments[1];
   let values: UrlCall['values'];
   if (!passed || passed.constants) values = new Map();
@@ -119,7 +122,8 @@ function readUrl(
     values = new Map(types);
   }
   // Of several routes, each may be used with the values that suit it.
-  const call = { ...page, values: targets.length === 1 ? values : undefined };
+  const whole = !values && passed?.code ? questions.typeOf(passed.code) : undefined;
+  const call = targets.length === 1 ? { ...page, values, whole } : { ...page, values: undefined };
   reader.record(node, 'url', frame, () =>
     targets.map((each) => urls.of({ ...call, target: each })).find(Boolean),
   );
@@ -128,14 +132,24 @@ function readUrl(
 
 /** The item of a list that `each` or `for…of` goes through. */
 export function itemOf({ questions }: Reader, list: Value, helper: 'item' | 'iterated'): Value {
-  const items = [...(list.items?.values() ?? [])];
-  const isFixed = items.length > 0 && items.every(({ constants }) => constants);
   return {
+    ...anyOf([...(list.items?.values() ?? [])]),
     code: list.code && questions.define(`heirloom$${helper}(${list.code})`),
     rows: list.rows?.isList ? list.rows.as('row') : undefined,
-    constants: isFixed ? items.flatMap(({ constants }) => constants ?? []) : undefined,
     isArgument: list.isArgument,
   };
+}
+
+/** The literals that one of several values may be, or may have in it. */
+function anyOf(values: readonly Value[]): Value {
+  if (values.length === 0) return ANY;
+  if (values.every((each) => each.constants)) {
+    return { constants: values.flatMap(({ constants }) => constants ?? []) };
+  }
+  if (!values.every((each) => each.items)) return ANY;
+  const keys = new Set(values.flatMap(({ items }) => [...(items?.keys() ?? [])]));
+  const parts = (key: string): Value[] => values.map(({ items }) => items?.get(key) ?? LEFT_OUT);
+  return { items: new Map([...keys].map((key) => [key, anyOf(parts(key))])) };
 }
 
 /** What the calls that stand for Pug's own syntax do. */

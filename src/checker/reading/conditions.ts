@@ -41,7 +41,7 @@ export function withReadings(reader: Reader, read: () => Value): [Value, Reading
 export function branch(reader: Reader, test: t.Node, frame: Frame): Branches {
   if (test.type === 'UnaryExpression' && test.operator === '!') {
     const { value, yes, no } = branch(reader, test.argument, frame);
-    return { value: { isData: value.isData }, yes: no, no: yes };
+    return { value: { constants: value.constants?.map((each) => !each) }, yes: no, no: yes };
   }
   const [value, tests] = withReadings(reader, () => reader.evaluate(test, frame, 'tested'));
   checkPromise(reader, test, value, frame, 'tests');
@@ -50,8 +50,12 @@ export function branch(reader: Reader, test: t.Node, frame: Frame): Branches {
   const side = (holds: boolean): Frame =>
     under(frame, {
       tests: needsOperands(test, holds) ? tests : [],
-      isData,
-      isDoubtful: isTypeTest || constants?.every((each) => Boolean(each) !== holds),
+      // That a row is absent does tell routes apart: `unless author`.
+      isData: isData && holds,
+      isDoubtful:
+        isTypeTest ||
+        (value.rows !== undefined && !holds) ||
+        constants?.every((each) => Boolean(each) !== holds),
     });
   return { value, yes: side(true), no: side(false) };
 }

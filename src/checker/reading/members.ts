@@ -5,7 +5,7 @@ import type { Fault } from '../findings/reading';
 import { type Entry, URL_FUNCTION } from '../pages/page';
 import { isCall, isMember } from '../syntax';
 import type { Frame, Reader } from './reader';
-import { ANY, type Value } from './scope';
+import { ANY, LEFT_OUT, type Value } from './scope';
 
 /** JavaScript's own globals, whose types every project has. */
 const STANDARD = new Set(runInNewContext('Object.getOwnPropertyNames(globalThis)') as string[]);
@@ -16,7 +16,7 @@ export function readName(reader: Reader, node: t.Identifier, frame: Frame, use: 
   const { name } = node;
   const { outline, page, questions, names } = reader;
   const local = frame.scope.get(name);
-  if (!local && name === 'undefined') return { constants: [undefined] };
+  if (!local && name === 'undefined') return LEFT_OUT;
   if (!local && name === 'locals') return { builtIn: 'locals' };
   if (PUGS_OWN.test(name)) return ANY;
 
@@ -82,9 +82,9 @@ export function readProperty(
 
   const { type: _type, ...entry }: Entry = object.properties?.get(name) ?? {};
   const isData = object.rows?.isList ? name === 'length' : undefined;
-  // The items of a literal may change, but what they are made of still has its type.
-  const { closure, rows: held } = object.items?.get(name) ?? {};
-  return { rows: rows ?? held, ...entry, closure, code, isData };
+  const isLiteral = object.items !== undefined && !(name in []);
+  const item = isLiteral ? (object.items.get(name) ?? LEFT_OUT) : ANY;
+  return { ...item, rows: rows ?? item.rows, ...entry, code, isData };
 }
 
 /** A form's type lists its fields only among its values. */

@@ -9,7 +9,16 @@ import { branch, has, under, withReadings } from './conditions';
 import { readExpression } from './expressions';
 import { checkPromise, readProperty } from './members';
 import type { Checking, Frame, Reader } from './reader';
-import { ANY, type Closure, declaredBy, hoistedIn, Outline, Scope, type Value } from './scope';
+import {
+  ANY,
+  type Closure,
+  declaredBy,
+  hoistedIn,
+  LEFT_OUT,
+  Outline,
+  Scope,
+  type Value,
+} from './scope';
 import type { TemplateScript } from './template-script';
 
 /** Mixins that call one another could otherwise be read without end. */
@@ -73,7 +82,7 @@ export class PageReader implements Reader {
     const own = node.type === 'FunctionExpression' && node.id ? [node.id.name] : [];
     frame.scope.declare([...own, ...node.params.flatMap(variablesOf), ...hoistedIn(node.body)]);
     node.params.forEach((parameter, index) => {
-      this.bind(parameter, given[index] ?? { constants: [undefined] }, frame);
+      this.bind(parameter, given[index] ?? LEFT_OUT, frame);
     });
     if (node.body.type === 'BlockStatement') this.#statements(node.body.body, frame);
     else returned.push(this.evaluate(node.body, frame));

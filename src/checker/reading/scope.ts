@@ -23,6 +23,8 @@ export interface Closure {
 }
 
 export const ANY: Value = {};
+/** An argument or an option that was not given. */
+export const LEFT_OUT: Value = { constants: [undefined] };
 
 /** The variables of one block or function of a template. */
 export class Scope {

@@ -23,7 +23,7 @@ export function foldersUpFrom(folder: string): string[] {
 
 /** Reads the files beside and below the nearest tsconfig.json, if there is one. */
 export function readProject(appModule: string): ProjectFiles | undefined {
-  const tsconfig = foldersUpFrom(path.dirname(appModule))
+  const tsconfig = [...foldersUpFrom(path.dirname(appModule)), process.cwd()]
     .map((folder) => path.join(folder, 'tsconfig.json'))
     .find((file) => existsSync(file));
   if (!tsconfig) return undefined;

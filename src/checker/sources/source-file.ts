@@ -1,6 +1,6 @@
 import { parse, type ParserPlugin } from '@babel/parser';
 import type * as t from '@babel/types';
-import { endOf, startOf, walk } from '../syntax';
+import { endOf, isFunction, nameOf, startOf, walk } from '../syntax';
 
 interface Insertion {
   readonly at: number;
@@ -44,6 +44,7 @@ export class SourceFile {
       if (node.type === 'SpreadElement' && around.at(-1)?.type === 'ObjectExpression') {
         this.wrap(node.argument, `${SPREAD}(`, ')');
       }
+      if (isFunction(node)) this.#inferObject(node);
       if ('accessibility' in node && node.accessibility) this.#makePublic(node, node.accessibility);
     });
   }
@@ -58,26 +59,30 @@ export class SourceFile {
 
   /** Exports an expression of the module, and returns its type. What it names locally is `any`. */
   export(expression: t.Node | string): string {
-    const name = newName();
     const code = (): string =>
       typeof expression === 'string' ? expression : this.#render(expression, this.#insertions);
-    this.#exports.push(() => `export const ${name} = (${code()});`);
-    return `typeof import(${JSON.stringify(this.specifier)}).${name}`;
+    return this.#export((name) => `const ${name} = (${code()});`);
+  }
+
+  /** Like `export()`, for a property or a method of an object literal. */
+  exportMember(member: t.Node): string {
+    const type = this.#export(
+      (name) => `const ${name} = { ${this.#render(member, this.#insertions)} };`,
+    );
+    return `(${type})['${nameOf(member)}']`;
   }
 
   /** Exports a class that is declared within a function, as a second class like it. */
   exportNested(node: t.Class): string {
-    const name = newName();
-    this.#exports.push(() => {
+    return this.#export((name) => {
       const generics = node.typeParameters ? this.textOf(node.typeParameters) : '';
       const base = [node.superClass, node.superTypeParameters].flatMap((each) =>
         each ? this.textOf(each) : [],
       );
       const heritage = base.length > 0 ? `extends ${base.join('')}` : '';
       const body = this.#render(node.body, this.#allInsertions());
-      return `export abstract class ${name}${generics} ${heritage} ${body}`;
+      return `abstract class ${name}${generics} ${heritage} ${body}`;
     });
-    return `typeof import(${JSON.stringify(this.specifier)}).${name}`;
   }
 
   /**
@@ -110,6 +115,12 @@ export class SourceFile {
     return [this.isChecked ? '' : '// @ts-nocheck', code, ';', ...exports].join('\n');
   }
 
+  #export(declaration: (name: string) => string): string {
+    const name = newName();
+    this.#exports.push(() => `export ${declaration(name)}`);
+    return `typeof import(${JSON.stringify(this.specifier)}).${name}`;
+  }
+
   #allInsertions(): Insertion[] {
     const members = [...this.#members].map(([{ body }, made]) => ({
       at: endOf(body) - 1,
@@ -122,6 +133,13 @@ export class SourceFile {
     const decorator = (node as t.Identifier).decorators?.at(-1);
     if (!decorator || startOf(decorator) < startOf(node)) return this.textOf(node);
     return this.text.slice(endOf(decorator), endOf(node));
+  }
+
+  /** Lets `tsc` infer what a function returns, if it is declared only as `object`. */
+  #inferObject({ returnType }: t.Function): void {
+    const text = returnType ? this.textOf(returnType) : '';
+    if (!returnType || !/^:\s*(object|Promise<object>)$/.test(text)) return;
+    this.#insertions.push({ at: startOf(returnType), text: '', length: text.length });
   }
 
   #makePublic(node: t.Node, word: string): void {

@@ -4,7 +4,7 @@ import { Inspection } from '../../diagnostics/inspection';
 import { type Class, prototypeOf, sourceOf } from '../../inheritance/class';
 import { cached } from '../../language/cached';
 import { ownMethod } from '../../routing/endpoints/endpoint';
-import { bare, isCall, isFunction, isMember, nameOf, textOf, walk } from '../syntax';
+import { bare, childrenOf, isCall, isFunction, isMember, nameOf, textOf, walk } from '../syntax';
 import { SourceClass } from './source-class';
 import type { SourceFile } from './source-file';
 
@@ -30,12 +30,16 @@ export class SourceIndex {
   readonly contextWrites: ContextWrite[] = [];
   readonly renders: CallUsage[] = [];
   readonly urls: CallUsage[] = [];
-  /** Each value of `context` in an object that may be the options of `createApp()`. */
+  /** Each property `context` of an object that may be the options of `createApp()`. */
   readonly appContexts: Usage[] = [];
   /** The names of the properties that some code sets on an object other than `this`. */
-  readonly assigned = new Set<string>();
+  readonly #assigned = new Set<string>();
   /** Those of them that are set past a cast, and so are in no type. */
   readonly #forced = new Set<string>();
+  /** Those of them that are set outside controllers and seeds, as a service may for a view. */
+  readonly #setByServices = new Set<string>();
+  /** The words in each list of `controllers`. */
+  readonly #mounted = new Set<string>();
   readonly #globals = new Set<string>();
   readonly #words = new Set<string>();
   readonly #members = new Set<string>();
@@ -68,10 +72,25 @@ export class SourceIndex {
     return this.#globals.has(name);
   }
 
+  /** Whether a list of `controllers` names a class, though perhaps only in some environments. */
+  mayMount(name: string): boolean {
+    return this.#mounted.has(name);
+  }
+
+  isSetByService(property: string): boolean {
+    return this.#setByServices.has(property);
+  }
+
+  /** Whether some code sets a property that no type has. */
+  isAdded(property: string): boolean {
+    return (
+      this.#forced.has(property) || (this.#assigned.has(property) && !this.#members.has(property))
+    );
+  }
+
   /** Whether a value of the type may have the property all the same: it is added, or a subclass's. */
   mayHave(type: string, property: string): boolean {
-    if (this.#forced.has(property)) return true;
-    if (this.assigned.has(property) && !this.#members.has(property)) return true;
+    if (this.isAdded(property)) return true;
     const descends = (each: SourceClass, depth: number): boolean =>
       each.heritage.some(
         (base) =>
@@ -111,14 +130,8 @@ export class SourceIndex {
 
     if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
       this.#noteClass(file, node, around);
-    } else if (node.type === 'AssignmentExpression' && isMember(node.left)) {
-      const key = nameOf(node.left);
-      const { object } = node.left;
-      if (nameOf(bare(object)) === 'context')
-        this.contextWrites.push(keyed(key, usage(node.right)));
-      else if (/^global(This)?$/.test(nameOf(bare(object)) ?? '')) this.#globals.add(key ?? '');
-      else if (key && object.type !== 'ThisExpression')
-        (object.type === 'TSAsExpression' ? this.#forced : this.assigned).add(key);
+    } else if (node.type === 'AssignmentExpression') {
+      this.#noteAssignment(node.left, usage(node.right));
     } else if (isCall(node)) {
       this.#noteCall(usage(node));
     } else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier') {
@@ -126,9 +139,41 @@ export class SourceIndex {
     } else if (node.type === 'ObjectExpression') {
       const named = (name: string): t.Node | undefined =>
         node.properties.find((each) => nameOf(each) === name);
-      const context = named('controllers') && named('context');
-      if (context?.type === 'ObjectProperty') this.appContexts.push(usage(context.value));
+      const [controllers, context] = [named('controllers'), named('context')];
+      if (controllers) this.#noteMounted(controllers);
+      if (controllers && context) this.appContexts.push(usage(context));
     }
+    if (node.type === 'VariableDeclarator' && /controllers$/i.test(nameOf(node.id) ?? '')) {
+      this.#noteMounted(node);
+    }
+  }
+
+  #noteMounted(list: t.Node): void {
+    walk(list, (node) => node.type !== 'Identifier' || this.#mounted.add(node.name));
+  }
+
+  #noteAssignment(target: t.Node, value: Usage): void {
+    if (target.type === 'ArrayPattern' || target.type === 'ObjectPattern') {
+      // With no function around it, the value is not typed: each part has only a piece of it.
+      const parts = childrenOf(target).map((each) =>
+        'value' in each ? (each.value as t.Node) : each,
+      );
+      for (const part of parts) this.#noteAssignment(part, { ...value, within: undefined });
+    }
+    if (!isMember(target)) return;
+    const key = nameOf(target);
+    const holder = nameOf(bare(target.object)) ?? '';
+    if (holder === 'context') this.contextWrites.push(keyed(key, value));
+    else if (isViewContext(target)) this.contextWrites.push(value);
+    else if (key === undefined || target.object.type === 'ThisExpression') return;
+    else if (/^global(This)?$/.test(holder)) this.#globals.add(key);
+    else this.#noteSet(key, value, target.object.type === 'TSAsExpression');
+  }
+
+  #noteSet(key: string, { owner, file }: Usage, isForced = false): void {
+    (isForced ? this.#forced : this.#assigned).add(key);
+    const isSeed = /seed|fixture|migration|factor/i.test(path.relative('', file.path));
+    if (!isSeed && owner?.routeName === undefined) this.#setByServices.add(key);
   }
 
   #noteClass(file: SourceFile, node: t.Class, around: readonly t.Node[]): void {
@@ -149,7 +194,10 @@ export class SourceIndex {
     const { callee, arguments: given } = call.node;
     const [first, ...rest] = given;
     const name = nameOf(callee) ?? '';
-    if (name === 'render' && first) this.renders.push(call);
+    if (name === 'render' && first && callee.type === 'Identifier') this.renders.push(call);
+    if (name === 'push' && isMember(callee) && /controllers$/i.test(nameOf(callee.object) ?? '')) {
+      this.#noteMounted(call.node);
+    }
     if (name === 'url' && first) this.urls.push(call);
     // leftJoinAndMapOne('book.cover', …) and the like.
     if (name.includes('AndMap')) this.#forced.add(textOf(first)?.split('.').at(-1) ?? '');
@@ -157,7 +205,7 @@ export class SourceIndex {
       this.contextWrites.push(...rest.map((node) => ({ ...call, node })));
     } else if (name === 'assign') {
       const keys = rest.flatMap((each) => ('properties' in each ? each.properties : []));
-      for (const key of keys) this.assigned.add(nameOf(key) ?? '');
+      for (const key of keys) this.#noteSet(nameOf(key) ?? '', call);
     } else if (name !== 'render' && given.some(isViewContext)) {
       this.contextWrites.push({ ...call, node: undefined });
     }
