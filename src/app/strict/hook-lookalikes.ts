@@ -42,7 +42,6 @@ const REPLACED: Readonly<Record<Hooks['kind'], Readonly<Record<string, string>>>
     has_permission: GUARD,
     get_permission_required: GUARD,
     get_ordering: option('orderBy'),
-    get_paginate_by: option('paginateBy'),
     get_allow_empty: option('allowEmpty'),
     get_context_object_name: option('contextName'),
     get_success_message: 'Call flash() in formValid().',
