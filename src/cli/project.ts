@@ -35,9 +35,10 @@ export const DATABASES = {
   },
 } satisfies Record<string, ProjectDatabase>;
 
-/** Files that ship under other names: npm omits .gitignore, and no file should look like a test. */
+/** Files that ship under other names, lest npm omit them or a tool take them for Heirloom's own. */
 const RENAMED: Readonly<Record<string, string>> = {
   gitignore: '.gitignore',
+  'lint-rules.js': 'eslint.config.js',
   'notes-suite.ts': 'test/notes.test.ts',
   'tsconfig.suite.json': 'test/tsconfig.json',
 };
@@ -76,6 +77,8 @@ function databaseName(name: string): string {
 }
 
 const TYPEORM = 'typeorm -d dist/data-source.js';
+const NODE = 'node --env-file=dev.env';
+const CHECK = 'node_modules/koa-heirloom/dist/cli/main.js check --strict';
 
 /** A new project's package.json. Its versions are those that Heirloom itself is tested with. */
 export function projectManifest(name: string, database: ProjectDatabase, source: string): object {
@@ -88,10 +91,14 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
     type: 'commonjs',
     engines: { node: '>=20.19' },
     scripts: {
-      dev: 'tsc-watch --noClear --onSuccess "node --env-file=dev.env --enable-source-maps dist/main.js"',
+      dev:
+        `tsc-watch --noClear --onSuccess "${NODE} --enable-source-maps dist/main.js" ` +
+        `--onCompilationComplete "${NODE} --watch-path=templates --watch-preserve-output ${CHECK}"`,
       build: 'tsc',
       start: 'node --enable-source-maps dist/main.js',
-      test: 'jest',
+      check: `${NODE} ${CHECK}`,
+      lint: 'eslint src test',
+      test: `tsc && ${NODE} ${CHECK} && npm run lint && jest`,
       migration: `tsc && ${TYPEORM} migration:run && ${TYPEORM} migration:generate --pretty`,
     },
     dependencies: sorted({
@@ -101,6 +108,7 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
     }),
     devDependencies: sorted({
       ...versionsOf('@types/jest', '@types/node', 'jest', 'ts-jest', 'typescript'),
+      ...versionsOf('eslint', 'typescript-eslint'),
       'tsc-watch': '^7.2.1',
     }),
     allowScripts: {

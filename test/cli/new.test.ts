@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
+import type { Mistake } from 'koa-heirloom';
+import { driver } from '../support/database';
 import { project } from './installed';
 
 // That the project installs, builds and serves is left to `npm run test:package`.
@@ -33,6 +35,31 @@ test.each([
   for (const entry of readdirSync(made, { recursive: true, withFileTypes: true })) {
     if (entry.isFile()) expect(read(entry.parentPath, entry.name)).not.toContain('{{');
   }
+});
+
+test('a new project is strict, and its check finds a migration that is forgotten or not listed', async () => {
+  const made = project();
+  await made.heirloom('new', '.', '--db', driver, '--from', GIT_URL);
+  const files = Object.fromEntries(
+    readdirSync(made.folder, { recursive: true, encoding: 'utf8' })
+      .filter((name) => /^(src|templates)\/.*\./.test(name))
+      .map((name) => [name, read(made.folder, name)]),
+  );
+  const more = "  @Column('text') tags!: string;\n  @Column('int') rank!: number;\n}";
+  const { heirloom, folder } = project({
+    ...files,
+    'src/note.ts': files['src/note.ts'].replace(/}\s*$/, more),
+    'src/migrations/1700000000001-AddTags.ts': `// Adds tags.\nexport class AddTags1700000000001 {}`,
+  });
+
+  const { mistakes } = JSON.parse((await heirloom('check', '--json')).out);
+
+  expect(mistakes.map(({ code, location }: Mistake) => [code, location])).toEqual([
+    ['missing-field', 'src/note-views.ts:13'],
+    ['unlisted-migration', 'src/migrations/1700000000001-AddTags.ts:2'],
+    ['missing-migration', 'src/note.ts:9'],
+  ]);
+  expect(readdirSync(folder)).not.toContain('data');
 });
 
 test('--from takes a tarball from the working directory, and no folder or missing file', async () => {

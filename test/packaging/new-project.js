@@ -18,9 +18,9 @@ async function install(folder, versions) {
 }
 
 async function buildTestAndServe(folder, env = {}) {
-  await run(folder, ['npm', 'run', 'build'], env);
+  // This builds the project too.
+  assert.match(await run(folder, ['npm', 'test'], env), /no mistakes/);
   assert.match(await run(folder, ['npx', '--no', 'heirloom', 'check'], env), /no mistakes/);
-  await run(folder, ['npm', 'test'], env);
   await whileRunning(folder, 'start', env, async (nextOrigin) => {
     const origin = await nextOrigin();
     const body = new URLSearchParams({ title: 'Café <1>', body: 'Open' });
@@ -38,8 +38,31 @@ async function buildTestAndServe(folder, env = {}) {
   );
 }
 
+const FORGETFUL = `import { View } from 'koa-heirloom';
+const passwordMatches = async (password: unknown) => password === 'secret';
+export class Login extends View {
+  async post() {
+    if (!passwordMatches(this.ctx.query.password)) return 'Refused';
+    return this.ctx.state.user.name;
+  }
+}
+`;
+
+/** The compiler lets a forgotten `await` pass, and `npm test` must not. */
+async function catchForgottenAwait(folder) {
+  const file = path.join(folder, 'src/login.ts');
+  fs.writeFileSync(file, FORGETFUL);
+  await assert.rejects(run(folder, ['npm', 'test']), /login\.ts\s+5:\d+ .*no-misused-promises/);
+  fs.writeFileSync(file, FORGETFUL.replace('user.name', 'user.nmae'));
+  await assert.rejects(
+    run(folder, ['npm', 'run', 'build']),
+    /'nmae' does not exist on type 'User'/,
+  );
+  fs.rmSync(file);
+}
+
 async function reloadOnChange(folder) {
-  await whileRunning(folder, 'dev', {}, async (nextOrigin) => {
+  await whileRunning(folder, 'dev', {}, async (nextOrigin, printed) => {
     assert.equal((await fetch(`${await nextOrigin()}/notes/add`)).status, 404);
     const views = path.join(folder, 'src/note-views.ts');
     fs.writeFileSync(views, fs.readFileSync(views, 'utf8').replace('/notes/new', '/notes/add'));
@@ -48,10 +71,14 @@ async function reloadOnChange(folder) {
 
     fs.appendFileSync(path.join(folder, 'templates/note/list.pug'), '  p Changed\n');
     assert.match(await (await fetch(origin)).text(), /<p>Changed/);
+
+    await printed(/no mistakes/);
+    fs.appendFileSync(path.join(folder, 'templates/note/detail.pug'), '  p= note.titel\n');
+    await printed(/titel[^]*templates\/note\/detail\.pug:10/);
   });
 }
 
-/** Runs an npm script during `work`, whose argument waits for the server's next start. */
+/** Runs an npm script during `work`, whose arguments wait for the next start and for output. */
 async function whileRunning(cwd, script, more, work) {
   const env = { ...environment, ...more, HOST: '127.0.0.1', PORT: '0' };
   // In a process group of its own, so that the server ends along with npm.
@@ -66,21 +93,28 @@ async function whileRunning(cwd, script, more, work) {
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (chunk) => (output += chunk));
 
-  let starts = 0;
-  async function nextOrigin() {
+  async function waitFor(what, find) {
     for (let tries = 0; tries < 1200 && child.exitCode === null; tries++) {
-      const port = [...output.matchAll(/Listening on \S+:(\d+)\n/g)][starts]?.[1];
-      if (port) return (starts++, `http://127.0.0.1:${port}`);
+      const found = find();
+      if (found) return found;
       await sleep(100);
     }
-    throw new Error(`npm run ${script} did not start a server:\n${output}`);
+    throw new Error(`npm run ${script} did not ${what}:\n${output}`);
   }
+  let starts = 0;
+  async function nextOrigin() {
+    const ports = () => [...output.matchAll(/Listening on \S+:(\d+)\n/g)];
+    const port = await waitFor('start a server', () => ports()[starts]?.[1]);
+    starts++;
+    return `http://127.0.0.1:${port}`;
+  }
+  const printed = (pattern) => waitFor(`print ${pattern}`, () => pattern.test(output));
   try {
-    await work(nextOrigin);
+    await work(nextOrigin, printed);
   } finally {
     if (child.exitCode === null) process.kill(-child.pid, 'SIGTERM');
     await closed;
   }
 }
 
-module.exports = { buildTestAndServe, install, reloadOnChange };
+module.exports = { buildTestAndServe, catchForgottenAwait, install, reloadOnChange };

@@ -8,4 +8,5 @@ export default {
   dataSource,
   templates: 'templates',
   env: process.env.NODE_ENV ?? 'production',
+  strict: true,
 } satisfies AppOptions;
