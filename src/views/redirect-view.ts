@@ -26,7 +26,8 @@ export class RedirectView extends View {
     const url = await this.getRedirectUrl();
     if (!url) throw new HttpError(410);
     const target = keepQuery ? withQuery(url, this.ctx.querystring) : url;
-    return redirect(target, permanent ? 301 : undefined);
+    // Not a 303: nothing has been done here, so a PUT or DELETE has to be repeated at the target.
+    return redirect(target, permanent ? 301 : 302);
   }
 }
 

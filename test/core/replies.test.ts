@@ -119,18 +119,28 @@ test('a redirect is a 303 after the verbs that a browser would repeat', async ()
     }
     @Delete('private') @LoginRequired() hidden() {}
   }
-  const old = mountView('/old', RedirectView, { to: '/new', name: 'Old' });
-  const moved = mountView('/moved', RedirectView, { to: '/new', permanent: true, name: 'Moved' });
-  const { raw } = await serve([Moves, old, moved], { loginUrl: '/login' });
+  const { raw } = await serve([Moves], { loginUrl: '/login' });
   const statuses = (path: string, ...methods: string[]) =>
     Promise.all(methods.map(async (method) => (await raw(path, { method })).status));
-  for (const path of ['/plain', '/old']) {
-    expect(await statuses(path, 'GET', 'HEAD', 'POST')).toEqual([302, 302, 302]);
-    expect(await statuses(path, 'PUT', 'PATCH', 'DELETE')).toEqual([303, 303, 303]);
-  }
+  expect(await statuses('/plain', 'GET', 'HEAD', 'POST')).toEqual([302, 302, 302]);
+  expect(await statuses('/plain', 'PUT', 'PATCH', 'DELETE')).toEqual([303, 303, 303]);
   expect(await statuses('/private', 'DELETE')).toEqual([303]);
   expect(await statuses('/chosen', 'DELETE')).toEqual([302]);
-  expect(await statuses('/moved', 'DELETE')).toEqual([301]);
+});
+
+test.each([false, true])('a RedirectView forwards a write (permanent: %s)', async (permanent) => {
+  @Controller('/new')
+  class Target extends View {
+    @Put() @Patch() @Delete() write() {
+      return [this.ctx.method, this.ctx.request.body];
+    }
+  }
+  const old = mountView('/old', RedirectView, { to: '/new', permanent });
+  const { origin } = await serve([Target, old]);
+  for (const method of ['PUT', 'PATCH', 'DELETE']) {
+    const response = await fetch(`${origin}/old`, { method, body: new URLSearchParams('a=1') });
+    expect(await response.text()).toBe(`["${method}",{"a":"1"}]`);
+  }
 });
 
 test('every 401 has a challenge, which the app may choose', async () => {

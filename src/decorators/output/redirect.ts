@@ -6,7 +6,7 @@ import type { UrlTarget } from '../request-view';
 export interface RedirectOptions {
   /** A path or URL with `:parameter` placeholders, or a route. Without it the answer is 410. */
   readonly to?: UrlTarget;
-  /** Redirects with a 301 instead of a 302 or 303. */
+  /** Redirects with a 301 instead of a 302. */
   readonly permanent?: boolean;
   /** Adds the request's query string to the target. */
   readonly keepQuery?: boolean;
