@@ -141,6 +141,10 @@ test.each([
   ['filename="r\xE9.txt"', 'r\uFFFD.txt'],
   ['filename=".."', ''],
   ['FILENAME=a.txt;', 'a.txt'],
+  ['filename=voil\xC3\xA0', 'voilà'],
+  ['filename="a.txt" \t', 'a.txt'],
+  ["filename*=UTF-8''r%E9.txt", 'r\uFFFD.txt'],
+  ["filename*=unknown''a.txt", 'a.txt'],
   ['filename="x";\r\n filename*=UTF-8\'\'%E2%82%AC+%2522.txt', '€+%22.txt'],
 ])('a file with %j is named %j', async (head, name) => {
   const { body } = await app.send(MULTIPART, parts(part(`name="a%22b"; ${head}`, 'x')));

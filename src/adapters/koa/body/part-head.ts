@@ -1,3 +1,4 @@
+import { attempt } from '../../../language/attempt';
 import { HttpError } from '../../../responses/http-error';
 import { mediaType } from './body-type';
 import { decodeText } from './charset';
@@ -25,9 +26,9 @@ export function malformed(reason: string): HttpError {
 export function parsePartHead(lines: string): PartHead {
   const headers = new Map<string, string>();
   for (const line of lines.replace(/\r\n(?=[ \t])/g, '').split('\r\n')) {
-    const [, name, value = ''] = /^([!-9;-~]+):([^\0\r\n]*)$/.exec(line) ?? [];
+    const [, name, value = ''] = /^([!-9;-~]+):[ \t]*(?![ \t])([^\0\r\n]*)$/.exec(line) ?? [];
     if (name === undefined) throw malformed('a part has a broken header');
-    if (!headers.has(name.toLowerCase())) headers.set(name.toLowerCase(), value.trim());
+    if (!headers.has(name.toLowerCase())) headers.set(name.toLowerCase(), value);
   }
 
   const [, list] = /^form-data[ \t]*(.*)$/i.exec(headers.get('content-disposition') ?? '') ?? [];
@@ -65,8 +66,10 @@ function bytesOf(spelled: string): Buffer {
   return Buffer.from(spelled.replace(/%(?:22|0D|0A)/g, decodeURIComponent), 'latin1');
 }
 
-/** Decodes `UTF-8''r%C3%A9sum%C3%A9.txt` (RFC 8187). */
-function extendedValue(value = ''): string | undefined {
+/** Decodes `UTF-8''r%C3%A9sum%C3%A9.txt` (RFC 8187). A name that does not decode stays bytes. */
+function extendedValue(value = ''): Buffer | string | undefined {
   const [, charset, spelled] = /^([^']+)'[^']*'(.+)$/.exec(value) ?? [];
-  return spelled && decodeText(percentDecoded(spelled, '+'), charset, 'The name of a file');
+  if (spelled === undefined) return undefined;
+  const bytes = percentDecoded(spelled, '+');
+  return attempt(() => decodeText(bytes, charset, 'The name of a file')) ?? bytes;
 }
