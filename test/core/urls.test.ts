@@ -9,6 +9,8 @@ import {
   PrimaryColumn,
   PrimaryGeneratedColumn,
   TableInheritance,
+  ViewColumn,
+  ViewEntity,
 } from 'typeorm';
 import { openDatabase } from '../support/database';
 import { serve } from '../support/serve';
@@ -144,6 +146,18 @@ describe('the kind of an entity', () => {
     @PrimaryColumn() id!: number;
     @OneToOne(() => User) @JoinColumn({ name: 'id' }) user!: User;
   }
+  @Entity('shelf')
+  class Shelf {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  @Entity('shelf', { synchronize: false })
+  class SameTable {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+  @ViewEntity({ expression: 'SELECT id FROM shelf' })
+  class Report {
+    @ViewColumn() @PrimaryColumn() id!: number;
+  }
   class Summary {}
   class Guest extends User {}
 
@@ -152,10 +166,12 @@ describe('the kind of an entity', () => {
     @Get('work/:id') work(@(FromUrl('id').model(Work)) _work: Work) {}
     @Get('poem/:id') poem(@(FromUrl('id').model(Poem)) _poem: Poem) {}
     @Get('user/:id') user(@(FromUrl('id').model(User)) _user: User) {}
+    @Get('shelf/:id') shelf(@(FromUrl('id').model(Shelf)) _shelf: Shelf) {}
+    @Get('report/:id') report(@(FromUrl('id').model(Report)) _report: Report) {}
   }
   let app: Awaited<ReturnType<typeof serve>>['app'];
   beforeAll(async () => {
-    const own = await openDatabase([Work, Poem, Song, Blurb, User]);
+    const own = await openDatabase([Work, Poem, Song, Blurb, User, Shelf, SameTable, Report]);
     ({ app } = await serve([Pages], { dataSource: own }));
   });
   const ways = (action: string, kind: new () => object) => {
@@ -171,6 +187,9 @@ describe('the kind of an entity', () => {
     ['poem', Sonnet],
     ['user', Guest],
     ['user', Blurb],
+    ['shelf', SameTable],
+    ['shelf', Report],
+    ['report', Shelf],
     ['user', Summary],
     ['user', Object],
   ])('a %s may be given as %p', (action, kind) => {
@@ -180,6 +199,7 @@ describe('the kind of an entity', () => {
   test.each<[string, any, string]>([
     ['user', Work, 'a row of Work, and not of User'],
     ['user', Sonnet, 'and not of User'],
+    ['user', SameTable, 'a row of SameTable, and not of User'],
     ['work', Guest, 'and not of Work'],
     ['poem', Song, 'a row of Song, and not of Poem'],
   ])('a %s may not be given as %p', (action, kind, message) => {
