@@ -5,9 +5,16 @@ import http2 from 'node:http2';
 import type { AddressInfo } from 'node:net';
 import { PassThrough, Readable, Stream } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
-import { createGzip, gzipSync, brotliCompressSync } from 'node:zlib';
+import {
+  brotliCompressSync,
+  createGunzip,
+  createGzip,
+  deflateRawSync,
+  deflateSync,
+  gzipSync,
+} from 'node:zlib';
 import Koa, { type Context } from 'koa';
-import { Atomic, Controller, Get, loadSession, NotFound, View } from 'koa-heirloom';
+import { Atomic, Controller, createApp, Get, loadSession, NotFound, View } from 'koa-heirloom';
 import mount from 'koa-mount';
 import { openDatabase } from '../support/database';
 import { eventually, listen, serve } from '../support/serve';
@@ -50,7 +57,9 @@ beforeAll(async () => {
     logger: { error: (_, message) => logged.push(message) },
   });
   const refuse = (ctx: Context) => void (ctx.status = 401);
-  outer = await listen(new Koa().use(mount(site.app)).use(refuse));
+  // Another mounted app sees each request first, and must not take its errors.
+  const sibling = await createApp({ controllers: [] });
+  outer = await listen(new Koa().use(mount(sibling)).use(mount(site.app)).use(refuse));
 });
 beforeEach(() => {
   logged.length = site.errors.length = 0;
@@ -122,6 +131,14 @@ describe('a stream that fails before its first byte', () => {
     ['a closed stream', () => new PassThrough().destroy(), 'Premature close'],
     ['an aborted stream', async () => new PassThrough().destroy(broken()), 'broke'],
     ['a stream of rows', () => Readable.from([{ id: 1 }]), 'only strings and bytes'],
+    ['a piped file', () => missing().pipe(createGzip()), 'ENOENT'],
+    ['two pipes', () => missing().pipe(new PassThrough()).pipe(createGzip()), 'ENOENT'],
+    [
+      'a middle stream',
+      () => Readable.from(['x']).pipe(createGunzip()).pipe(createGzip()),
+      'end of file',
+    ],
+    ['a later pipe', (ctx) => missing().pipe((ctx.body = new PassThrough())), 'ENOENT'],
     ['a compressed file', (ctx) => (ctx.body = missing()).pipe(createGzip()), 'ENOENT'],
     [
       'a Response that has been read',
@@ -145,6 +162,15 @@ describe('a stream that fails before its first byte', () => {
     }
   });
 
+  test('is left to the listener of a piped source that has one', async () => {
+    action = () => {
+      const body = new PassThrough();
+      const file = missing().once('error', () => setImmediate(() => body.end('fallback')));
+      return file.pipe(body);
+    };
+    expect(await site.raw('/returned')).toMatchObject({ status: 200, text: 'fallback' });
+  });
+
   test('may choose its status', async () => {
     action = () => chunks(new NotFound('No such export.'));
     await site.request.get('/returned').expect(404, /No such export/);
@@ -160,6 +186,12 @@ describe('a stream that fails before its first byte', () => {
 });
 
 describe('a stream that fails later', () => {
+  function failingLater() {
+    const stream = new PassThrough();
+    stream.write('a');
+    return stream.on('data', () => setTimeout(() => stream.destroy(broken()), 5));
+  }
+
   function oldStream() {
     const stream = new Stream();
     setTimeout(() => {
@@ -177,6 +209,8 @@ describe('a stream that fails later', () => {
     ['a number', () => chunks('a', 1), 'gave a number'],
     ['flushed headers', (ctx) => (ctx.flushHeaders(), missing()), 'ENOENT'],
     ['a status line', (ctx) => ((ctx.status = 200), (ctx.message = '\n'), chunks('a')), 'Invalid'],
+    ['a piped source', () => failingLater().pipe(new PassThrough()), 'broke'],
+    ['two pipes to ctx.res', (ctx) => missing().pipe(createGzip()).pipe(ctx.res), 'ENOENT'],
     ['a pipe to ctx.res', (ctx) => missing().pipe(ctx.res), 'ENOENT'],
   ])('is logged once and cut off: %s', async (_, make, message) => {
     action = make;
@@ -294,6 +328,29 @@ describe('a fetched Response', () => {
     action = make;
     const { text, headers } = await site.raw('/returned');
     expect([headers['content-encoding'], text.length]).toEqual([coding, length]);
+  });
+
+  test.each([
+    ['br', brotliCompressSync],
+    ['deflate', deflateSync],
+    ['deflate', deflateRawSync],
+    ['x-gzip', gzipSync],
+    ['gzip, br', (plain: Buffer) => brotliCompressSync(gzipSync(plain))],
+  ])('keeps the coding %s only if the body is in it', async (coding, encode) => {
+    const codingOf = async (body: Buffer) => {
+      action = () => new Response(body, { headers: { 'Content-Encoding': coding } });
+      return (await site.raw('/returned')).headers['content-encoding'];
+    };
+    const texts = [
+      'hello',
+      '[]',
+      '\0asm\x01\0\0\0',
+      '{"name":"Ada Lovelace"}',
+      '/**\n * Café au lait\n */',
+    ];
+    for (const plain of [...texts, TEXT.repeat(500)].map((text) => Buffer.from(text))) {
+      expect([await codingOf(plain), await codingOf(encode(plain))]).toEqual([undefined, coding]);
+    }
   });
 });
 

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
-import Koa from 'koa';
+import Koa, { type Middleware } from 'koa';
 import {
   Controller,
   createApp,
@@ -100,6 +100,22 @@ describe('the raw body', () => {
     await send('/upload', MULTIPART, upload('x'.repeat(101))).expect(200, /"size":101/);
   });
 
+  test('has the limit and the log of the app that answers, behind a mounted app', async () => {
+    const logger = { error: jest.fn() };
+    const inner = await createApp({ controllers: [], limits: { body: 1 }, logger });
+    const fail: Middleware = (ctx, next) => (ctx.path === '/fail' ? ctx.throw(500) : next());
+    const middleware = [mount(inner), fail];
+    const middle = await serve([Hooks], { limits: { body: 5 }, middleware });
+    const outermost = await listen(new Koa().on('error', () => {}).use(mount(middle.app)));
+    for (const { request: to } of [middle, outermost]) {
+      await send('/loaded', 'xml', '12345', to).expect(hexOf('12345'));
+      await send('/loaded', 'xml', '123456', to).expect(413);
+      await to.get('/fail').expect(500);
+      expect(middle.errors.splice(0)).toHaveLength(1);
+    }
+    expect(logger.error).not.toHaveBeenCalled();
+  });
+
   test('is there behind @koa/bodyparser too', async () => {
     const behind = (await serve([Hooks], { middleware: [bodyParser()] })).request;
     await send('/loaded', 'json', '{ }', behind).expect(hexOf('{ }'));
@@ -120,7 +136,9 @@ test.each(['cookie', 'store'])(
       @LoginRequired() override get() {
         return this.ctx.state.user;
       }
-      @Use(loadBody, auth.authenticate('local')) post() {}
+      @Use(loadBody, auth.authenticate('local')) post() {
+        if (this.ctx.query.remember) this.ctx.session.maxAge = 1e9;
+      }
       @Post('logout') async logout() {
         await this.ctx.logout();
       }
@@ -148,5 +166,16 @@ test.each(['cookie', 'store'])(
     await browser.get('/').expect({ name: 'ada' });
     await browser.post('/logout').expect(204);
     await browser.get('/').expect(401);
+
+    const isRemembered = async (path: string, username = '') => {
+      const response = await browser.post(path).send({ username, password: 'right' }).expect(204);
+      return String(response.headers['set-cookie']).includes('expires');
+    };
+    expect(await isRemembered('/?remember=1', 'ada')).toBe(true);
+    expect(await isRemembered('/', 'bob')).toBe(false);
+    expect(await isRemembered('/?remember=1', 'ada')).toBe(true);
+    await browser.post('/logout');
+    expect(await isRemembered('/', 'bob')).toBe(false);
+    await browser.get('/').expect({ name: 'bob' });
   },
 );

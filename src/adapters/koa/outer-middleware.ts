@@ -6,6 +6,7 @@ import { provideRequestId } from './request/request-id';
 import type { DefaultHeaders } from './response/default-headers';
 import { mountedApps } from './response/error-response';
 import { extendResponse } from './response/koa-response';
+import { recordPipes } from './response/piped-sources';
 import { challengeIfUnauthorized } from './response/response-writer';
 import { hasStreamToOpen, openStream, watchDirectWrites } from './response/streamed-body';
 import type { FlashMessages } from './session/flash';
@@ -22,26 +23,35 @@ export interface OuterOptions {
   readonly answerError: (ctx: Context, error: unknown) => Promise<void>;
 }
 
+interface Arrival {
+  readonly removeHeaders: () => void;
+  /** The mounted app that had the request before, if this one is mounted in that. */
+  readonly from: Koa | undefined;
+}
+
 /**
  * The first middleware of an app. It sets the default headers, turns errors into error pages, saves
  * the session and flash cookies, and opens a streamed body. One middleware does it all, to save a
  * promise for each job.
  */
 export class OuterMiddleware {
-  /** When this app is mounted in another: a function that removes the default headers again. */
-  readonly #removeHeaders = new WeakMap<Context, () => void>();
+  /** For each request of an app that this one is mounted in, what passing it on has to undo. */
+  readonly #arrivals = new WeakMap<Context, Arrival>();
   readonly #passedOn = new WeakSet<Context>();
-  readonly #answeredByOuterApp = new WeakSet<Context>();
+  /** For each request that was passed on, the mounted app that took it, if any. */
+  readonly #answeredByOuterApp = new WeakMap<Context, Koa | undefined>();
 
   constructor(readonly options: OuterOptions) {
     provideRequestId(options.koa.context);
     extendResponse(options.koa.response);
+    recordPipes();
   }
 
   readonly middleware: Middleware = (ctx, next) => {
     const { koa, headers, health, sessions, messages, maxQueryFields } = this.options;
     if (this.isMounted(ctx)) {
-      this.#removeHeaders.set(ctx, headers.setMissing(ctx));
+      const removeHeaders = headers.setMissing(ctx);
+      this.#arrivals.set(ctx, { removeHeaders, from: mountedApps.get(ctx) });
       sessions?.attachTo(ctx);
       provideRequestId(ctx);
       mountedApps.set(ctx, koa);
@@ -71,13 +81,16 @@ export class OuterMiddleware {
     return ctx.app !== this.options.koa;
   }
 
-  /** Passes the request back to the outer app, which uses its own headers and error handling. */
+  /** Passes the request back to the outer app, which uses its own headers, limits and error log. */
   async passToOuterApp(ctx: Context, next: () => Promise<unknown>): Promise<void> {
-    this.#removeHeaders.get(ctx)?.();
+    const arrival = this.#arrivals.get(ctx);
+    arrival?.removeHeaders();
+    mountedApps.set(ctx, arrival?.from);
     this.#passedOn.add(ctx);
     await next();
     this.#passedOn.delete(ctx);
-    this.#answeredByOuterApp.add(ctx);
+    this.#answeredByOuterApp.set(ctx, mountedApps.get(ctx));
+    mountedApps.set(ctx, this.options.koa);
   }
 
   /** Sets the default headers again, when the outer app did not answer and this app will. */
@@ -111,7 +124,9 @@ export class OuterMiddleware {
   }
 
   #lastHeaders(ctx: Context): void {
-    if (!this.#answeredByOuterApp.has(ctx)) challengeIfUnauthorized(ctx);
+    const elsewhere = this.#answeredByOuterApp;
+    if (elsewhere.has(ctx)) mountedApps.set(ctx, elsewhere.get(ctx));
+    else challengeIfUnauthorized(ctx);
     this.options.messages.save(ctx);
   }
 }

@@ -25,7 +25,7 @@ const STALE_HEADERS =
   /^(content-(?!security-policy)|etag$|last-modified$|cache-control$|expires$|location$|transfer-encoding$)/;
 
 /** For each request of an outer app, the mounted app that is serving it. */
-export const mountedApps = new WeakMap<Context, Koa>();
+export const mountedApps = new WeakMap<Context, Koa | undefined>();
 
 /** Emits `error` on the app, and on the outer app if it is mounted in one. */
 export function reportError(ctx: Context, thrown: unknown): void {

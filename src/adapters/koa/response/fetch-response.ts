@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { mayBeEncoded } from './content-coding';
 
 /** Headers about the connection or the host that a response came from (RFC 9110, 7.6.1). */
 const HOP_BY_HOP =
@@ -17,12 +18,6 @@ const ABOUT_THE_ENCODING = [
 
 /** `fetch()` decodes a body only if it knows every one of its codings. */
 const ALWAYS_DECODED = /^(gzip|x-gzip|deflate|br)$/i;
-
-/** The first byte of a body that is still in one of these codings. */
-const FIRST_BYTES = new Map([
-  ['gzip', 0x1f],
-  ['zstd', 0x28],
-]);
 
 /** Copies the headers of a `Response` that still hold when this app sends its body. */
 export function copyHeaders(ctx: Context, response: Response): void {
@@ -50,8 +45,8 @@ export function copyHeaders(ctx: Context, response: Response): void {
  * `new Response(fetched.body, fetched)` does not say that its body was fetched.
  */
 export function checkEncoding(ctx: Context, start: Buffer): void {
-  const expected = FIRST_BYTES.get(String(ctx.res.getHeader('content-encoding')).toLowerCase());
-  if (expected !== undefined && start[0] !== expected) forgetEncoding(ctx);
+  const outermost = listIn(ctx.res.getHeader('content-encoding')?.toString()).at(-1);
+  if (outermost && !mayBeEncoded(start, outermost.toLowerCase())) forgetEncoding(ctx);
 }
 
 function forgetEncoding(ctx: Context): void {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { types } from 'node:util';
 
 /** Node's own streams, and those of libraries such as minipass. Old ones cannot be destroyed. */
-export type NodeStream = NodeJS.ReadableStream & { destroy?(): unknown };
+export type NodeStream = NodeJS.ReadableStream & { destroy?(error?: Error): unknown };
 
 /** Whether `value` is bytes or a source of bytes, and so is neither context nor JSON. */
 export function isRawBody(value: object): boolean {

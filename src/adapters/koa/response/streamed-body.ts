@@ -2,6 +2,7 @@ import { finished, Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { asError, cutOff, reportError } from './error-response';
 import { checkEncoding } from './fetch-response';
+import { failWithSources } from './piped-sources';
 import { isFetchResponse, isNodeStream, isStreamed, type NodeStream } from './raw-body';
 import { type KoaResponse, whenResponseEnds } from './response-writer';
 import { StreamRelay } from './stream-relay';
@@ -27,6 +28,7 @@ export function adoptStream(ctx: Context, body: unknown): void {
     if (failures.has(stream)) return;
     failures.set(stream, new Promise((resolve) => stream.on('error', resolve)));
     failuresOf.set(ctx, failures);
+    failWithSources(stream);
     whenResponseEnds(ctx, () => stream.destroy?.());
   }
 }
@@ -89,6 +91,7 @@ export function openStream(ctx: Context): Promise<void> {
 export function watchDirectWrites(ctx: Context): void {
   ctx.res.on('error', (error) => reportError(ctx, error));
   ctx.res.on('pipe', (source: NodeStream) => {
+    if (!(source instanceof StreamRelay)) failWithSources(source);
     source.on('error', (error) => {
       if (source.listenerCount('error') === 1 && !isOver(ctx)) abandon(ctx, error);
     });

@@ -26,6 +26,8 @@ export class RequestSession {
   /** For each login of this request, how to undo it. */
   readonly #undos: (() => void)[] = [];
   readonly #lifetime: Lifetime;
+  /** Who was logged in when the session was loaded. */
+  #arrivedAs: string | undefined;
 
   /** @param readStore absent when the values are in the cookie */
   constructor(
@@ -93,12 +95,23 @@ export class RequestSession {
       // Do not save the login. The user's row may be rolled back, and its id given to someone else.
       if (outcome === 'failed' || (outcome === 'refused' && this.#restartedBy)) return;
     }
+    this.#dropLifetimeOfOtherUser();
     await (this.#restartedBy ? arrived.regenerate() : arrived.manuallyCommit());
+  }
+
+  /** Covers passport, and code that sets `userId` itself. Neither calls `restart()`. */
+  #dropLifetimeOfOtherUser(): void {
+    const session = this.host.session as Committable | null;
+    if (!session || this.#arrivedAs === undefined || this.#arrivedAs === userIn(session)) return;
+    this.#lifetime.restart();
+    // passport has saved it already.
+    if (session.populated) session._requireSave = true;
   }
 
   #arrive(): void {
     const session = (this.#arrived = this.host.session as Committable);
     this.#lifetime.markAsInherited();
+    this.#arrivedAs = userIn(session);
     // After a key rotation, `cookies` signs again without expiry or SameSite. Saving restores them.
     const signature = `${this.host.sessionOptions.key}.sig=`;
     const sent = [this.ctx.res.getHeader('set-cookie') ?? []].flat();
@@ -114,4 +127,9 @@ export class RequestSession {
         'Put @Use(loadSession) on the controller, or await loadSession(ctx) first.',
     );
   }
+}
+
+function userIn(values: SessionData): string | undefined {
+  const { userId, passport } = values as { userId?: unknown; passport?: { user?: unknown } };
+  return JSON.stringify(userId ?? passport?.user ?? undefined);
 }
