@@ -50,9 +50,12 @@ export function guardConversions(code: string): string {
       before.set(start, `${before.get(start) ?? ''} pug.${check}((`);
       after.set(end, `${after.get(end) ?? ''}))`);
     }
-    for (const child of Object.values(node).flat() as (Partial<Node> | null | undefined)[]) {
-      if (child?.type) visit(child as Node, node);
-    }
+    for (const member of Object.values(node)) visitWithin(member, node);
+  }
+  function visitWithin(member: unknown, parent: Node): void {
+    if (typeof member !== 'object' || member === null) return;
+    if ('type' in member) visit(member as Node, parent);
+    else if (Array.isArray(member)) for (const each of member) visitWithin(each, parent);
   }
   visit(parse(code, { attachComment: false, createParenthesizedExpressions: true }).program);
 
