@@ -1,24 +1,15 @@
 import { spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
-import path from 'node:path';
 import { createInterface } from 'node:readline';
 import supertest from 'supertest';
 import { DataSource } from 'typeorm';
 import { project } from '../../test/cli/installed';
 import { afterFile } from '../../test/support/cleanup';
 import { emptyDatabase, isSqlite } from '../../test/support/database';
+import { sampleFiles } from './files';
 
-const home = path.dirname(__dirname);
-const sources = ['src', 'templates', 'public']
-  .flatMap((folder) =>
-    readdirSync(path.join(home, folder), { recursive: true, withFileTypes: true }),
-  )
-  .filter((entry) => entry.isFile())
-  .map((entry) => path.join(entry.parentPath, entry.name))
-  .map((file) => [path.relative(home, file), readFileSync(file, 'utf8')]);
-const { folder } = project(Object.fromEntries(sources));
+const { folder } = project(sampleFiles());
 const redisUrl = isSqlite ? undefined : process.env.TEST_REDIS_URL;
 
 /** Runs the built main.js as `npm start` does. */
