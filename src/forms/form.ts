@@ -89,7 +89,11 @@ export class Form<V extends object = Record<string, unknown>> {
     });
     this.fields = Object.fromEntries(made);
     for (const name of Object.keys(options.overrides ?? {})) this.#field(name);
-    (exchange.beforeRender ??= []).push(() => this.load());
+    (exchange.beforeRender ??= []).push(() => {
+      // A misspelt `from` fails here, before anyone has filled the form in.
+      for (const field of Object.values(this.fields)) this.#sourceText(field);
+      return this.load();
+    });
   }
 
   /** The messages of each field that has any. */
@@ -203,8 +207,7 @@ export class Form<V extends object = Record<string, unknown>> {
     const fields = Object.values(this.fields).filter(({ readOnly }) => !readOnly);
     // A field that fills itself comes after the fields that it reads.
     for (const field of fields.sort((a, b) => a.sources.length - b.sources.length)) {
-      const source = field.sources.map((name) => this.textOf(name)).join(' ');
-      field.standIn = field.type.derive?.(source, field.scope.options) ?? '';
+      field.standIn = field.type.derive?.(this.#sourceText(field), field.scope.options) ?? '';
       await this.#checkField(field, submission(field.inputName));
       // If an empty source is the cause, its own error says enough.
       const isBlamed = field.sources.some((name) => own(this.errors, name));
@@ -221,6 +224,10 @@ export class Form<V extends object = Record<string, unknown>> {
   /** @internal The value of one field. Throws a `ValidationError` if it has none. */
   protected read(field: FormField, input: Input): Promise<unknown> {
     return field.parse(field.bind(input));
+  }
+
+  #sourceText({ sources }: FormField): string {
+    return sources.map((name) => this.textOf(name)).join(' ');
   }
 
   async #checkField(field: FormField, input: Input): Promise<void> {

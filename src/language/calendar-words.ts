@@ -32,6 +32,8 @@ function wordsOf(languages: readonly string[]): Map<string, Meanings> {
       const day = options.month ? Date.UTC(2024, n - 1) : Date.UTC(2024, 0, n);
       const name = format.formatToParts(day).find(({ type }) => type === part)?.value ?? '';
       const word = folded(name.replace(/^de |^d’|-feira$/, ''));
+      // A single letter may be anything, such as the `p` of `2:30 p`.
+      if (/^[a-z]$/.test(word)) continue;
       const meanings = words.get(word) ?? { months: new Set(), weekdays: new Set() };
       meanings[`${part}s`].add(n);
       words.set(word, meanings);

@@ -19,7 +19,7 @@ const RESPELLED: Readonly<Record<string, string>> = {
  * are kept. Returns an empty text if there is no letter or digit.
  */
 export function slugify(text: string): string {
-  const letters = withoutInvisibles(text.replace(/\p{So}/gu, ' '))
+  const letters = withoutInvisibles(text.replace(/\p{So}|(?=[¼-¾⅐-⅞])/gu, ' '))
     .replace(/(?<=\p{L})['’ʼ´`](?=\p{L})|\p{Variation_Selector}/gu, '')
     // Thai and Lao have a vowel that would not be put together again.
     .replace(/[^\u0E33\u0EB3]+/g, (part) => part.normalize('NFKD'))

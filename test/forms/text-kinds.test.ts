@@ -95,8 +95,19 @@ test.each([
   [{ slug: field.slug({ from: 'titel' }) }, 'Did you mean "title"?'],
 ])('an override that cannot work says why', async (given, cause) => {
   const { request, errors } = await editorWith(given);
+  await request.get('/new').expect(500);
   await request.post('/new').send({ title: 'A' }).expect(500);
-  expect(errors[0].message).toContain(cause);
+  const saysWhy = { message: expect.stringContaining(cause) };
+  expect(errors).toMatchObject([saysWhy, saysWhy]);
+});
+
+test('a slug is made from a column that is fixed', async () => {
+  const getFormOptions = () => ({
+    fixed: { title: 'Set Title' },
+    overrides: { slug: overrides.slug },
+  });
+  const fixed = await editor(dataSource, Post, { fields: ['slug'] }, { getFormOptions });
+  expect((await stored((await fixed.save('new')).id)).slug).toBe('set-title');
 });
 
 test('the admin fills a slug from a column that is read-only', async () => {

@@ -70,7 +70,7 @@ const READ: [Name, unknown, ...string[]][] = [
   ['time', '14:30:00', '2:30 pm', '2:30PM', '02:30\u202Fp.m.', '2.30 pm', '14.30', '14h30', '1430'],
   ['time', '14:30:00', '١٤:٣٠', '٢:٣٠ م', '１４：３０', '14時30分', '午後2:30', '오후 2시 30분'],
   ['time', '14:30:00', '14:30 Uhr', '2:30 p. m.', 'T14:30'],
-  ['time', '14:00:00', '2pm', '2 PM', '14h', '14 Uhr'],
+  ['time', '14:00:00', '2pm', '2p', '2 PM', '14h', '14 Uhr'],
   ['time', '00:00:00', '12 am', '12:00 AM', 'midnight'],
   ['time', '12:00:00', '12 pm', 'noon', '12 noon'],
   ['instant', '2006-10-25T14:30:59.000Z', '2006-10-25 14:30:59 UTC', '20061025T143059Z'],
@@ -83,6 +83,9 @@ const READ: [Name, unknown, ...string[]][] = [
   ['instant', '2006-10-25T14:30:59.000Z', '2006-10-25 16:30:59 +0200 CEST'],
   ['instant', '2006-10-25T12:30:00.000Z', 'October 25, 2006 at 2:30 pm', '2:30 pm Oct 25 2006'],
   ['instant', '2006-10-25T12:30:00.000Z', '2006年10月25日 14時30分', '14:30 25 October 2006'],
+  ['instant', '2025-01-03T13:30:00.000Z', '2025-01-03 2:30p', '2025-01-03T08:30-05:00'],
+  ['instant', '2025-01-03T13:30:00.000Z', '3 Jan 2025 8:30 -0500', '3 Jan 2025 8:30:00-05:00'],
+  ['instant', '2025-01-03T13:30:00.000Z', '3 Jan 2025 8:30 am UTC-05:00'],
   ['instant', '2006-10-24T22:00:00.000Z', '25.10.2006', '2006. 10. 25.'],
   ['url', 'https://example.com', 'example.com', '//example.com', '\u200Bhttps://exam\u00ADple.com'],
   ['url', 'https://example.com:8080/a?b=http://c', 'example.com:8080/a?b=http://c'],
@@ -103,6 +106,7 @@ const READ: [Name, unknown, ...string[]][] = [
     'cre\u0300me--bru\u200Blee',
     'Creme™ 👩\u200D💻 brulee',
   ],
+  ['slug', '1-1-2-cups', '1½ cups'],
   ['slug', 'dont-strasse-lodz-a_b', 'Don’t: Straße, Łódź, _a_b_'],
   ['slug', 'привет-мой-हिन्दी-がく', 'Привет, мой हिन्दी がく'],
   ['choice', 'crème', 'cre\u0300me', '\u200Ecrème'],
@@ -128,7 +132,8 @@ const REFUSED: [Name, string, ...string[]][] = [
   ['date', 'day is missing', 'October 2006', '2006-10'],
   ['date', 'no 2025-02-30', '30 Feb 2025', '30/02/2025', '2/30/2025'],
   ['date', 'is a Wednesday', 'Monday 25 October 2006'],
-  ['date', 'another calendar', '۱۴۰۳/۰۱/۱۵', '๒๕/๑๐/๒๕๔๙'],
+  ['date', 'another calendar', '۱۴۰۳/۰۱/۱۵', '๒๕/๑๐/๒๕๔๙', '25/10/2549'],
+  ['date', 'Enter a date', '1-4 Mar 2025'],
   ['date', 'without a time', '25 Oct 2006 2pm', '2006-10-25T00:00Z'],
   ['date', 'Enter a date', 'today', '25 Oct Nov 2006', '-2006-10-25', '25 Oct 2006 BC', '45000'],
   ['time', 'does not go with', '14:30 am', '0:30 pm', '午後12時'],
@@ -140,11 +145,13 @@ const REFUSED: [Name, string, ...string[]][] = [
   ['instant', 'happens twice in America/New_York', '2 Nov 2025 1:30 am America/New_York'],
   ['instant', 'Enter a date', '25 Oct 2006 midnight', '14:30', '2006-10-25 14'],
   ['instant', 'Enter a date', '2006-10-25 2:30-3:30', '2006-10-25 2pm-3pm'],
-  ['instant', 'not an offset', '2006-10-25 14:30-15:30'],
+  ['instant', 'not an offset', '2006-10-25 14:30-15:30', '2006-10-25 14:30+02:99'],
+  ['instant', 'span of time', '25 Oct 2006 10:00-11:00', '25 Oct 2006 9am–11'],
+  ['instant', 'Enter a date', '2:30p 3/1/2025'],
   ['url', 'twice', 'https://https://example.com', 'http://https//example.com'],
   ['url', 'twice', 'https://example.comhttps://example.com'],
   ['url', '“,”', 'https://example,com', 'www.example,com'],
-  ['url', 'dot with no name', 'https://.com', 'example..com'],
+  ['url', 'dot with no name', 'https://.com', 'example..com', 'none.', 'https://www.'],
   ['url', 'hyphen', 'https://-example.com', 'example-.com'],
   ['url', 'domain is missing', 'https:///example.com', 'https://'],
   ['url', 'port', 'https://example.com:99999', 'https://example.com:/a'],
@@ -164,6 +171,7 @@ const REFUSED: [Name, string, ...string[]][] = [
   ['email', 'hyphen', 'ada@-example.com', 'ada@example-.com', 'ada@example.-com'],
   ['email', 'dot with no name', 'ada@example..com', 'ada@example.com.'],
   ['email', '“,”', 'ada@example,com', 'ada,l@example.com'],
+  ['email', 'cannot have', '“ada@example.com', 'o’neil@example.com', 'ada，l@example.com'],
   ['email', 'no ending', 'ada@example'],
   ['email', 'not a domain', 'ada@example.123', 'ada@10.0.0.1'],
   ['email', 'more than one @', 'ada@@example.com', 'a@b.cd, e@f.gh'],
@@ -181,6 +189,22 @@ test.each(cases(READ))('%s reads %j', async (name, typed, value) => {
 
 test.each(cases(REFUSED))('%s refuses %j', async (name, typed, cause) => {
   expect(await read(name, typed)).toEqual({ error: expect.stringContaining(cause) });
+});
+
+test('an accented domain is still read once the check has been optimised', async () => {
+  const site = field.url();
+  @Controller('/')
+  class Many extends View {
+    async get() {
+      let readCount = 0;
+      for (let n = 0; n < 20_000; n++) {
+        const form = new Form(this, { site }, { data: { site: 'https://münchen.de' } });
+        readCount += Number(await form.validate());
+      }
+      return json(readCount);
+    }
+  }
+  await (await serve([Many])).request.get('/').expect('20000');
 });
 
 test('a JSON number has one reading', async () => {

@@ -1,6 +1,7 @@
 import { isIPv4 } from 'node:net';
 import { domainToASCII } from 'node:url';
-import { withoutInvisibles } from '../../language/typed-text';
+import { attempt } from '../../language/attempt';
+import { inAscii, withoutInvisibles } from '../../language/typed-text';
 import { type FieldType, ValidationError } from './field';
 import { parseText, TEXT } from './text';
 
@@ -32,7 +33,7 @@ function faultInEmail(text: string): string | undefined {
   if (!name || !domain) return '';
   if (/<.*>|^mailto:/i.test(text)) return 'Leave out what is around the address.';
   if (/[\s\p{Cc}]/u.test(text)) return 'An address has no spaces.';
-  const [stray] = /[<>(),;:"\\[\]]/.exec(name) ?? [];
+  const [stray] = /[<>(),;:"\\[\]@\p{Pi}\p{Pf}„]/u.exec(inAscii(name)) ?? [];
   if (stray !== undefined) return `An address cannot have “${stray}” in it.`;
   if (name.split('.').includes('')) {
     return 'The part before the @ cannot start or end with a dot, or have two in a row.';
@@ -68,9 +69,11 @@ function faultInUrl(text: string): string | undefined {
     return 'A colon after the domain needs a port number up to 65535.';
   }
   const isNumeric = host.startsWith('[') || isIPv4(host);
-  const domain = host.replace(/(?<=.)\.$/, '');
+  // `example.com.` is a domain in full, whereas `none.` is a word.
+  const domain = host.slice(0, -1).includes('.') ? host.replace(/\.$/, '') : host;
   const fault = isNumeric ? undefined : faultInDomain(domain, /[^\w.\-\P{ASCII}]/u);
-  return fault ?? (URL.canParse(text) ? undefined : '');
+  // Once Node 20 has optimised a call of `URL.canParse()`, that refuses domains such as münchen.de.
+  return fault ?? (attempt(() => new URL(text)) ? undefined : '');
 }
 
 export const WEB_ADDRESS: FieldType = {

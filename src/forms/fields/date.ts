@@ -19,7 +19,8 @@ function readDayAndClock(typed: string, example: string): [Temporal.PlainDate, C
   const clock = /^[\d./-]+$/.test(text) ? undefined : findClock(text);
   const day = readDay(clock?.rest ?? text, example);
   const isHijri = day.year < 1600 && /[٠-٩۰-۹]/.test(typed);
-  const isBuddhist = day.year > 2400 && /[๐-๙]/.test(typed);
+  // Thai dates mostly have ASCII digits, as in 25/10/2549.
+  const isBuddhist = day.year > 2400 && /[๐-๙]|\d\/\d\d?\/25\d\d/.test(typed);
   if (!isHijri && !isBuddhist) return [day, clock];
   throw new ValidationError(
     `${day.year} may be a year of another calendar. Enter a Gregorian date, such as ${example}.`,
@@ -49,7 +50,8 @@ function instantAt(local: Temporal.PlainDateTime, zone: string): { epochMillisec
   if (/^[+-]/.test(zone)) {
     const instant = attempt(() => Temporal.Instant.from(local.toString() + zone));
     // No place is further from UTC, and `14:30-15:30` is a span of time.
-    if (instant && zone.slice(1) <= (zone.startsWith('+') ? '14:00' : '12:00')) return instant;
+    const isNear = zone.slice(1) <= (zone.startsWith('+') ? '14:00' : '12:00');
+    if (instant && isNear && zone.slice(4) < '60') return instant;
     throw new ValidationError(`${zone} is not an offset from UTC.`);
   }
   if (zone.includes('/') && attempt(() => local.toZonedDateTime(zone))) return inZone(local, zone);

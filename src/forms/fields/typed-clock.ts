@@ -22,6 +22,7 @@ const RESPELLINGS: readonly (readonly [RegExp, string])[] = [
   [/(?<=\d|^)T(\d\d):?(\d\d)/i, ' $1:$2'],
   [/(?<=\d)T(?=\d:)/i, ' '],
   [/^(\d\d)(\d\d)$/, '$1:$2'],
+  [/(?<=\d) ?([ap])$/i, ' $1m'],
   [/(?<=^|\d{4}\D* )(\d\d?)\.(\d\d)(?![\d/-]|\.\d{3}|\. ?\d{4})(?:\.(\d\d)(?!\d))?/, '$1:$2:$3'],
   [
     /(?<![\d:])(\d\d?) ?(?:h|[時时点시]) ?(\d\d?)(?!\d) ?[分분]?(?: ?(\d\d?) ?[秒초])?/i,
@@ -78,6 +79,17 @@ export function findClock(typed: string): Clock | undefined {
   const isCutShort = /:\d(?!\d)/.test(typed);
   if (isCutShort || Number(minute) > 59 || Number(second) > 59) {
     throw new ValidationError('Minutes and seconds have two digits, from 00 to 59.');
+  }
+  // A program writes the year first or adds seconds. A person may mean `10:00-11:00` as a span.
+  if (
+    match.groups.sign &&
+    /[\dm.]-/i.test(match[0]) &&
+    !match.groups.second &&
+    !/^\d{4}/.test(typed)
+  ) {
+    throw new ValidationError(
+      'This may be a span of time. Enter one time, and write an offset as in 14:30 UTC-05:00.',
+    );
   }
   const parts = [hourOf(Number(hour), before ?? after), minute, second];
   const spelled = parts.map((part) => String(part).padStart(2, '0')).join(':');

@@ -41,6 +41,8 @@ function rolesOf(words: readonly string[], needsMonth: boolean): Partial<Meaning
   for (const inEnglishOnly of [true, false]) {
     const all = words.map((word) => meaningsOf(word, inEnglishOnly));
     if (all.includes(undefined)) continue;
+    // `1-4 Mar 2025` is a span of days, although 1 April 2025 is a `mar` in Spanish.
+    if (!needsMonth && all[0]?.months.size) return undefined;
     const roles = (needsMonth ? [all.toReversed(), all] : [[undefined, ...all]])
       .map(([month, weekday]) => ({ months: month?.months, weekdays: weekday?.weekdays }))
       .find(({ months, weekdays }) => months?.size !== 0 && weekdays?.size !== 0);
