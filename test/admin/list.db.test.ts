@@ -1,5 +1,8 @@
 import { AdminSite } from 'koa-heirloom/admin';
-import type { DataSource } from 'typeorm';
+import { DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { afterFile } from '../support/cleanup';
+import { driver, emptyDatabase } from '../support/database';
+import { serve } from '../support/serve';
 import * as news from './newsroom';
 import { ann, bob, eve, listed, Story, Writer } from './newsroom';
 
@@ -132,7 +135,7 @@ test('a search finds accents however either side has encoded them', async () => 
   const ids: unknown[] = [];
   for (const [n, body] of stored.entries()) ids.push((await add(`S${n}`, { body })).id);
   const found = async (q: string) => (await titles({ q, sort: 'title' })).join(' ');
-  for (const q of ['crème', 'CRE\u0300ME', '\u200Ecrè\u200Bme'])
+  for (const q of ['crème', 'CRE\u0300ME', '\u200Ecrè\u200Bme', '\u202A"crème"\u202C \u200B'])
     expect(await found(q)).toBe('S0 S1');
   for (const q of stored.slice(2, 5)) expect(await found(q)).toBe('S2 S3 S4');
   expect(await found('été')).toBe('S5');
@@ -140,6 +143,28 @@ test('a search finds accents however either side has encoded them', async () => 
   expect(await found('é'.repeat(300))).toBe('');
   const q = Number(ids[0]).toLocaleString('ar-EG', { useGrouping: false });
   expect(await listed(other, '/other/story', { q })).toEqual(['S0']);
+});
+
+(driver === 'postgres' ? test : test.skip)('a search works in a LATIN1 database', async () => {
+  @Entity()
+  class Dish {
+    @PrimaryColumn() name!: string;
+  }
+  // The empty database is made again in that encoding, and is still dropped at the end.
+  const empty = await emptyDatabase();
+  const name = new URL(empty.url).pathname.slice(1);
+  await dataSource.query(`DROP DATABASE ${name}`);
+  await dataSource.query(`CREATE DATABASE ${name} ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0`);
+  const latin = new DataSource({ ...empty, entities: [Dish], synchronize: true });
+  await latin.initialize();
+  afterFile(() => latin.isInitialized && latin.destroy());
+  await latin.manager.insert(Dish, [{ name: 'crème' }, { name: 'cream' }]);
+  const site = new AdminSite({ access: () => true }).register(Dish, { search: ['name'] });
+  const pug = { 'admin/list': '= rows.map((row) => row.cells[0].text).join()' };
+  const { request } = await serve([...site.controllers], { dataSource: latin, pug });
+  for (const q of ['crème', 'cre\u0300me', '\u200Ecrème']) {
+    await request.get('/admin/dish').query({ q }).expect(200, 'crème');
+  }
 });
 
 test('filters narrow by boolean, enum and relation, together', async () => {

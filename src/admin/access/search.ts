@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type EntityProperty, HttpError, type RowQuery } from '../../index';
+import { withoutInvisibles } from '../../language/typed-text';
 import type { EntityAccess } from './admin-request';
 
 const MOST_WORDS = 20;
@@ -14,7 +15,9 @@ export function applySearch(
   if (text.length > MOST_CHARACTERS) {
     throw new HttpError(400, `A search may have ${MOST_CHARACTERS} characters at most.`);
   }
-  const words = [...text.matchAll(/"([^"]+)"|\S+/g)].map(([word, phrase]) => phrase ?? word);
+  const words = [...text.matchAll(/\p{Cf}*"([^"]+)"|\S+/gu)]
+    .map(([word, phrase]) => phrase ?? word)
+    .filter((word) => withoutInvisibles(word) !== '');
   // The rest of a long search is taken as one phrase.
   words.push(words.splice(MOST_WORDS).join(' '));
   const paths = properties.map(({ path }) => path);

@@ -1,3 +1,4 @@
+import { withoutInvisibles } from '../../../language/typed-text';
 import { type Bind, type Dialect, generic } from './dialect';
 import { postgresPool } from './server-pools';
 
@@ -8,8 +9,10 @@ export const postgres: Dialect = {
   canCompile: true,
   pool: postgresPool,
   singleFloatType: 'real',
-  contains: (sql, text, bind) =>
-    generic.contains(sql, text, text === text.normalize() ? bind : (each) => ifUnicode(each, bind)),
+  contains(sql, text, bind) {
+    const isPlain = text === withoutInvisibles(text).normalize();
+    return generic.contains(sql, text, isPlain ? bind : (each) => ifUnicode(each, bind));
+  },
   inKeyList: (sql, keys, bind) =>
     keys[0]?.length === 1 ? `${sql} = ANY(${bind(keys.flat())})` : undefined,
   dateAsText: (sql) => `CAST(${sql} AS text)`,
@@ -37,7 +40,7 @@ export const postgres: Dialect = {
   },
 };
 
-/** Decomposed text, or NULL in an encoding such as LATIN1, which would refuse it with an error. */
+/** The text, or NULL in an encoding such as LATIN1, which has no separate accents or invisible marks. */
 function ifUnicode(text: unknown, bind: Bind): string {
   const bytes = `CAST(${bind(Buffer.from(String(text)))} AS bytea)`;
   const isUnicode = "getdatabaseencoding() IN ('UTF8', 'SQL_ASCII')";
