@@ -53,7 +53,8 @@ export class OutageWatch {
   /** Whether `error` was caused by the database being unreachable. */
   explains(error: Error): boolean {
     // On PostgreSQL, TypeORM releases a runner whose connection is lost, and keeps no reason.
-    const wasReleased = /^QueryRunner(Provider)?AlreadyReleasedError$/.test(error.name);
+    // The error's name is that of its class, which a bundler may change.
+    const wasReleased = /query runner (was )?already released/i.test(error.message);
     return wasReleased ? performance.now() - this.#lostAt < LOSS_REMEMBERED : isOutage(error);
   }
 
