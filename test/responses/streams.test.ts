@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import http from 'node:http';
 import http2 from 'node:http2';
 import type { AddressInfo } from 'node:net';
-import { PassThrough, Readable, Stream } from 'node:stream';
+import { PassThrough, Readable, Stream, Transform } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
 import {
   brotliCompressSync,
@@ -220,7 +220,7 @@ describe('a stream that fails later', () => {
     }
   });
 
-  test('resets its HTTP/2 stream', async () => {
+  test('resets its HTTP/2 stream, which is not logged if the client does it', async () => {
     action = () => web('a', broken());
     const server = http2.createServer(site.app.callback()).listen(0, '127.0.0.1');
     await once(server, 'listening');
@@ -228,6 +228,14 @@ describe('a stream that fails later', () => {
     try {
       const request = client.request({ ':path': '/returned' });
       await expect(request.toArray()).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
+
+      const live = new PassThrough();
+      action = () => (live.write('a'), live);
+      const cancelled = client.request({ ':path': '/returned' });
+      await once(cancelled, 'data');
+      cancelled.close(http2.constants.NGHTTP2_CANCEL);
+      await eventually(() => expect(site.errors).toHaveLength(2));
+      expect(logged).toEqual(['broke']);
     } finally {
       client.destroy();
       server.close();
@@ -237,6 +245,13 @@ describe('a stream that fails later', () => {
 
 describe.each<[string, (onClose: () => void) => unknown]>([
   ['stream', (onClose) => new PassThrough().on('close', onClose)],
+  [
+    'piped file',
+    (onClose) =>
+      createReadStream(__filename, { highWaterMark: 100 })
+        .on('close', onClose)
+        .pipe(new Transform({ highWaterMark: 1, transform() {} })),
+  ],
   ['web stream', (cancel) => new ReadableStream({ cancel })],
   ['Response', (cancel) => new Response(new ReadableStream({ cancel }))],
 ])('a silent %s is closed', (_, make) => {
@@ -251,6 +266,15 @@ describe.each<[string, (onClose: () => void) => unknown]>([
     action = () => (setImmediate(() => client.destroy()), make(closed));
     const client = http.get(`${site.origin}/returned`);
     await once(client, 'error');
+  });
+
+  test('when its client has gone before the action returns', async () => {
+    action = (ctx) => (client.destroy(), once(ctx.res, 'close').then(() => make(closed)));
+    const client = http.get(`${site.origin}/session`);
+    await once(client, 'error');
+    await eventually(() => expect(closed).toHaveBeenCalled());
+    // The session is saved before the body would be opened.
+    await pause(20);
   });
 
   test('after HEAD', async () => {

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type Koa from 'koa';
 import type { Context } from 'koa';
 import { requestedUrl } from '../request/site-urls';
+import { isOver } from './response-writer';
 
 /** Where an app logs its errors. A pino logger or `console` will do. */
 export interface Logger {
@@ -66,5 +67,5 @@ function stackOf(error: unknown): string {
 
 function isHangUp(error: Error, ctx: Context | undefined): boolean {
   const { code, headerSent } = error as { code?: unknown; headerSent?: boolean };
-  return headerSent === true && ctx?.writable === false && HANG_UPS.test(String(code));
+  return headerSent === true && ctx !== undefined && isOver(ctx) && HANG_UPS.test(String(code));
 }

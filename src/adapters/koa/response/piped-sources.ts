@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import { ReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { cached } from '../../../language/cached';
 import type { NodeStream } from './raw-body';
@@ -49,8 +50,18 @@ export function failWithSources(stream: NodeStream): void {
     void cached(destinations, source, () => passErrorsOn(source)).add(stream);
   sourcesOf(stream)?.forEach(watch);
   stream.on('pipe', watch);
-  // One source may feed many responses, and outlive them.
-  stream.on('unpipe', (source: NodeStream) => destinations.get(source)?.delete(stream));
+  stream.on('unpipe', (source: NodeStream) => {
+    // One source may feed many responses, and outlive them.
+    destinations.get(source)?.delete(stream);
+    if (source instanceof ReadStream && (stream as Readable).destroyed) {
+      process.nextTick(closeIfUnread, source);
+    }
+  });
+}
+
+/** `pipe()` leaves a file open when its destination is closed early, as it is after a HEAD. */
+function closeIfUnread(file: ReadStream): void {
+  if (file.listenerCount('data') === 0) file.destroy();
 }
 
 function passErrorsOn(source: NodeStream): Set<NodeStream> {

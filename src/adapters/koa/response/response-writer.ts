@@ -109,6 +109,11 @@ export function writeHead(ctx: Context, { status, headers }: ReplyOptions): void
   if (headers) ctx.set(headers);
 }
 
+/** Whether the response has been sent or its client has gone. `ctx.writable` misses that in HTTP/2. */
+export function isOver(ctx: Context): boolean {
+  return !ctx.writable || ctx.req.socket.destroyed;
+}
+
 /** Calls back once, when the response has been sent or its client has gone. */
 export function whenResponseEnds(ctx: Context, callback: () => void): void {
   const { res, req } = ctx;

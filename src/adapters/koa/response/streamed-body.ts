@@ -4,7 +4,7 @@ import { asError, cutOff, reportError } from './error-response';
 import { checkEncoding } from './fetch-response';
 import { failWithSources } from './piped-sources';
 import { isFetchResponse, isNodeStream, isStreamed, type NodeStream } from './raw-body';
-import { type KoaResponse, whenResponseEnds } from './response-writer';
+import { isOver, type KoaResponse, whenResponseEnds } from './response-writer';
 import { StreamRelay } from './stream-relay';
 
 /** How long a HEAD request waits to learn whether its stream works. A live one may stay silent. */
@@ -49,6 +49,11 @@ export function hasStreamToOpen(ctx: Context): boolean {
  * still be sent. A later failure is reported, and cuts the response off.
  */
 export function openStream(ctx: Context): Promise<void> {
+  if (isOver(ctx)) {
+    // The body has been closed, and reading it would report an error that is not the app's.
+    ctx.respond = false;
+    return Promise.resolve();
+  }
   return new Promise((resolve, reject) => {
     const { body } = ctx.response;
     const source = nodeStreamOf(body);
@@ -106,11 +111,6 @@ function nodeStreamOf(body: unknown): NodeStream {
   if (isNodeStream(body)) return body;
   const stream = body instanceof Blob ? body.stream() : (body as ReadableStream);
   return Readable.fromWeb(stream, { objectMode: true, highWaterMark: 1 });
-}
-
-/** Whether the response has been sent or its client has gone, which is what closes its streams. */
-function isOver(ctx: Context): boolean {
-  return !ctx.writable || ctx.req.socket.destroyed;
 }
 
 function abandon(ctx: Context, error: unknown): void {
