@@ -34,6 +34,8 @@ class BookList extends mix(Titled, ListView<Book>) {
 class AuthorBooks extends ListView<Book> {
   @(FromUrl('id').model(Author)) author!: Author;
 }
+@Controller('/feed') @Model(Book) @Feed(() => ({ title: 'Books', link: '/', entries: [] }))
+class BookFeed extends ListView<Book> {}
 @Controller('/joined') @Model(Book) @Template('joined')
 class Joined extends ListView<Book> {
   override getQuery() {
@@ -133,7 +135,7 @@ admin.register(Tag, {});
 
 export default {
   controllers: [
-    BookList, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
+    BookList, BookFeed, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
     Searching, Chain, Robots, Wrapped, Resent, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
     mountView('/about', TemplateView, { template: 'about', context: { team: ['a'] }, name: 'About' }),
   ],

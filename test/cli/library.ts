@@ -81,7 +81,7 @@ declare module 'koa-heirloom' {
 };
 
 export const imports = `
-import { Chained, Context, Controller, CreateView, defineForm, DeleteView, DetailView, field, FormView, FromUrl, Get, Guard, InjectRepository, json, ListView, mix, Model, ModelViewSet, MonthArchiveView, mountView, paginate, Post, redirect, render, type RequestView, Template, TemplateView, UpdateView, View } from 'koa-heirloom';
+import { Chained, Context, Controller, CreateView, defineForm, DeleteView, DetailView, Feed, field, FormView, FromUrl, Get, Guard, InjectRepository, json, ListView, mix, Model, ModelViewSet, MonthArchiveView, mountView, paginate, Post, redirect, render, type RequestView, Template, TemplateView, UpdateView, View } from 'koa-heirloom';
 import { DataSource, Repository } from 'typeorm';
 import { Author, Book, entities, Item, Publisher, Tag } from './entities';
 const dataSource = new DataSource({ type: 'better-sqlite3', database: ':memory:', entities, synchronize: true });

@@ -12,6 +12,7 @@ import { Controller, Get } from 'koa-heirloom';
 `,
 
   'src/app.ts': `${imports}
+import type { AppOptions } from 'koa-heirloom';
 import { Forgotten } from './unlisted';
 
 @Context({ section: { label: 'Books' } })
@@ -100,8 +101,8 @@ export default function options() {
     dataSource,
     templates: 'templates',
     env: 'production',
-    context: [{ site: { name: 'Library' } }, clock],
-  };
+    context: [{ site: { name: 'Library' } }, clock, (ctx) => ({ me: ctx.state.user })],
+  } satisfies AppOptions;
 }
 `,
 
@@ -111,6 +112,8 @@ html
   title= site.nmae
   //- expect unknown-property: Did you mean "year"?
   p= clock.yaer
+  //- expect unknown-property: Author has no property "avatar"
+  img(src=me && me.avatar)
   if user
     //- expect unknown-property: Author has no property "email"
     p= user.email

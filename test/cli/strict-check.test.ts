@@ -19,6 +19,22 @@ const expected = Object.entries(MISTAKEN_APP).flatMap(([file, text]) =>
 const placeOf = ({ location, code }: Pick<Mistake, 'location' | 'code'>) => `${location} ${code}`;
 
 onOneStack('check --strict', () => {
+  test.each([
+    ['production', 'false'],
+    ['test', 'true'],
+  ])(
+    'is loaded by a strict start in %s: %s',
+    async (env, isLoaded) => {
+      const { out } = await project().node(
+        '--eval',
+        `require('koa-heirloom').createApp({ controllers: [], strict: true, env: '${env}' })
+      .then(() => console.log(Object.keys(require.cache).some((file) => /dist.checker./.test(file))))`,
+      );
+      expect(out.trim()).toBe(isLoaded);
+    },
+    SLOW,
+  );
+
   describe('on an app with mistakes', () => {
     const app = () => project(MISTAKEN_APP);
     let mistakes: Mistake[];

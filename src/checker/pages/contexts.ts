@@ -1,3 +1,4 @@
+import type * as t from '@babel/types';
 import { contextEntries } from '../../decorators/output/context';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
@@ -24,17 +25,7 @@ export class Contexts {
     private readonly index: SourceIndex,
     private readonly used: ReadonlySet<SourceClass>,
   ) {
-    this.#appTypes = index.appContexts
-      .flatMap(({ file, node }) => {
-        const list =
-          node.type === 'ObjectProperty' && node.value.type === 'ArrayExpression' && node.value;
-        if (!list) return file.exportMember(node);
-        // In an array, one function's type could take the place of another's.
-        return list.elements.flatMap((each) =>
-          each ? file.export(each.type === 'SpreadElement' ? each.argument : each) : [],
-        );
-      })
-      .map((type) => `heirloom$.AppValues<${type}>`);
+    this.#appTypes = index.appContexts.flatMap(appTypesOf);
   }
 
   /** Whether code outside every controller, such as a guard, which may run for any route. */
@@ -126,6 +117,22 @@ export class Contexts {
     });
     return types.join(' | ') || 'never';
   }
+}
+
+/** The type of each source in the property `context` of the app's options. */
+function appTypesOf({ file, node }: Usage): string[] {
+  const typeOf = (part: t.Node, key: string): string => {
+    // `satisfies` gives a function's `ctx` its type.
+    const options = (code: string): string =>
+      `{ ${key}${code} } satisfies Partial<${exported('AppOptions')}>`;
+    return `heirloom$.AppValues<(${file.export(part, options)})['context']>`;
+  };
+  if (node.type !== 'ObjectProperty' || node.value.type !== 'ArrayExpression')
+    return [typeOf(node, '')];
+  // In an array, one function's type could take the place of another's.
+  return node.value.elements.flatMap((each) =>
+    each ? typeOf(each.type === 'SpreadElement' ? each.argument : each, 'context: ') : [],
+  );
 }
 
 /** @param types those of the expressions that the values may have been written as */

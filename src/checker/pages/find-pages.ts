@@ -5,6 +5,8 @@ import { folderResolver, templateChoices } from '../../decorators/output/templat
 import { attempt } from '../../language/attempt';
 import { nearestOnRoute } from '../../routing/endpoints/endpoint';
 import type { AppServices, Plan } from '../../routing/plan/plan';
+import { preparedIn } from '../../routing/plan/route-builder';
+import { representations } from '../../routing/rendering/formats';
 import type { TemplateFolders } from '../../templates/template-folders';
 import { defaultTemplateNames } from '../../views/model/get-template';
 import type { CallUsage, SourceIndex } from '../sources/source-index';
@@ -56,7 +58,8 @@ export class PageFinder {
 
   #ownPages(code: RouteCode): Page[] {
     const { template, endpoint } = code.plan;
-    if (!template || template.engine) return [];
+    const isData = template === preparedIn(code.plan, representations)?.standIn;
+    if (!template || template.engine || isData) return [];
     const { controller, handler } = endpoint;
     const context = this.#contexts.ofRoute(code);
     for (const hook of ANSWERING_HOOKS) addReturnsOf(context, code, controller, hook);

@@ -1,6 +1,6 @@
 import { parse, type ParserPlugin } from '@babel/parser';
 import type * as t from '@babel/types';
-import { endOf, isFunction, nameOf, startOf, walk } from '../syntax';
+import { endOf, isFunction, startOf, walk } from '../syntax';
 
 interface Insertion {
   readonly at: number;
@@ -57,19 +57,14 @@ export class SourceFile {
     this.#insertions.push({ at: startOf(node), text: before }, { at: endOf(node), text: after });
   }
 
-  /** Exports an expression of the module, and returns its type. What it names locally is `any`. */
-  export(expression: t.Node | string): string {
+  /**
+   * Exports an expression of the module, and returns its type. What it names locally is `any`.
+   * @param around makes a larger expression of its text
+   */
+  export(expression: t.Node | string, around = (code: string): string => code): string {
     const code = (): string =>
       typeof expression === 'string' ? expression : this.#render(expression, this.#insertions);
-    return this.#export((name) => `const ${name} = (${code()});`);
-  }
-
-  /** Like `export()`, for a property or a method of an object literal. */
-  exportMember(member: t.Node): string {
-    const type = this.#export(
-      (name) => `const ${name} = { ${this.#render(member, this.#insertions)} };`,
-    );
-    return `(${type})['${nameOf(member)}']`;
+    return this.#export((name) => `const ${name} = (${around(code())});`);
   }
 
   /** Exports a class that is declared within a function, as a second class like it. */
