@@ -5,6 +5,7 @@ import { interruption } from './harness/interruption';
 import { printBlock } from './harness/markdown';
 import { pinLoadGenerator } from './harness/pinning';
 import { type Options, readOptions, type Section, USAGE } from './options';
+import { timeCheck } from './sections/check';
 import { compareGrowth } from './sections/growth';
 import { watchHeap } from './sections/heap';
 import { comparePeers } from './sections/peers';
@@ -24,6 +25,7 @@ const SECTIONS: Record<Section, Run> = {
   },
   growth: compareGrowth,
   'start-up': timeStartUp,
+  check: (_, options) => timeCheck(options),
   heap: watchHeap,
 };
 

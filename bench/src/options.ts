@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { type PeerName, PEERS } from './peers';
 import { type PageName, PAGES } from './site/pages';
 
-const SECTIONS = ['peers', 'sqlite3', 'postgres', 'growth', 'start-up', 'heap'] as const;
+const SECTIONS = ['peers', 'sqlite3', 'postgres', 'growth', 'start-up', 'check', 'heap'] as const;
 const SERVERS = Object.keys(PEERS) as PeerName[];
 const PAGE_NAMES = Object.keys(PAGES) as PageName[];
 

@@ -88,6 +88,10 @@ describe('the package', () => {
   describe('for a consumer', { concurrency: 2 }, () => {
     test('has declarations that TypeScript 5.4 reads', () =>
       consumers.checkDeclarations('typescript-5.4'));
+    test('has its templates checked by TypeScript 5.4', () =>
+      consumers.checkTemplates('typescript-5.4', 'commonjs'));
+    test('has its templates checked by TypeScript 7', () =>
+      consumers.checkTemplates('typescript-7', 'module'));
     for (const type of ['commonjs', 'module']) {
       for (const compiler of Object.keys(consumers.COMPILERS)) {
         test(`works as ${type} with ${compiler}`, () => consumers.withTsc(compiler, type));

@@ -64,11 +64,36 @@ function replacing(pattern, replacement) {
 const withoutTokens = replacing(/@inject\(\w+\) /g, '');
 const withBareChains = replacing(/@\((FromUrl.*\))\) /g, '@$1 ');
 
+const asAppModule = replacing(
+  /^test\(.*/ms,
+  `const dataSource = new DataSource({ type: 'better-sqlite3', database: ':memory:', entities: [Person], synchronize: true });
+  export default { controllers: [StaffDetail], dataSource, templates: '.' };`,
+);
+
 async function withTsc(compiler, type, options) {
   const name = compiler + (options?.moduleResolution ?? '');
   const cwd = consumer(name, type, { edit: withoutTokens, ...options });
   await run(cwd, tool(`${compiler}/bin/tsc`));
   await passes(cwd, 'app.js');
+}
+
+function checkStrictly(cwd, compiler, ...args) {
+  const modules = path.join(cwd, 'node_modules');
+  fs.mkdirSync(modules);
+  fs.symlinkSync(path.join(folder, 'node_modules', compiler), path.join(modules, 'typescript'));
+  return run(cwd, [...tool('koa-heirloom/dist/cli/main.js'), 'check', '--strict', ...args]);
+}
+
+/** Has a compiler answer for a template that has one mistake, in a class that is not exported. */
+async function checkTemplates(compiler, type) {
+  const cwd = consumer(`strict-${compiler}`, type, { edit: asAppModule });
+  fs.appendFileSync(path.join(cwd, 'person.pug'), 'p= view.greeter.greet(person).lenght\n');
+  const line = fs.readFileSync(path.join(cwd, 'person.pug'), 'utf8').trimEnd().split('\n').length;
+  await run(cwd, tool('typescript-7/bin/tsc'));
+  const report = `^Found a mistake:\\n\\n.*\\n  Did you mean "length"\\?   \\(person.pug:${line}\\)$`;
+  await assert.rejects(checkStrictly(cwd, compiler, '--app', 'app.js'), {
+    message: new RegExp(report, 'm'),
+  });
 }
 
 /** `skipLibCheck` hides declarations that a compiler cannot read; without it, all are checked. */
@@ -124,12 +149,14 @@ async function followTutorial() {
   }
   await run(cwd, tool('typescript-7/bin/tsc'));
   await passes(cwd, 'dist/bookshelf.test.js');
+  await checkStrictly(cwd, 'typescript-7');
 }
 
 module.exports = {
   loadAlone,
   followTutorial,
   checkDeclarations,
+  checkTemplates,
   COMPILERS,
   installConsumers,
   withSwc,
