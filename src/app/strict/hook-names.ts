@@ -6,9 +6,10 @@ import type { Mistakes } from '../../diagnostics/mistakes';
 import { Form } from '../../forms/form';
 import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
+import { escaped } from '../../language/patterns';
 import { isRouted, isView, ownMethod } from '../../routing/endpoints/endpoint';
 import { type Hooks, meantBy } from './hook-lookalikes';
-import { escaped, reportAt } from './source-lines';
+import { reportAt } from './source-lines';
 
 /** The hooks that a view may have, and that no built-in class declares. */
 const UNDECLARED = ['post', 'put', 'patch', 'delete', 'handle', 'getEtag', 'getLastModified'];

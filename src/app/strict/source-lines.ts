@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type { Place } from '../../diagnostics/call-site';
 import { type Mistake, type Mistakes, siteAt } from '../../diagnostics/mistakes';
+import { isSilenced } from '../../diagnostics/silencer';
 import { attempt } from '../../language/attempt';
-
-const SILENCER = /\/[/*]\s*heirloom-ignore\b/;
+import { escaped } from '../../language/patterns';
 
 function linesOf(file: string): string[] | undefined {
   return attempt(() => readFileSync(file, 'utf8'))?.split('\n');
@@ -20,8 +20,7 @@ export function reportAt(
 ): void {
   if (place) {
     const lines = linesOf(place.file);
-    const [above = '', own = ''] = [lines?.[place.line - 2], lines?.[place.line - 1]];
-    if (!lines || SILENCER.test(own) || (/^\s*\//.test(above) && SILENCER.test(above))) return;
+    if (!lines || isSilenced(lines, place.line)) return;
   }
   mistakes.add(code, problem, remedy, place && siteAt(place));
 }
@@ -50,9 +49,4 @@ function nearest({ file, line }: Place, pattern: RegExp, step: 1 | -1): Place | 
     if (pattern.test(lines[at - 1] as string)) return { file, line: at };
   }
   return undefined;
-}
-
-/** `name` as a part of a regular expression. */
-export function escaped(name: string): string {
-  return name.replace(/\W/g, '\\$&');
 }
