@@ -119,6 +119,14 @@ function Timed(_class: object, _name: string, descriptor: PropertyDescriptor) {
 }
 const refuse = () => render('refused', { reason: 'No' }, 403);
 
+@Controller('/either') @Template('either') class Either extends View {
+  @InjectRepository(Book) private readonly books!: Repository<Book>;
+  override async get() {
+    if (this.ctx.query['full']) return { full: true, books: await this.books.find({ relations: { author: true } }) };
+    return { books: await this.books.find(), größe: 1 };
+  }
+}
+
 const RESENT = 'resent';
 @Controller('/resent') @Template(RESENT) class Resent extends View {
   override async get() {
@@ -136,7 +144,7 @@ admin.register(Tag, {});
 export default {
   controllers: [
     BookList, BookFeed, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
-    Searching, Chain, Robots, Wrapped, Resent, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
+    Searching, Chain, Robots, Wrapped, Either, Resent, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
     mountView('/about', TemplateView, { template: 'about', context: { team: ['a'] }, name: 'About' }),
   ],
   dataSource,
@@ -322,6 +330,15 @@ block content
   'templates/wrapped.pug': 'p= plain + elapsed.ms + stock.count',
   'templates/refused.pug': "a(href=url('.show') title=title.length)= reason",
   'templates/resent.pug': 'p= first.a + second.b + problem + stock.count',
+  'templates/either.pug': `mixin labelled(thing)
+  = thing.title || thing.tag
+if locals.offer
+  p= offer.text + größe
+each book in books
+  p= full && book.author.name
+  +labelled(book)
++labelled({ tag: 'a' })
+`,
   'templates/found.pug': 'p= hits.length',
   'templates/chain.pug': `p= owner.country.name + crumbs.join()
 a(href=url('.show'))

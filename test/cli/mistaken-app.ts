@@ -45,6 +45,7 @@ class ContactForm extends defineForm({ email: field.email() }) {}
 @Controller('/contact') @Template('contact')
 class Contact extends FormView<ContactForm> {
   override getForm() { return new ContactForm(this); }
+  override formValid(): unknown { return JSON.parse('null'); }
 }
 
 @Controller('/authors/:id') @Template('author')
@@ -129,6 +130,7 @@ html
   'templates/mixins.pug': `mixin card(book)
   h2= book.title
   p= book.summary
+  a(href=url('BookDetail', { book }))
 mixin byline(book)
   //- expect unknown-property: Did you mean "name"?
   p= book.publisher.naem
@@ -250,6 +252,8 @@ each book in bookList
 p= form.fields.emial.label
 //- expect unknown-property: Did you mean "hasErrors"?
 p= form.hasError
+//- expect unknown-name: Contact does not supply
+p= greeting
 `,
 
   'templates/author.pug': `//- expect unloaded-relation: Add .with('country') to the @FromUrl of AuthorDetail.author.

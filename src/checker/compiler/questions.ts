@@ -90,6 +90,6 @@ export class Questions {
 
 /** The code that reads a property as leniently as JavaScript does. */
 export function access(object: string, key: string): string {
-  const isPlain = /^[A-Za-z_$][\w$]*$/.test(key);
+  const isPlain = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(key);
   return `heirloom$loose(${object})${isPlain ? `.${key}` : `[${JSON.stringify(key)}]`}`;
 }

@@ -59,9 +59,10 @@ export class ContextNames {
     const meant = nearMiss(name, known);
     const isMentioned = this.index.mentions(name);
     const isSlip = meant !== undefined && !isMentioned;
-    if ((context.isOpen || all.has('*')) && !isSlip) return undefined;
-
     const isShared = file !== this.page.file;
+    // Such a route cannot show that the name is wrong, but it need not clear it for the others.
+    const isUnsure = (context.isOpen || all.has('*')) && !isSlip;
+    if (isUnsure && (isShared || isMentioned)) return undefined;
     const isOptional = use === 'tested' || use === 'passed' || isMentioned;
     const supplied = [...new Set(known)].filter(
       (each) => context.entries.has(each) || all.has(each),
@@ -72,9 +73,8 @@ export class ContextNames {
       remedy: meant
         ? `Did you mean "${meant}"?`
         : `Add it to the context, or use one of ${supplied.sort().join(', ')}.`,
-      breaks: use === 'needed',
-      isExcusable:
-        context.optional.has(name) || (isShared && isOptional && !isSlip && use !== 'needed'),
+      breaks: use === 'needed' && !isUnsure,
+      isExcusable: isUnsure || context.optional.has(name) || (isShared && isOptional && !isSlip),
     };
   }
 }
@@ -87,10 +87,12 @@ export interface PropertyRead {
   readonly use: Use;
   /** Whether it is of a mixin's or a function's argument, which may be one of several kinds. */
   readonly isOfArgument: boolean;
+  /** Whether the sources or an object of the template's own have the name anywhere. */
+  readonly isMentioned: boolean;
 }
 
 export function propertyFault(
-  { text, name, use, isOfArgument }: PropertyRead,
+  { text, name, use, isOfArgument, isMentioned }: PropertyRead,
   { type, suggestion }: Absence,
   index: SourceIndex,
 ): Fault | undefined {
@@ -113,12 +115,8 @@ export function propertyFault(
     predicate: `reads ${text}, but ${owner} has no ${fields ? 'field' : 'property'} "${name}".`,
     remedy: meant ? `Did you mean "${meant}"?` : remedy,
     breaks: use === 'needed',
-    isTypo:
-      meant !== undefined &&
-      nearMiss(name, [meant]) !== undefined &&
-      !index.mentions(name) &&
-      members.length > 0,
-    isExcusable: isOfArgument && use === 'tested' && !(meant && !index.mentions(name)),
+    isTypo: !isMentioned && nearMiss(name, members) !== undefined,
+    isExcusable: isOfArgument && use === 'tested' && (isMentioned || !meant),
   };
 }
 

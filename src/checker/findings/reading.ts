@@ -43,7 +43,7 @@ export interface Reading {
   readonly guard: Guard;
   /** Whether the page is surely rendered with the context that it was read with. */
   readonly isCertain: boolean;
-  /** The call, if this reads a property of the mixin's argument. */
+  /** The call, if this is a use of the mixin's argument. */
   readonly call: MixinCall | undefined;
   /** To be called once `tsc` has answered. */
   readonly fault: () => Fault | undefined;

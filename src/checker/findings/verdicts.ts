@@ -3,6 +3,9 @@ import { cached } from '../../language/cached';
 import type { TemplatePlace } from '../reading/template-script';
 import type { Fault, Finding, MixinCall, Reading } from './reading';
 
+/** The faults that come of what a mixin is given, and not of how a route loads it. */
+const OF_ARGUMENTS = ['unknown-property', 'wrong-entity'];
+
 const keyOf = ({ file, line, offset }: TemplatePlace): string => `${file}:${line}:${offset}`;
 
 /**
@@ -39,7 +42,7 @@ export class Verdicts {
       const fault = this.#fault(reading);
       if (!fault) return [];
       const { guard, isCertain, call, place } = reading;
-      const isArgument = call !== undefined && fault.code !== 'unloaded-relation';
+      const isArgument = call !== undefined && OF_ARGUMENTS.includes(fault.code);
       const spoilsPage = fault.breaks && isCertain && !guard.isConditional && !isArgument;
       const isMistake =
         fault.isTypo ||
@@ -67,7 +70,7 @@ export class Verdicts {
       const { name, place } = call;
       const isWrong = ({ guard }: Reading): boolean =>
         !guard.isConditionalInMixin && !guard.isDoubtful;
-      if (fault?.code !== 'unknown-property' || this.isBuiltIn(place.file)) return [];
+      if (!fault || !OF_ARGUMENTS.includes(fault.code) || this.isBuiltIn(place.file)) return [];
       if (!readings.every((each) => this.#fault(each) && isWrong(each))) return [];
       const isMeant = fault.isExcusable && !this.isBuiltIn(first.place.file);
       if (isMeant || !(fault.breaks || this.#lacksMost(call))) return [];

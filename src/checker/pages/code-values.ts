@@ -30,7 +30,7 @@ export class CodeValues {
     else if (key === undefined) this.addObject({ ...where, node });
     else {
       const usage = { ...where, node };
-      this.context.entries.set(key, { rows: this.#rowsOf(usage) });
+      this.#set(key, this.#rowsOf(usage));
       this.context.sources.add(`{ ${JSON.stringify(key)}: ${this.#typeOf(usage) ?? 'any'} }`);
     }
   }
@@ -43,13 +43,19 @@ export class CodeValues {
     for (const property of properties ?? []) {
       const key = nameOf(property);
       const value = property.type === 'ObjectProperty' ? property.value : undefined;
-      if (key) context.entries.set(key, { rows: value && this.#rowsOf({ ...usage, node: value }) });
+      if (key) this.#set(key, value && this.#rowsOf({ ...usage, node: value }));
     }
     if (properties?.length === 0) return;
     const type = this.#typeOf(properties ? { ...usage, node } : usage);
     if (type) context.sources.add(`heirloom$.Values<Awaited<${type}>>`);
     const isSpelledOut = properties?.every((each) => nameOf(each) !== undefined);
     if (!isSpelledOut && (!type || this.#callsOverride(usage))) context.isOpen = true;
+  }
+
+  /** A key that is given twice may hold either's rows. */
+  #set(key: string, rows: LoadedRows | undefined): void {
+    const earlier = this.context.entries.get(key);
+    this.context.entries.set(key, { rows: !earlier || earlier.rows === rows ? rows : undefined });
   }
 
   #addResult(usage: Usage): boolean {

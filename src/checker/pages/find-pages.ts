@@ -62,7 +62,9 @@ export class PageFinder {
     if (!template || template.engine || isData) return [];
     const { controller, handler } = endpoint;
     const context = this.#contexts.ofRoute(code);
-    for (const hook of ANSWERING_HOOKS) addReturnsOf(context, code, controller, hook);
+    const isReading = endpoint.verbs.includes('GET');
+    const hooks = isReading && handler !== 'handle' ? [] : ANSWERING_HOOKS;
+    for (const hook of hooks) addReturnsOf(context, code, controller, hook);
     const givesValues = handler !== undefined && addReturnsOf(context, code, controller, handler);
     const handlers = code.overridesOf(handler ?? '');
     // A post() may hand over to get(), and any action to another.
@@ -80,7 +82,7 @@ export class PageFinder {
     const mayAnswerOtherwise = handlers.some((text) =>
       /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')),
     );
-    const isCertain = givesValues || (endpoint.verbs.includes('GET') && !mayAnswerOtherwise);
+    const isCertain = givesValues || (isReading && !mayAnswerOtherwise);
 
     const { names } = template;
     if (typeof names !== 'function') return this.#pages(names, code, context, isCertain);

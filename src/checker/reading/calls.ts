@@ -124,9 +124,12 @@ function readUrl(
   // Of several routes, each may be used with the values that suit it.
   const whole = !values && passed?.code ? questions.typeOf(passed.code) : undefined;
   const call = targets.length === 1 ? { ...page, values, whole } : { ...page, values: undefined };
-  reader.record(node, 'url', frame, () =>
-    targets.map((each) => urls.of({ ...call, target: each })).find(Boolean),
+  const fault = (): Fault | undefined =>
+    targets.map((each) => urls.of({ ...call, target: each })).find(Boolean);
+  const isOfArgument = [passed, ...(passed?.items?.values() ?? [])].some(
+    (each) => each?.isArgument,
   );
+  reader.record(node, 'url', frame, fault, isOfArgument);
   return { code: questions.constant('string') };
 }
 

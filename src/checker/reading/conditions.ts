@@ -72,13 +72,13 @@ function hasNot(test: t.Node): boolean {
   return has(test, (node) => 'operator' in node && /^!|^==/.test(node.operator));
 }
 
-/** After such a test a value may have a type that its declaration does not say. */
+/** Whether a test asks what a value is, or whether there is one, so that no type need say. */
 function testsType(test: t.Node): boolean {
-  return has(test, (node) =>
-    isCall(node)
-      ? /^(isArray|hasOwn(Property)?)$/.test(nameOf(node.callee) ?? '')
-      : 'operator' in node && ['typeof', 'instanceof', 'in'].includes(node.operator),
-  );
+  return has(test, (node) => {
+    if (isCall(node)) return /^(isArray|hasOwn(Property)?)$/.test(nameOf(node.callee) ?? '');
+    if (node.type === 'Identifier') return node.name === 'locals';
+    return 'operator' in node && ['typeof', 'instanceof', 'in'].includes(node.operator);
+  });
 }
 
 export function has(root: t.Node, matches: (node: t.Node) => boolean): boolean {

@@ -67,8 +67,9 @@ export function readProperty(
   const isOfArgument = Boolean(object.isArgument);
   const fault = (): Fault | undefined => {
     const absent = absence?.();
-    if (absent)
-      return propertyFault({ text, name, use, isOfArgument }, absent, reader.checking.index);
+    const { index } = reader.checking;
+    const isMentioned = index.mentions(name) || reader.outline.keys.has(name);
+    if (absent) return propertyFault({ text, name, use, isOfArgument, isMentioned }, absent, index);
     if (!unloaded || !reader.checking.checksRelations) return undefined;
     return {
       code: 'unloaded-relation',

@@ -84,12 +84,15 @@ export function declaredBy(node: t.Node | null | undefined): string[] {
 export class Outline {
   readonly assignedVariables = new Set<string>();
   readonly assignedProperties = new Set<string>();
+  /** The keys of its object literals. */
+  readonly keys = new Set<string>();
   readonly mixins = new Map<string, t.Function>();
 
   constructor(program: t.Program) {
     walk(program, (node) => {
       const isLoop = node.type === 'ForOfStatement' || node.type === 'ForInStatement';
       if (node.type === 'AssignmentExpression' || isLoop) this.#assign(node.left);
+      if (node.type === 'ObjectProperty') this.keys.add(nameOf(node) ?? '');
       if (node.type === 'UpdateExpression') this.#assign(node.argument);
       if (node.type === 'CallExpression' && nameOf(node.callee) === 'pug_mixin') {
         const [name, body] = node.arguments as [t.StringLiteral, t.Function];

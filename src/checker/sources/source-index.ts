@@ -49,7 +49,7 @@ export class SourceIndex {
 
   constructor(readonly files: readonly SourceFile[]) {
     for (const file of files) {
-      for (const word of file.text.match(/[\w$]+/g) ?? []) this.#words.add(word);
+      for (const word of file.text.match(/[\p{ID_Continue}$]+/gu) ?? []) this.#words.add(word);
       walk(file.program, (node, around) => this.#note(file, node, around));
     }
   }
