@@ -7,6 +7,7 @@ import { attempt } from '../language/attempt';
 import { cached } from '../language/cached';
 import type { AppServices, Plan } from '../routing/plan/plan';
 import { builtInFolder } from '../templates/built-in-folder';
+import type { RenderTemplate } from '../templates/engine';
 import { TemplateFolders } from '../templates/template-folders';
 import { Questions } from './compiler/questions';
 import { findTsc, runTsc } from './compiler/run-tsc';
@@ -36,6 +37,9 @@ export interface TypeCheck {
   note(text: string): void;
 }
 
+/** The apps of a process share a compiled template until it changes, and so they share its script. */
+const scripts = new WeakMap<RenderTemplate, TemplateScript>();
+
 /**
  * Reports what is wrong in the app's Pug templates. Without `typeCheck`, that is only the mixins
  * and URLs that cannot work, which takes neither the sources nor a compiler.
@@ -60,13 +64,14 @@ export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: 
   };
 
   const finder = new PageFinder(services, plans, files.folders, index);
-  const scripts = new Map<string, TemplateScript | null>();
   for (const page of distinct(finder.pages)) {
     // A template that does not compile is a mistake of the ordinary checks.
-    const script = cached(
-      scripts,
-      page.file,
-      () => attempt(() => new TemplateScript(page.file, files)) ?? null,
+    const script = attempt(() =>
+      cached(
+        scripts,
+        services.templates.load([page.name]).render,
+        () => new TemplateScript(page.file, files),
+      ),
     );
     if (script && !script.sources.every(checking.isBuiltIn))
       new PageReader(checking, page, script).read();

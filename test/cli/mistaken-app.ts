@@ -90,6 +90,13 @@ class Chain extends View {
 // expect missing-template: nowhere
 @Controller('/lost') @Template('nowhere') class Lost extends View {}
 
+@Controller('/stray/:id') @Template('stray') class Stray extends View {
+  // expect unknown-parameter: idd
+  @(FromUrl('idd').model(Book)) book!: Book;
+}
+// expect unknown-relation: autor
+@Controller('/odd/:id') @Template('stray') @Model(Book, { relations: ['autor' as 'author'] }) class Odd extends DetailView<Book> {}
+
 async function clock(): Promise<object> { return { clock: { year: 2000 } }; }
 
 export default function options() {
@@ -98,7 +105,7 @@ export default function options() {
     readonly colour = { hex: '#fff' };
   }
   return {
-    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Nested],
+    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Stray, Odd, Nested],
     dataSource,
     templates: 'templates',
     env: 'production',
@@ -282,6 +289,8 @@ p= book.ttile
 //- expect unloaded-relation: Add .with('author') to the @FromUrl of Chain.item(book).
 p= book.author.name
 `,
+
+  'templates/stray.pug': 'p= book.title',
 
   'templates/nested.pug': `//- expect unknown-property: has no property "rgb"
 p= view.colour.rgb

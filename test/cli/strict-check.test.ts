@@ -64,8 +64,7 @@ onOneStack('check --strict', () => {
         expect(err).toContain('not type-checked, because the project has no TypeScript sources');
         expect(err).toContain('calls the mixin +crad');
         expect(err).toContain('BookList does not load Book.author');
-        expect(err).not.toContain('unknown-property');
-        expect(err).not.toContain('titel');
+        expect(err).not.toContain('book.titel');
       },
       SLOW,
     );

@@ -3,6 +3,7 @@ import { contextEntries } from '../../decorators/output/context';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
 import { escaped } from '../../language/patterns';
+import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { isView, ownMethod } from '../../routing/endpoints/endpoint';
 import type { AppServices } from '../../routing/plan/plan';
 import type { SourceClass } from '../sources/source-class';
@@ -18,19 +19,29 @@ import { addViewKeys, exported } from './view-keys';
 export class Contexts {
   readonly #appTypes: readonly string[];
   readonly #fixedTypes = new Map<object, string>();
+  /** The declarations of the classes that some route has. */
+  readonly #used: ReadonlySet<SourceClass>;
+  /** The URL parameters of all the routes that go through each controller. */
+  readonly #parameters = new Map<Class, Set<string>>();
 
-  /** @param used the declarations of the classes that some route has */
   constructor(
     private readonly app: AppServices,
     private readonly index: SourceIndex,
-    private readonly used: ReadonlySet<SourceClass>,
+    routes: readonly RouteCode[],
   ) {
+    this.#used = new Set(routes.flatMap((route) => route.declarations));
+    for (const { controllers, pattern } of routes.map(({ plan }) => plan.endpoint)) {
+      for (const controller of controllers) {
+        const known = cached(this.#parameters, controller, () => new Set());
+        for (const name of pattern.parameters) known.add(name);
+      }
+    }
     this.#appTypes = index.appContexts.flatMap(appTypesOf);
   }
 
   /** Whether code outside every controller, such as a guard, which may run for any route. */
   isShared({ owner }: Usage<unknown>): boolean {
-    return !owner || (!this.used.has(owner) && owner.routeName === undefined);
+    return !owner || (!this.#used.has(owner) && owner.routeName === undefined);
   }
 
   /** What every template gets. */
@@ -49,7 +60,7 @@ export class Contexts {
       if (typeof source !== 'function') addFixed(context, source, types);
     if (hasFunction) for (const type of this.#appTypes) context.sources.add(type);
     context.isOpen = hasFunction && this.#appTypes.length === 0;
-    context.isForeign = this.used.size === 0;
+    context.isForeign = this.#used.size === 0;
     const values = new CodeValues(context, undefined);
     for (const write of this.index.contextWrites) if (this.isShared(write)) values.addWrite(write);
     return context;
@@ -70,6 +81,7 @@ export class Contexts {
       entries.set(name, entry);
       if (controller === endpoint.controller) own.set(name, entry);
     }
+    for (const name of this.#brokenBindings(code)) if (!entries.has(name)) entries.set(name, {});
     addViewKeys(context, code);
     for (const name of ['object', 'objectList', 'page']) {
       const entry = entries.get(name);
@@ -88,6 +100,20 @@ export class Contexts {
     return context;
   }
 
+  /** A binding with a mistake is not in the plan. Its template has made none. */
+  #brokenBindings({ plan: { endpoint } }: RouteCode): string[] {
+    return endpoint.controllers.flatMap((controller) =>
+      declaredBindings(controller)
+        .filter(
+          ({ index, spec: { parameter } }) =>
+            index === undefined &&
+            (endpoint.pattern.parameters.includes(parameter) ||
+              !this.#parameters.get(controller)?.has(parameter)),
+        )
+        .map(({ member }) => member),
+    );
+  }
+
   #addDecorated(context: PageContext, code: RouteCode): void {
     const { controllers, links, controller, handler } = code.plan.endpoint;
     const methods = handler === undefined ? links : [...links, { controller, method: handler }];
@@ -95,7 +121,8 @@ export class Contexts {
       ...controllers.flatMap((each) => contextEntries.on(each)),
       ...methods.flatMap((each) => contextEntries.on(each.controller, each.method)),
     ];
-    for (const { value = {}, owner, member } of fixed) {
+    for (const { value, owner, member } of fixed) {
+      if (!value) continue;
       const type = cached(this.#fixedTypes, value, () => this.#fixedType(owner, member));
       addFixed(context, value, type);
     }

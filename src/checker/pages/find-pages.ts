@@ -33,8 +33,7 @@ export class PageFinder {
     private readonly index: SourceIndex,
   ) {
     this.routes = plans.map((plan) => new RouteCode(plan, index));
-    const used = new Set(this.routes.flatMap((route) => route.declarations));
-    this.#contexts = new Contexts(app, index, used);
+    this.#contexts = new Contexts(app, index, this.routes);
     this.#unnamedRenders = index.renders.filter(
       ({ node }) => nameChoices(node.arguments[0] as t.Node).length === 0,
     );
@@ -145,12 +144,13 @@ export class PageFinder {
     context: PageContext,
     isCertain: boolean,
   ): Page[] {
-    const { controller, name = 'render()', pattern } = code?.plan.endpoint ?? {};
-    const file = ((controller && folderResolver(controller)?.(names)) ?? names)
-      .map((each) => this.folders.find(`${each}.pug`))
-      .find(Boolean);
+    const { controller, name: renderer = 'render()', pattern } = code?.plan.endpoint ?? {};
     const parameters = pattern?.parameters ?? [];
-    return file ? [{ file, renderer: name, controller, parameters, isCertain, context }] : [];
+    for (const name of (controller && folderResolver(controller)?.(names)) ?? names) {
+      const file = this.folders.find(`${name}.pug`);
+      if (file) return [{ name, file, renderer, controller, parameters, isCertain, context }];
+    }
+    return [];
   }
 }
 

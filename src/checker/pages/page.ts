@@ -32,6 +32,7 @@ export class PageContext {
 
 /** A template, as one route renders it. */
 export interface Page {
+  readonly name: string;
   readonly file: string;
   /** `BookDetail`, or `the error page`. */
   readonly renderer: string;

@@ -42,6 +42,14 @@ export function addViewKeys(context: PageContext, code: RouteCode): void {
   const { entries } = context;
   const order = mro(controller);
 
+  // A view with a mistake of its own has not got as far as naming its keys.
+  const models = [objectModel, listModel, formModel].map((each) => preparedIn(plan, each));
+  const isUnprepared =
+    action === undefined &&
+    models.some(Boolean) &&
+    ![objectLookup, objectList, formPage].some((each) => plan.prepared.has(each));
+  context.isForeign ||= isUnprepared || models.some((each) => each?.namesEntity && !each.model);
+
   if (order.includes(TemplateView)) entries.set('params', {});
   if (plan.prepared.has(objectLookup)) addObject(context, code);
   if (plan.prepared.has(objectList)) addList(context, code);

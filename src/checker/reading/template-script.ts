@@ -30,6 +30,8 @@ interface PugNode {
   readonly isInline?: boolean;
 }
 
+type Named = { readonly filename: string };
+
 /** A place in a template. */
 export interface TemplatePlace extends Place {
   /** The line on which its tag or statement begins. */
@@ -43,9 +45,10 @@ interface Segment extends TemplatePlace {
   readonly start: number;
 }
 
-/** Reads each template file once. */
+/** Reads and lexes each template file once. */
 export class TemplateFiles {
   readonly #texts = new Map<string, Buffer>();
+  readonly tokens = new Map<string, readonly object[]>();
   readonly #lines = new Map<string, string[]>();
 
   constructor(readonly folders: TemplateFolders) {}
@@ -177,6 +180,10 @@ function linkedTree(file: string, files: TemplateFiles): PugNode | undefined {
   const plugin = {
     read: (name: string) => files.read(name),
     resolve: (reference: string, from: string) => files.folders.resolve(reference.trim(), from),
+    // Lexing is most of the work, and many pages share a layout.
+    preLex: (source: string, { filename }: Named) => (files.tokens.has(filename) ? '' : source),
+    postLex: (tokens: object[], { filename }: Named) =>
+      cached(files.tokens, filename, () => tokens).map((token) => ({ ...token })),
     generateCode(linked: PugNode): string {
       tree = linked;
       return 'function template() {}';
