@@ -1,5 +1,5 @@
 import type { AddressInfo } from 'node:net';
-import { createApp, migrate } from 'koa-heirloom';
+import { createApp, migrate, StartupError } from 'koa-heirloom';
 import options from './app';
 
 async function main(): Promise<void> {
@@ -10,6 +10,6 @@ async function main(): Promise<void> {
 }
 
 main().catch((error: unknown) => {
-  console.error(error);
+  console.error(error instanceof StartupError ? error.message : error);
   process.exit(1);
 });
