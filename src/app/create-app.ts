@@ -24,7 +24,7 @@ import { checkErrorPages } from './error-pages';
 import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
-import { runStrictChecks } from './strict/strict-checks';
+import type * as Strict from './strict/strict-checks';
 import { checkTemplates } from './strict/template-checks';
 
 /** A Koa application that serves controllers. */
@@ -101,19 +101,29 @@ async function assemble(
   });
   checkErrorPages(services, mistakes);
   checkHealthPath(options.health, plans, mistakes);
+  const warn = (text: string): void => logWarning(options, text);
   if (options.strict) {
     const isProduction = env === 'production';
-    await runStrictChecks(
-      { plans, templateFolders: folders.own, database, isProduction },
-      mistakes,
-    );
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest cannot run import()
+    const { runStrictChecks } = require('./strict/strict-checks') as typeof Strict;
+    const subject = { plans, templateFolders: folders.own, database, isProduction, options, warn };
+    await runStrictChecks(subject, mistakes);
     const app = { services, plans, controllers: options.controllers, templateFolders: folders.own };
     checkTemplates(app, options, isProduction, mistakes);
   }
   mistakes.throwIfAny();
-  await warnOfPendingMigrations(options);
+  const pending = options.dataSource && (await pendingNotice(options.dataSource));
+  if (pending) warn(pending);
 
-  handleRequests(koa, { options, services, table, plans, messages, env });
+  handleRequests(koa, {
+    options,
+    services,
+    table,
+    plans,
+    messages,
+    env,
+    templateFolders: folders.own,
+  });
 
   const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
   return Object.assign(koa, {
@@ -125,9 +135,7 @@ async function assemble(
   });
 }
 
-async function warnOfPendingMigrations({ dataSource, logger }: AppOptions): Promise<void> {
-  const notice = dataSource && (await pendingNotice(dataSource));
-  if (notice === undefined) return;
+function logWarning({ logger }: AppOptions, notice: string): void {
   const own = logger as Partial<Pick<Console, 'warn'>> | undefined;
   if (own?.warn) own.warn({}, notice);
   else console.warn(`Warning: ${notice}`);

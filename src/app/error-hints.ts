@@ -5,6 +5,7 @@ import type { Relation } from '../adapters/typeorm/types';
 import type { ErrorReport } from '../diagnostics/error-report';
 import type { Mistake } from '../diagnostics/mistakes';
 import { listed } from '../language/words';
+import { undefinedIn } from './undefined-values';
 
 /** The likely cause of an error, for the development page. */
 export type Hint = Pick<Mistake, 'problem' | 'remedy'>;
@@ -14,8 +15,9 @@ export async function hintFor(
   error: unknown,
   report: ErrorReport,
   dataSource: DataSource,
+  templateFolders: readonly string[],
 ): Promise<Hint | undefined> {
-  return (await schemaHint(error, dataSource)) ?? relationHint(report, dataSource);
+  return (await schemaHint(error, dataSource)) ?? relationHint(report, dataSource, templateFolders);
 }
 
 /** What to say of migrations that have not run, if there are any. */
@@ -46,31 +48,13 @@ async function schemaHint(error: unknown, dataSource: DataSource): Promise<Hint 
   };
 }
 
-const CHAIN = String.raw`[\w$]+(?:[!?]?\.[\w$]+|\[\w+\])+`;
-
-/** Patterns for what was `undefined`, by how V8 or `url()` words the error. */
-function suspectsIn(message: string, line: string): string[] {
-  const captured = (pattern: string, text: string): string[] =>
-    [...text.matchAll(new RegExp(pattern, 'g'))].map((match) => match[1] as string);
-  const key = /^Cannot read properties of undefined \(reading '([\w$]+)'\)/.exec(message)?.[1];
-  if (key !== undefined) {
-    const read = String.raw`(${CHAIN})!?(?:\.${key.replaceAll('$', '\\$')}(?![\w$])|\[${key}\])`;
-    const looped =
-      key === 'length' ? captured(String.raw`\b(?:each|for) .* in (${CHAIN})`, line) : [];
-    return [...captured(read, line), ...looped];
-  }
-  if (/^url\(\) .*: it needs /.test(message)) return captured(`(${CHAIN})`, line);
-  if (message.startsWith('undefined is not iterable')) return captured(`(${CHAIN})`, line);
-  return [
-    ...captured(`^(${CHAIN}) is not iterable`, message),
-    ...captured(`^Cannot destructure .* of '(${CHAIN})' as it is undefined`, message),
-  ];
-}
-
-function relationHint({ message, excerpts }: ErrorReport, source: DataSource): Hint | undefined {
+function relationHint(
+  report: ErrorReport,
+  source: DataSource,
+  templateFolders: readonly string[],
+): Hint | undefined {
   const relations = source.entityMetadatas.flatMap((entity) => entity.relations);
-  const lines = excerpts.flatMap((each) => each.lines.filter(({ isMarked }) => isMarked));
-  for (const written of lines.flatMap(({ text }) => suspectsIn(message, text))) {
+  for (const written of undefinedIn(report, templateFolders)) {
     const path = relationsAtEnd(written.replace(/[!?]|\[\w+\]/g, '').split('.'), relations);
     const [first] = path;
     if (!first) continue;

@@ -64,6 +64,7 @@ export function withDevelopmentPages(
   renderOrdinary: RenderErrorPage,
   { templates, database }: AppServices,
   plans: readonly Plan[],
+  templateFolders: readonly string[],
 ): RenderErrorPage {
   return async (ctx, problem, error) => {
     const { method, path, routeName, requestId } = ctx;
@@ -75,7 +76,9 @@ export function withDevelopmentPages(
       const errors = [];
       for (const cause of causesOf(error)) {
         const report = reportOn(cause);
-        const hint = database.isPresent && (await hintFor(cause, report, database.dataSource));
+        const hint =
+          database.isPresent &&
+          (await hintFor(cause, report, database.dataSource, templateFolders));
         errors.push({ ...report, hint });
       }
       return templates.load(['errors/development/error']).render({ ...request, errors, route });

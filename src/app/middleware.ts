@@ -24,6 +24,7 @@ export interface CompiledApp {
   readonly table: RouteTable<Plan>;
   readonly plans: readonly Plan[];
   readonly messages: FlashMessages;
+  readonly templateFolders: readonly string[];
   /** The `env` option or `NODE_ENV`. Unlike `koa.env`, it does not default to 'development'. */
   readonly env: string | undefined;
 }
@@ -54,10 +55,13 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
 }
 
 function errorHandler(compiled: CompiledApp): (ctx: Context, thrown: unknown) => Promise<void> {
-  const { options, services, plans, env } = compiled;
+  const { options, services, plans, env, templateFolders } = compiled;
   const outages = watchForOutages(services.database, options.outageSeconds ?? 3);
   const ordinary = errorPageRenderer(services);
-  const render = env === 'development' ? withDevelopmentPages(ordinary, services, plans) : ordinary;
+  const render =
+    env === 'development'
+      ? withDevelopmentPages(ordinary, services, plans, templateFolders)
+      : ordinary;
   return (ctx, thrown) => {
     const error = asError(thrown);
     const isOutage = !('expose' in error) && outages?.explains(error);

@@ -9,6 +9,8 @@ const FRAME = /^\s*at (?:async )?(?:.*? \()?(.+?):(\d+):\d+\)?$/;
 export interface Place {
   readonly file: string;
   readonly line: number;
+  /** The script that was built from `file`, if a source map led here. */
+  readonly built?: string;
 }
 
 /** Returns the file and line of a stack frame, unless it is in Heirloom, Node.js or a package. */

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { inspect } from 'node:util';
 import { attempt } from '../language/attempt';
@@ -62,10 +62,13 @@ function splitMessage(error: Thrown, thrown: unknown): { message: string; templa
     : { message: rest, template: { file, line: Number(number) } };
 }
 
-/** Only a script is shown, so that a forged frame cannot name a file such as `.env`. */
+/**
+ * Only a script is shown, so that a forged frame cannot name a file such as `.env`. It must exist,
+ * because TypeORM's source maps lead out of its package, to files that seem to be in the app's `src`.
+ */
 function scriptPlaceOf(frame: string): Place | undefined {
   const place = userPlaceOf(frame);
-  return place && /\.[cm]?[jt]sx?$/.test(place.file) ? place : undefined;
+  return place && /\.[cm]?[jt]sx?$/.test(place.file) && existsSync(place.file) ? place : undefined;
 }
 
 function excerptAt({ file, line }: Place): Excerpt | undefined {

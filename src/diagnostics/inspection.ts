@@ -129,5 +129,5 @@ function originOf(script: Script, at: Debugger.Location): Place | undefined {
   const file = source.startsWith('file:')
     ? fileURLToPath(source)
     : path.resolve(folder, payload.sourceRoot ?? '', source);
-  return { file, line: originalLine + 1 };
+  return { file, line: originalLine + 1, built: fileOf(script) };
 }

@@ -68,6 +68,7 @@ describe('hooks', () => {
     get_object() {}
     getETag() {}
     udpate() {}
+    get_queryset = async () => [];
   }
   @Controller('/set')
   @Model(Book, { fields: ['title'] })
@@ -82,6 +83,14 @@ describe('hooks', () => {
   class ContactForm extends defineForm({ email: field.email() }) {
     clean_email() {}
   }
+  class Reply extends defineForm({ title: field.text() }) {
+    clean() {}
+  }
+  class TitleForm extends defineForm({ title: field.text() }) {
+    cleanTitle() {}
+    cleanUp() {}
+  }
+  const replyTo = (view: View) => view;
   @Controller('/contact')
   @Template('page')
   class Contact extends FormView {
@@ -92,6 +101,10 @@ describe('hooks', () => {
       return '/';
     }
     form_valid() {}
+    other = TitleForm;
+    reply() {
+      return new Reply(replyTo(this));
+    }
   }
   const site = new AdminSite({ access: () => true }).register(Book, BookAdmin);
   const mistaken = [Mine, One, Books, Contact, ...site.controllers];
@@ -103,6 +116,9 @@ describe('hooks', () => {
       'getContextData() {}': expect.stringContaining('@Context()'),
       'get_object() {}': 'Did you mean getObject()?',
       'getETag() {}': 'Did you mean getEtag()?',
+      'get_queryset = async () => [];': 'Did you mean getQuery()?',
+      'clean() {}': expect.stringContaining('"validate" of the form'),
+      'cleanTitle() {}': expect.stringContaining('"validate" of the field'),
       'udpate() {}': 'Did you mean update()?',
       'getSuccesUrl() {}': 'Did you mean getSuccessUrl()?',
       'retrieve() {}': 'Did you mean detail()?',
@@ -136,8 +152,11 @@ describe('hooks', () => {
     @Guard((view: New) => view.hasPermission())
     class New extends Base {
       override getInitial() {
-        return this.getInitials();
+        const { dispatch = () => ({}) } = { dispatch: this.getObjects };
+        return { ...this.getInitials(), ...dispatch(), ...this.getInitialz() };
       }
+      getObjects = () => ({});
+      getInitialz = () => ({});
       hasPermission() {
         return true;
       }
@@ -266,10 +285,24 @@ describe('create forms', () => {
       this.token = 'drawn';
     }
   }
-  const options = { pug: { 'copy/form': 'p', 'loan/form': 'p' }, strict: true };
+  @Entity()
+  class Label {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column('varchar') slug!: string;
+    #text: string | undefined;
+    @Column('varchar')
+    get text(): string | undefined {
+      return this.#text;
+    }
+    set text(text: string | undefined) {
+      this.#text = text;
+      if (text) this.slug = text.toLowerCase();
+    }
+  }
+  const options = { pug: { 'copy/form': 'p', 'loan/form': 'p', 'label/form': 'p' }, strict: true };
   let library: DataSource;
   beforeAll(async () => {
-    library = await openDatabase([Shelf, Copy, Loan]);
+    library = await openDatabase([Shelf, Copy, Loan, Label]);
   });
 
   test('a required column that nothing could fill is reported at its @Model', async () => {
@@ -299,7 +332,7 @@ describe('create forms', () => {
     ]);
   });
 
-  test('a parent, a hook, a listener or a comment makes it no mistake', async () => {
+  test('a parent, a hook, a listener, a setter or a comment makes it no mistake', async () => {
     @Controller('/shelves/:shelfId/copies')
     @Model(Copy, { fields: ['code'] })
     class Nested extends ModelViewSet<Copy> {
@@ -323,12 +356,16 @@ describe('create forms', () => {
     // heirloom-ignore: a trigger fills the rest in
     @Model(Copy, { fields: ['note'], successUrl: '/' })
     class Silenced extends CreateView<Copy> {}
+    @Controller('/label')
+    @Model(Label, { fields: ['text'], successUrl: '/' })
+    class NewLabel extends CreateView<Label> {}
 
-    const controllers = [Nested, Fixed, Lend, EditOnly, Silenced];
+    const controllers = [Nested, Fixed, Lend, NewLabel, EditOnly, Silenced];
     const { request } = await serve(controllers, { ...options, dataSource: library });
     await library.manager.save(new Shelf());
     await request.post('/shelves/1/copies/new').type('form').send({ code: 'B' }).expect(303);
     await request.post('/fixed').type('form').send({ shelf: 1 }).expect(303);
     await request.post('/loan').type('form').send({ reader: 'C' }).expect(303);
+    await request.post('/label').type('form').send({ text: 'D' }).expect(303);
   });
 });

@@ -147,6 +147,10 @@ describe('an app whose database is behind its entities', () => {
     one: 'p= book.author.email',
     many: 'each other in lent.author.books\n  p',
     variable: 'p= author.email',
+    assigned: '- const writer = book.author\np= writer.email',
+    taken: '- const { id, author } = book\np= author.email',
+    mixins: 'mixin name(size, who)\n  p= who.email\nmixin card(person)\n  +name(1, person)',
+    passed: 'include mixins\n+card(book.author)',
     none: 'p= orphan.author.email',
   };
 
@@ -254,6 +258,22 @@ describe('an app whose database is behind its entities', () => {
     expect(await Author.count()).toBe(0);
   });
 
+  (isSqlite ? test.skip : test)('a start does not wait for a lock on the migrations', async () => {
+    const options = { ...(await emptyDatabase()), migrations: [first] };
+    const other = await source(options).initialize();
+    await other.runMigrations();
+    const dataSource = await source(options).initialize();
+    const isPostgres = other.options.type === 'postgres';
+    const holder = other.createQueryRunner();
+    await holder.query(isPostgres ? 'BEGIN; LOCK migrations' : 'LOCK TABLES migrations WRITE');
+    try {
+      expect((await createApp({ controllers: [], dataSource })).routes()).toEqual([]);
+    } finally {
+      await holder.query(isPostgres ? 'COMMIT' : 'UNLOCK TABLES');
+      await holder.release();
+    }
+  });
+
   test('the start warns without writing, and the development page says what is missing', async () => {
     const dataSource = await source({ ...database, migrations: [first, second] }).initialize();
     warn.mockClear();
@@ -280,6 +300,9 @@ describe('an app whose database is behind its entities', () => {
     expect(await hintAt('/page/one')).toMatch(/Book\.author is not loaded.*\['author'\]/);
     expect(await hintAt('/page/many')).toMatch(/with\('author\.books'\)/);
     expect(await hintAt('/callback')).toMatch(/Book\.author is not loaded/);
+    for (const page of ['assigned', 'taken', 'passed']) {
+      expect(await hintAt(`/page/${page}`)).toMatch(/^book\.author is undefined.*\['author'\]/);
+    }
     expect(await hintAt('/page/variable')).toBeUndefined();
     expect(await hintAt('/page/none')).toBeUndefined();
   });

@@ -5,20 +5,21 @@ import { isRequired } from '../../adapters/typeorm/schema/property-path';
 import type { Column } from '../../adapters/typeorm/types';
 import { models } from '../../decorators/data/model';
 import { Inspection } from '../../diagnostics/inspection';
-import { type Mistakes, quoteAll } from '../../diagnostics/mistakes';
+import { quoteAll } from '../../diagnostics/mistakes';
 import { type Class, mro, sourceOf } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
 import type { Plan } from '../../routing/plan/plan';
 import { preparedIn, routePreparations } from '../../routing/plan/route-builder';
 import { overrides } from '../../views/base/view';
 import { formModel, type ResolvedModel } from '../../views/model/resolved-model';
-import { classLine, decoratorLine, reportAt } from './source-lines';
+import { classLine, decoratorLine } from './source-lines';
+import type { StrictReport } from './strict-report';
 
 /** The hooks in which a view can give a new row a value that its form does not ask for. */
 const FILLING_HOOKS = ['getFormOptions', 'getForm', 'formValid', 'post', 'create', 'handle'];
 
 /** Reports the create forms whose every submission the database would refuse. */
-export function checkCreateForms(plans: readonly Plan[], mistakes: Mistakes): void {
+export function checkCreateForms(plans: readonly Plan[], report: StrictReport): void {
   for (const plan of plans) {
     const { controller, verbs } = plan.endpoint;
     const model = preparedIn(plan, formModel)?.model;
@@ -39,8 +40,7 @@ export function checkCreateForms(plans: readonly Plan[], mistakes: Mistakes): vo
     const declaration = models.on(controller).findLast(({ value }) => value.options.fields);
     const owner = declaration?.owner ?? controller;
     const place = Inspection.run((inspection) => inspection.placeOf(owner));
-    if (place) reportAt(decoratorLine(classLine(place, owner.name), 'Model'), mistake, mistakes);
-    else mistakes.add(mistake.code, mistake.problem, mistake.remedy, model.site);
+    report.add(place && decoratorLine(classLine(place, owner.name), 'Model'), mistake, model.site);
   }
 }
 
@@ -57,11 +57,12 @@ function mayFill(controller: Class): boolean {
 
 function unfilledColumns({ entity, options }: ResolvedModel, database: Database): Column[] {
   const blank = attempt(() => entity.create() as ObjectLiteral);
-  if (!blank || hasInsertListener(entity, database)) return [];
   const given = [
     ...(options.fields ?? []),
     ...(options.within === undefined ? [] : [options.within]),
   ];
+  if (!blank || hasInsertListener(entity, database)) return [];
+  if (given.some((path) => hasSetter(blank, path))) return [];
   const isGiven = ({ propertyPath, relationMetadata }: Column): boolean =>
     given.some((path) => path === propertyPath || path === relationMetadata?.propertyPath);
   const filled = entity.columns.filter(isGiven).map(({ databaseName }) => databaseName);
@@ -73,6 +74,19 @@ function unfilledColumns({ entity, options }: ResolvedModel, database: Database)
       !isRowId(column, database) &&
       // A property may have an initial value, or be a getter that needs the others.
       attempt(() => column.getEntityValue(blank) === undefined),
+  );
+}
+
+/** The setter of one property may fill others, as a title may fill a slug. */
+function hasSetter(holder: unknown, path: string): boolean {
+  if (typeof holder !== 'object' || holder === null) return false;
+  const [name = '', ...rest] = path.split('.');
+  return (
+    Object.getOwnPropertyDescriptor(holder, name)?.set !== undefined ||
+    hasSetter(Object.getPrototypeOf(holder), path) ||
+    (rest.length > 0 &&
+      Object.hasOwn(holder, name) &&
+      hasSetter(Reflect.get(holder, name), rest.join('.')))
   );
 }
 

@@ -73,7 +73,7 @@ export function meantBy(name: string, hooks: Hooks): { hook?: string; remedy: st
     .filter((each) => each === renamed || isMisspelt(name, each))
     .sort((a, b) => distance(plain(name), plain(a)) - distance(plain(name), plain(b)))[0];
   if (hook) return { hook, remedy: `Did you mean ${hook}()?` };
-  if (hooks.kind === 'form' && /^clean(_\w|[A-Z])/.test(name)) {
+  if (hooks.kind === 'form' && /^clean(?!_?[uU]p(?![a-z]))(_\w|[A-Z])/.test(name)) {
     return { remedy: 'Pass the rule as the option "validate" of the field.' };
   }
   const remedy = lookUp(REPLACED[hooks.kind], name);

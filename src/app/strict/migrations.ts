@@ -6,35 +6,44 @@ import { rehearseMigrations } from '../../adapters/typeorm/operations/drift/rehe
 import { migrationName } from '../../adapters/typeorm/operations/pending-migrations';
 import type { Place } from '../../diagnostics/call-site';
 import { Inspection } from '../../diagnostics/inspection';
-import type { Mistakes } from '../../diagnostics/mistakes';
 import { attempt } from '../../language/attempt';
-import { classLine, propertyLine, reportAt } from './source-lines';
+import { classLine, propertyLine } from './source-lines';
+import type { StrictReport } from './strict-report';
 
 interface MigrationFile extends Place {
   readonly name: string;
   readonly text: string;
 }
 
-/** Reports migrations that the data source does not list, and entities that they do not build. */
-export async function checkMigrations(dataSource: DataSource, mistakes: Mistakes): Promise<void> {
-  if (dataSource.options.synchronize) return;
+/**
+ * Reports migrations that the data source does not list, and entities that they do not build.
+ * Returns false if the migrations could not be rehearsed.
+ */
+export async function checkMigrations(
+  dataSource: DataSource,
+  report: StrictReport,
+): Promise<boolean> {
+  if (dataSource.options.synchronize) return true;
   const unlisted = unlistedMigrations(dataSource);
   for (const file of unlisted) {
     const problem = `${file.name} is a migration that the data source does not list, so it never runs.`;
     const remedy = `Add it to the data source's "migrations", or delete the file.`;
-    reportAt(file, { code: 'unlisted-migration', problem, remedy }, mistakes);
+    report.add(file, { code: 'unlisted-migration', problem, remedy });
   }
 
-  const built = dataSource.migrations.length > 0 && (await rehearseMigrations(dataSource));
-  const found = (built ? differences(dataSource, built) : []).filter(
+  if (dataSource.migrations.length === 0) return true;
+  const built = await rehearseMigrations(dataSource);
+  if (!built) return false;
+  const found = differences(dataSource, built).filter(
     ({ name }) => !unlisted.some(({ text }) => text.split(/\W+/).includes(name)),
   );
   for (const { problem, target, property } of found) {
     const heading = placeOfClass(target);
     const place = heading && property !== undefined ? propertyLine(heading, property) : heading;
     const remedy = `Write a migration, for instance with TypeORM's migration:generate, and list it in "migrations".`;
-    reportAt(place, { code: 'missing-migration', problem, remedy }, mistakes);
+    report.add(place, { code: 'missing-migration', problem, remedy });
   }
+  return true;
 }
 
 /** Asking takes a while, and a test suite starts the same app many times. */

@@ -1,28 +1,10 @@
 import { readFileSync } from 'node:fs';
 import type { Place } from '../../diagnostics/call-site';
-import { type Mistake, type Mistakes, siteAt } from '../../diagnostics/mistakes';
-import { isSilenced } from '../../diagnostics/silencer';
 import { attempt } from '../../language/attempt';
 import { escaped } from '../../language/patterns';
 
-function linesOf(file: string): string[] | undefined {
+export function linesOf(file: string): string[] | undefined {
   return attempt(() => readFileSync(file, 'utf8'))?.split('\n');
-}
-
-/**
- * Adds a mistake, unless a comment on its line or just above silences it. Where the sources are not
- * deployed they may have such a comment, and an app that starts elsewhere must start there too.
- */
-export function reportAt(
-  place: Place | undefined,
-  { code, problem, remedy }: Mistake,
-  mistakes: Mistakes,
-): void {
-  if (place) {
-    const lines = linesOf(place.file);
-    if (!lines || isSilenced(lines, place.line)) return;
-  }
-  mistakes.add(code, problem, remedy, place && siteAt(place));
 }
 
 /** The line `class Name`. V8 places a class at its constructor, if it has one. */

@@ -11,13 +11,23 @@ export function migrationsOf({ migrations }: DataSource): MigrationInterface[] {
   return migrations.toSorted((a, b) => timeOf(a) - timeOf(b));
 }
 
+/** Another process may hold a lock on the table while it migrates, and a start must not wait for it. */
+const PATIENCE_MS = 2000;
+
 /**
  * The names of the migrations that have not run, or none if that cannot be told. It only reads,
  * whereas TypeORM's `showMigrations()` creates the table of migrations.
  */
 export async function pendingMigrations(dataSource: DataSource): Promise<string[]> {
   if (dataSource.migrations.length === 0 || dataSource.options.synchronize) return [];
-  const done = await executedMigrations(dataSource).catch(() => undefined);
+  let timer: NodeJS.Timeout | undefined;
+  const done = await Promise.race([
+    executedMigrations(dataSource).catch(() => undefined),
+    new Promise<undefined>(
+      (resolve) => (timer = setTimeout(() => resolve(undefined), PATIENCE_MS)),
+    ),
+  ]);
+  clearTimeout(timer);
   const listed = migrationsOf(dataSource).map(migrationName);
   return done ? listed.filter((name) => !done.includes(name)) : [];
 }
