@@ -64,34 +64,17 @@ export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: 
   };
 
   const finder = new PageFinder(services, plans, files.folders, index);
-  for (const page of distinct(finder.pages)) {
-    // A template that does not compile is a mistake of the ordinary checks.
-    const script = attempt(() =>
-      cached(
-        scripts,
-        services.templates.load([page.name]).render,
-        () => new TemplateScript(page.file, files),
-      ),
-    );
-    if (script && !script.sources.every(checking.isBuiltIn))
-      new PageReader(checking, page, script).read();
+  for (const page of finder.pages) {
+    const script = scriptOf(page, services, files);
+    if (!script || script.sources.every(checking.isBuiltIn)) continue;
+    new PageReader(checking, page, script).read();
   }
   const inCode = new CodeUrls(finder.routes, controllers, index, checking.urls, questions).read();
   const omission = typeCheck && answer(questions, project);
   if (omission) typeCheck.note(omission);
 
   const findings = [...new Verdicts(checking.isBuiltIn).on(checking.readings), ...inCode()];
-  for (const finding of findings.sort(byPlace)) {
-    const { code, predicate, remedy, place } = finding;
-    const { file, line, firstLine = line } = place;
-    if ([line, firstLine].some((each) => isSilenced(files.lines(file), each))) continue;
-    const home = app.templateFolders.find((folder) => place.file.startsWith(folder + path.sep));
-    const name = path
-      .relative(home ?? '', place.file)
-      .split(path.sep)
-      .join('/');
-    mistakes.add(code, `Line ${place.line} of ${name} ${predicate}`, remedy, siteAt(place));
-  }
+  for (const finding of findings.sort(byPlace)) report(finding, files, mistakes);
 }
 
 /** Has the project's TypeScript answer the questions. Returns why not, if it cannot. */
@@ -105,29 +88,27 @@ function answer(questions: Questions, project: ProjectFiles | undefined): string
   return refusal === undefined ? undefined : `${skipped} tsc stopped early:\n${refusal}`;
 }
 
-/** The verbs of one action often render the same template with the same context. */
-function distinct(pages: readonly Page[]): Page[] {
-  const seen = new Map<string, Page>();
-  for (const page of pages.toSorted((a, b) => Number(b.isCertain) - Number(a.isCertain))) {
-    const { file, renderer, parameters, context } = page;
-    const entries = [...context.entries].map(([name, { type, constants }]) => [
-      name,
-      type,
-      constants,
-    ]);
-    const key = JSON.stringify([
-      file,
-      renderer,
-      parameters,
-      entries,
-      [...context.sources],
-      context.isOpen,
-    ]);
-    const known = seen.get(key);
-    if (!known) seen.set(key, page);
-    else if (known.controller !== page.controller) seen.set(`${seen.size}`, page);
-  }
-  return [...seen.values()];
+/** `undefined` if the template does not compile, which is a mistake of the ordinary checks. */
+function scriptOf(
+  { name, file }: Page,
+  { templates }: AppServices,
+  files: TemplateFiles,
+): TemplateScript | undefined {
+  return attempt(() =>
+    cached(scripts, templates.load([name]).render, () => new TemplateScript(file, files)),
+  );
+}
+
+function report(
+  { code, predicate, remedy, place }: Finding,
+  files: TemplateFiles,
+  mistakes: Mistakes,
+): void {
+  const { file, line, firstLine = line } = place;
+  if ([line, firstLine].some((each) => isSilenced(files.lines(file), each))) return;
+  const home = files.folders.own.find((folder) => file.startsWith(folder + path.sep));
+  const name = path.relative(home ?? '', file).replaceAll(path.sep, '/');
+  mistakes.add(code, `Line ${line} of ${name} ${predicate}`, remedy, siteAt(place));
 }
 
 function homeOf(mixin: string, files: TemplateFiles): string | undefined {
@@ -140,7 +121,7 @@ function homeOf(mixin: string, files: TemplateFiles): string | undefined {
         (name) => name.endsWith('.pug') && (own.includes(folder) || name.startsWith('heirloom')),
       )
       .find((name) => attempt(() => files.lines(path.join(folder, name)).some(defines)));
-    if (home) return home.slice(0, -'.pug'.length).split(path.sep).join('/');
+    if (home) return home.slice(0, -'.pug'.length).replaceAll(path.sep, '/');
   }
   return undefined;
 }

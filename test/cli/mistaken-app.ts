@@ -54,7 +54,7 @@ class AuthorDetail extends View {
   @(FromUrl('id').model(Author).with('books')) private author!: Author;
 
   override async get(): Promise<object> {
-    return { latest: await this.books.find({ relations: { tags: true } }), count: this.books.count() };
+    return { first: await this.books.findOneBy({}), latest: await this.books.find({ relations: { tags: true } }), count: this.books.count() };
   }
 
   @Get('card') card(): unknown {
@@ -268,6 +268,8 @@ p= author.country && author.country.name
 each book in author.books
   //- expect unloaded-relation: .with('books.tags')
   p= book.tags.length
+//- expect unknown-property: Book has no property "name"
+p= first.name
 each book in latest
   //- expect unknown-property: Did you mean "title"?
   p= book.titl

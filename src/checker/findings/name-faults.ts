@@ -85,14 +85,14 @@ export interface PropertyRead {
   readonly text: string;
   readonly name: string;
   readonly use: Use;
-  /** Whether it is of a mixin's or a function's argument, which may be one of several kinds. */
-  readonly isOfArgument: boolean;
+  /** Whether the object may be one of several kinds, as a mixin's argument or a layout's `view` may. */
+  readonly isOfAnyKind: boolean;
   /** Whether the sources or an object of the template's own have the name anywhere. */
   readonly isMentioned: boolean;
 }
 
 export function propertyFault(
-  { text, name, use, isOfArgument, isMentioned }: PropertyRead,
+  { text, name, use, isOfAnyKind, isMentioned }: PropertyRead,
   { type, suggestion }: Absence,
   index: SourceIndex,
 ): Fault | undefined {
@@ -116,7 +116,7 @@ export function propertyFault(
     remedy: meant ? `Did you mean "${meant}"?` : remedy,
     breaks: use === 'needed',
     isTypo: !isMentioned && nearMiss(name, members) !== undefined,
-    isExcusable: isOfArgument && use === 'tested' && (isMentioned || !meant),
+    isExcusable: isOfAnyKind && use === 'tested' && (isMentioned || !meant),
   };
 }
 

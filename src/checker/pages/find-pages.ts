@@ -56,46 +56,50 @@ export class PageFinder {
   }
 
   #ownPages(code: RouteCode): Page[] {
-    const { template, endpoint } = code.plan;
+    const { template } = code.plan;
     const isData = template === preparedIn(code.plan, representations)?.standIn;
     if (!template || template.engine || isData) return [];
-    const { controller, handler } = endpoint;
     const context = this.#contexts.ofRoute(code);
-    const isReading = endpoint.verbs.includes('GET');
+    const isCertain = this.#addResults(context, code);
+    const { names } = template;
+    if (typeof names !== 'function') return this.#pages(names, code, context, isCertain);
+    const choosers = templateChoosers(code);
+    const spelled = [...choosers.join().matchAll(/(['"`])([\w./-]+)\1/g)];
+    return [
+      ...this.#pages(
+        defaultTemplateNames(code.plan),
+        code,
+        context,
+        isCertain && choosers.length === 0,
+      ),
+      ...spelled.flatMap(([, , name = '']) => this.#pages([name], code, context, false)),
+    ];
+  }
+
+  /** Adds what the route's action may return. Returns whether it surely renders the template. */
+  #addResults(context: PageContext, code: RouteCode): boolean {
+    const { controller, handler = '', verbs } = code.plan.endpoint;
+    const isReading = verbs.includes('GET');
+    const handlers = code.overridesOf(handler);
     const hooks = isReading && handler !== 'handle' ? [] : ANSWERING_HOOKS;
-    for (const hook of hooks) addReturnsOf(context, code, controller, hook);
-    const givesValues = handler !== undefined && addReturnsOf(context, code, controller, handler);
-    const handlers = code.overridesOf(handler ?? '');
     // A post() may hand over to get(), and any action to another.
-    for (const [, name = ''] of handlers.join().matchAll(/\breturn (?:await )?this\.(\w+)\(/g)) {
+    const others = [...handlers.join().matchAll(/\breturn (?:await )?this\.(\w+)\(/g)];
+    for (const name of [...hooks, ...others.map(([, other = '']) => other)]) {
       addReturnsOf(context, code, controller, name);
     }
+    const givesValues = addReturnsOf(context, code, controller, handler);
+
     // A render() whose template is not spelled out may render this one.
-    for (const { node, ...call } of this.#unnamedRenders) {
-      const [, values] = node.arguments;
-      const keys = values?.type === 'ObjectExpression' ? values.properties.map(nameOf) : [];
-      if (values && code.runs({ ...call, node }))
-        new CodeValues(context, code).addObject({ ...call, node: values });
-      else for (const key of keys) context.optional.add(key ?? '');
+    for (const call of this.#unnamedRenders) {
+      const [, node] = call.node.arguments;
+      if (node && code.runs(call)) new CodeValues(context, code).addObject({ ...call, node });
+      const properties = node?.type === 'ObjectExpression' ? node.properties : [];
+      for (const each of properties) context.optional.add(nameOf(each) ?? '');
     }
     const mayAnswerOtherwise = handlers.some((text) =>
       /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')),
     );
-    const isCertain = givesValues || (isReading && !mayAnswerOtherwise);
-
-    const { names } = template;
-    if (typeof names !== 'function') return this.#pages(names, code, context, isCertain);
-    const chooser = nearestOnRoute(templateChoices, endpoint);
-    const written = templateChoices.on(chooser?.owner ?? controller, chooser?.member).at(-1);
-    const texts = [...code.overridesOf('getTemplate'), String(written?.value.names ?? '')];
-    const literals = [...texts.join().matchAll(/(['"`])([\w./-]+)\1/g)].map(([, , name = '']) => [
-      name,
-    ]);
-    const isChosen = literals.length > 0 || code.overridesOf('getTemplate').length > 0;
-    return [
-      ...this.#pages(defaultTemplateNames(code.plan), code, context, isCertain && !isChosen),
-      ...literals.flatMap((each) => this.#pages(each, code, context, false)),
-    ];
+    return givesValues || (isReading && !mayAnswerOtherwise);
   }
 
   /** A link with a `@Template` of its own may end the chain with it. */
@@ -152,6 +156,17 @@ export class PageFinder {
     }
     return [];
   }
+}
+
+/** The text of the app's functions that choose a route's template. */
+function templateChoosers(code: RouteCode): string[] {
+  const declared = nearestOnRoute(templateChoices, code.plan.endpoint);
+  // As it is written: `nearest()` wraps the function of a class with a @TemplateFolder.
+  const names = declared && templateChoices.on(declared.owner, declared.member).at(-1)?.value.names;
+  return [
+    ...code.overridesOf('getTemplate'),
+    ...(typeof names === 'function' ? [String(names)] : []),
+  ];
 }
 
 /** Each list of names that the first argument of `render()` may be, as far as they are literals. */

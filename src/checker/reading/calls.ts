@@ -48,7 +48,7 @@ export function readCall(reader: Reader, node: Call, frame: Frame): Value {
     : GIVES_ROW.test(name ?? '')
       ? 'row'
       : undefined;
-  return { code, rows: gives && list?.as(gives) };
+  return { code, rows: gives && list?.as(gives), origin: called.origin };
 }
 
 /** After a spread, it is not known which argument is which. */
@@ -140,6 +140,7 @@ export function itemOf({ questions }: Reader, list: Value, helper: 'item' | 'ite
     code: list.code && questions.define(`heirloom$${helper}(${list.code})`),
     rows: list.rows?.isList ? list.rows.as('row') : undefined,
     isArgument: list.isArgument,
+    origin: list.origin,
   };
 }
 

@@ -107,8 +107,8 @@ function readMember(
     return readProperty(reader, object, name, at);
   }
   reader.evaluate(node.property, frame);
-  const { code, rows } = itemOf(reader, object, 'item');
-  return { code, rows };
+  const { code, rows, origin } = itemOf(reader, object, 'item');
+  return { code, rows, origin };
 }
 
 function readBinary(reader: Reader, node: t.BinaryExpression, frame: Frame): Value {

@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import type * as t from '@babel/types';
 import { promiseFault, propertyFault, type Use } from '../findings/name-faults';
-import type { Fault } from '../findings/reading';
+import type { Fault, Reading } from '../findings/reading';
 import { type Entry, URL_FUNCTION } from '../pages/page';
 import { isCall, isMember } from '../syntax';
 import type { Frame, Reader } from './reader';
@@ -23,7 +23,7 @@ export function readName(reader: Reader, node: t.Identifier, frame: Frame, use: 
   const isAssigned = outline.assignedVariables.has(name);
   const isGlobal = name in globalThis || reader.checking.index.isGlobal(name);
   // Another page may lack what this one has, so a reading without a fault counts too.
-  reader.record(node, 'name', frame, () =>
+  const origin = reader.record(node, 'name', frame, () =>
     local || isAssigned || isGlobal
       ? undefined
       : names.faultOf(name, use, reader.script.placeOf(node).file, () => frame.scope.names),
@@ -31,7 +31,7 @@ export function readName(reader: Reader, node: t.Identifier, frame: Frame, use: 
   if (isAssigned) return ANY;
   if (local) return local;
   const isStandard = STANDARD.has(name) && /^[A-Z]/.test(name) && !page.context.entries.has(name);
-  return isStandard ? { code: questions.define(name) } : contextValue(reader, name);
+  return isStandard ? { code: questions.define(name) } : { ...contextValue(reader, name), origin };
 }
 
 function contextValue({ page, questions, names }: Reader, name: string): Value {
@@ -69,7 +69,9 @@ export function readProperty(
     const absent = absence?.();
     const { index } = reader.checking;
     const isMentioned = index.mentions(name) || reader.outline.keys.has(name);
-    if (absent) return propertyFault({ text, name, use, isOfArgument, isMentioned }, absent, index);
+    const isOfAnyKind =
+      isOfArgument || (object.builtIn === 'view' && reading.place.file !== reader.page.file);
+    if (absent) return propertyFault({ text, name, use, isOfAnyKind, isMentioned }, absent, index);
     if (!unloaded || !reader.checking.checksRelations) return undefined;
     return {
       code: 'unloaded-relation',
@@ -78,14 +80,27 @@ export function readProperty(
       breaks: use === 'needed' || use === 'printed',
     };
   };
-  const reading = reader.record(node, 'property', frame, fault, isOfArgument);
+  const { origin } = object;
+  const reading: Reading = reader.record(
+    node,
+    'property',
+    given(origin, frame),
+    fault,
+    isOfArgument,
+  );
   if (isOfArgument) frame.call?.properties.set(name, reading);
 
   const { type: _type, ...entry }: Entry = object.properties?.get(name) ?? {};
   const isData = object.rows?.isList ? name === 'length' : undefined;
   const isLiteral = object.items !== undefined && !(name in []);
   const item = isLiteral ? (object.items.get(name) ?? LEFT_OUT) : ANY;
-  return { ...item, rows: rows ?? item.rows, ...entry, code, isData };
+  return { ...item, rows: rows ?? item.rows, ...entry, code, isData, origin };
+}
+
+/** The frame of a reading that counts only where the name that it starts from exists. */
+function given(origin: Reading | undefined, frame: Frame): Frame {
+  const { guard } = frame;
+  return origin ? { ...frame, guard: { ...guard, tests: [...guard.tests, origin] } } : frame;
 }
 
 /** A form's type lists its fields only among its values. */
@@ -99,14 +114,14 @@ function withFields({ questions }: Reader, { code, fieldNames }: Value): string 
 export function checkPromise(
   reader: Reader,
   node: t.Node,
-  { code }: Value,
+  { code, origin }: Value,
   frame: Frame,
   deed: string,
 ): void {
   const mayBeOne = node.type === 'Identifier' || isMember(node) || isCall(node);
   if (!code || !mayBeOne) return;
   const type = reader.questions.typeOf(`heirloom$promised(${code})`);
-  reader.record(node, 'promise', frame, () =>
+  reader.record(node, 'promise', given(origin, frame), () =>
     type() ? promiseFault(`${deed} ${reader.script.textOf(node)}, which is`) : undefined,
   );
 }

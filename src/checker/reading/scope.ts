@@ -1,4 +1,5 @@
 import type * as t from '@babel/types';
+import type { Reading } from '../findings/reading';
 import type { Entry } from '../pages/page';
 import { isFunction, isMember, nameOf, variablesOf, walk } from '../syntax';
 
@@ -10,6 +11,8 @@ export interface Value extends Omit<Entry, 'type'> {
   readonly items?: ReadonlyMap<string, Value>;
   /** A function of the template's own, which is read wherever it is called. */
   readonly closure?: Closure;
+  /** The reading of the name that it comes from. If that is missing, its type says nothing. */
+  readonly origin?: Reading;
   readonly builtIn?: 'url' | 'view' | 'locals';
   /** Whether it is an argument of the mixin that is being read. */
   readonly isArgument?: boolean;
