@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
-import { type Mistakes, siteAt } from '../diagnostics/mistakes';
+import { messageOf, type Mistakes, siteAt } from '../diagnostics/mistakes';
 import { isSilenced } from '../diagnostics/silencer';
 import type { Class } from '../inheritance/class';
 import { attempt } from '../language/attempt';
@@ -15,6 +15,7 @@ import { CodeUrls } from './findings/code-urls';
 import type { Finding } from './findings/reading';
 import { UrlFaults } from './findings/url-faults';
 import { Verdicts } from './findings/verdicts';
+import { groupBy } from './group-by';
 import { PageFinder } from './pages/find-pages';
 import type { Page } from './pages/page';
 import { PageReader } from './reading/page-reader';
@@ -37,14 +38,37 @@ export interface TypeCheck {
   note(text: string): void;
 }
 
+type PugError = { filename?: string; line?: number; msg?: string };
+
+/** The code of a failure of the checker's own. */
+const UNCHECKED = 'unchecked-template';
+
 /** The apps of a process share a compiled template until it changes, and so they share its script. */
 const scripts = new WeakMap<RenderTemplate, TemplateScript>();
 
 /**
  * Reports what is wrong in the app's Pug templates. Without `typeCheck`, that is only the mixins
  * and URLs that cannot work, which takes neither the sources nor a compiler.
+ *
+ * If the checker itself fails, a check does not pass. A start goes on, and `warn` is told.
  */
-export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: TypeCheck): void {
+export function checkTemplates(
+  app: CheckedApp,
+  mistakes: Mistakes,
+  warn: (text: string) => void,
+  typeCheck?: TypeCheck,
+): void {
+  const add: Mistakes['add'] = (code, problem, ...rest) =>
+    code === UNCHECKED && !typeCheck ? warn(problem) : mistakes.add(code, problem, ...rest);
+  try {
+    check(app, add, typeCheck);
+  } catch (error) {
+    const remedy = 'If the project builds, that is a bug in Heirloom.';
+    add(UNCHECKED, `The templates could not be checked: ${messageOf(error)}`, remedy);
+  }
+}
+
+function check(app: CheckedApp, add: Mistakes['add'], typeCheck: TypeCheck | undefined): void {
   const { services, plans } = app;
   const controllers = app.controllers.filter((each) => typeof each === 'function');
   const project = typeCheck && readProject(typeCheck.appModule);
@@ -53,6 +77,7 @@ export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: 
   const questions = new Questions();
   const builtIn = builtInFolder(app.templateFolders);
   const listed = new Set(controllers.map(({ name }) => name));
+  const homes = new Map<string, string | null>();
   const checking: Checking = {
     questions,
     index,
@@ -60,55 +85,98 @@ export function checkTemplates(app: CheckedApp, mistakes: Mistakes, typeCheck?: 
     readings: [],
     checksRelations: typeCheck !== undefined,
     isBuiltIn: (file) => file.startsWith(builtIn + path.sep),
-    homeOf: (mixin) => homeOf(mixin, files),
+    homeOf: (mixin) => cached(homes, mixin, () => homeOf(mixin, files) ?? null) ?? undefined,
   };
 
   const finder = new PageFinder(services, plans, files.folders, index);
-  for (const page of finder.pages) {
-    const script = scriptOf(page, services, files);
-    if (!script || script.sources.every(checking.isBuiltIn)) continue;
-    new PageReader(checking, page, script).read();
-  }
+  const unread = [...groupBy(finder.pages, ({ file }) => file).values()].flatMap((pages) => {
+    const isFromCall = pages.every((each) => each.isFromCall);
+    for (const page of pages) {
+      const failure = readPage({ ...page, isFromCall }, checking, services, files);
+      if (failure) return failure;
+    }
+    return [];
+  });
   const inCode = new CodeUrls(finder.routes, controllers, index, checking.urls, questions).read();
-  const omission = typeCheck && answer(questions, project);
-  if (omission) typeCheck.note(omission);
+  if (typeCheck) answer(questions, project, typeCheck, add);
 
-  const findings = [...new Verdicts(checking.isBuiltIn).on(checking.readings), ...inCode()];
-  for (const finding of findings.sort(byPlace)) report(finding, files, mistakes);
+  const findings = [
+    ...unread,
+    ...new Verdicts(checking.isBuiltIn).on(checking.readings),
+    ...inCode(),
+  ];
+  for (const finding of findings.sort(byPlace)) report(finding, files, add);
 }
 
-/** Has the project's TypeScript answer the questions. Returns why not, if it cannot. */
-function answer(questions: Questions, project: ProjectFiles | undefined): string | undefined {
+/** Has the project's TypeScript answer the questions, or says why it cannot. */
+function answer(
+  questions: Questions,
+  project: ProjectFiles | undefined,
+  typeCheck: TypeCheck,
+  add: Mistakes['add'],
+): void {
   const skipped = 'The templates were not type-checked, because';
-  if (!project) return `${skipped} the project has no tsconfig.json.`;
-  if (project.sources.length === 0) return `${skipped} the project has no TypeScript sources.`;
+  if (!project) return typeCheck.note(`${skipped} the project has no tsconfig.json.`);
+  for (const file of project.unread) {
+    typeCheck.note(`The checker cannot parse ${file}, so it has not checked what that renders.`);
+  }
+  if (project.sources.length === 0)
+    return typeCheck.note(`${skipped} the project has no TypeScript sources.`);
   const tsc = findTsc(project);
-  if (!tsc) return `${skipped} TypeScript is not installed in the project.`;
+  if (!tsc) return typeCheck.note(`${skipped} TypeScript is not installed in the project.`);
   const refusal = runTsc(tsc, project, questions);
-  return refusal === undefined ? undefined : `${skipped} tsc stopped early:\n${refusal}`;
+  if (refusal === undefined) return;
+  const said = refusal.split('\n').slice(0, 10).join('\n').replace(/^/gm, '    ');
+  const remedy = 'If tsc builds the project with its tsconfig.json, that is a bug in Heirloom.';
+  add(UNCHECKED, `${skipped} tsc stopped early:\n${said}`, remedy);
 }
 
-/** `undefined` if the template does not compile, which is a mistake of the ordinary checks. */
-function scriptOf(
-  { name, file }: Page,
+/** Reads a page. Returns why not, unless that is a mistake which the ordinary checks report. */
+function readPage(
+  page: Page,
+  checking: Checking,
   { templates }: AppServices,
   files: TemplateFiles,
-): TemplateScript | undefined {
-  return attempt(() =>
-    cached(scripts, templates.load([name]).render, () => new TemplateScript(file, files)),
-  );
+): Finding | undefined {
+  const { name, file } = page;
+  let render: RenderTemplate;
+  try {
+    ({ render } = templates.load([name]));
+  } catch (error) {
+    if (!page.isFromCall) return undefined;
+    const { filename = file, line = 1, msg } = error as PugError;
+    const predicate = `does not compile: ${msg ?? messageOf(error)}`;
+    const place = { file: filename, line };
+    return { code: 'broken-template', predicate, remedy: 'Mend the template.', place };
+  }
+  const takeBack = checking.questions.mark();
+  const { length } = checking.readings;
+  try {
+    const script = cached(scripts, render, () => new TemplateScript(file, files));
+    if (!script.sources.every(checking.isBuiltIn)) new PageReader(checking, page, script).read();
+    return undefined;
+  } catch (error) {
+    takeBack();
+    checking.readings.splice(length);
+    return {
+      code: UNCHECKED,
+      predicate: `begins a template that the checker failed on: ${messageOf(error)}`,
+      remedy: 'That is a bug in Heirloom. To go on, make "//- heirloom-ignore" the first line.',
+      place: { file, line: 1, firstLine: 2 },
+    };
+  }
 }
 
 function report(
   { code, predicate, remedy, place }: Finding,
   files: TemplateFiles,
-  mistakes: Mistakes,
+  add: Mistakes['add'],
 ): void {
   const { file, line, firstLine = line } = place;
   if ([line, firstLine].some((each) => isSilenced(files.lines(file), each))) return;
   const home = files.folders.own.find((folder) => file.startsWith(folder + path.sep));
   const name = path.relative(home ?? '', file).replaceAll(path.sep, '/');
-  mistakes.add(code, `Line ${line} of ${name} ${predicate}`, remedy, siteAt(place));
+  add(code, `Line ${line} of ${name} ${predicate}`, remedy, siteAt(place));
 }
 
 function homeOf(mixin: string, files: TemplateFiles): string | undefined {

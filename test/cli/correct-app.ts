@@ -135,6 +135,26 @@ const RESENT = 'resent';
   post() { return render(RESENT, { problem: 'No' }, 422); }
 }
 
+async function fetchInto(row: object, relation: string) { Reflect.set(row, relation, {}); }
+@Controller('/filled/:id') @Model(Book) @Template('filled') class Filled extends DetailView<Book> {
+  override async update() { await fetchInto(this.object, 'author'); }
+}
+@Controller('/merged/:id') @Model(Book) @Template('filled') class Merged extends DetailView<Book> {
+  override async update() {
+    const full = await dataSource.manager.findOne(Book, { relations: { author: true } });
+    Object.assign(this.object, full);
+  }
+}
+@Controller('/each/:id') @Model(Book) @Template('filled') class FilledInPlace extends DetailView<Book> {
+  override update() { for (const key of ['author']) [this.object].forEach((row) => Object.assign(row, { [key]: {} })); }
+}
+@Controller('/notes') class Notes extends View {
+  private page(name: string, values: object) { return render(name, { stamp: 1, ...values }); }
+  @Get('signed') signed() { return this.page('note', { signer: { name: 'A' }, options: { size: 1 } }); }
+  @Get('bare') bare() { return render('note', { options: { size: 1 } }); }
+  @Get('ducks') @Template('ducks') ducks() { return { options: { size: 1 }, book: new Book() }; }
+}
+
 const engine = { extension: '.txt', compile: () => () => '' };
 @Controller('/robots.txt') @Template('robots', { engine }) class Robots extends View {}
 
@@ -144,7 +164,7 @@ admin.register(Tag, {});
 export default {
   controllers: [
     BookList, BookFeed, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
-    Searching, Chain, Robots, Wrapped, Either, Resent, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
+    Searching, Chain, Robots, Wrapped, Either, Resent, Filled, FilledInPlace, Merged, Notes, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
     mountView('/about', TemplateView, { template: 'about', context: { team: ['a'] }, name: 'About' }),
   ],
   dataSource,
@@ -338,6 +358,28 @@ each book in books
   p= full && book.author.name
   +labelled(book)
 +labelled({ tag: 'a' })
+`,
+  'templates/filled.pug': 'p= book.author.name',
+  'templates/note.pug': `if signer
+  p= signer.name
+if stamp
+  p Stamped
+`,
+  'templates/ducks.pug': `mixin option(o)
+  option(value=o.value || o.id || o)
+mixin when(d)
+  time= d.toISOString ? d.toISOString() : d
+mixin sized(thing)
+  p= thing.title.caption || thing.title
+- const { size, colour = 'red' } = options
+- const captionOf = (thing) => thing.caption || thing
++option(book)
++option('x')
++when('2020')
++sized(book)
+p= captionOf('x') + size + colour
+each link in [{ text: 'a' }, { text: 'b', texts: 'c' }]
+  p= link.text + link.texts + link.icon
 `,
   'templates/found.pug': 'p= hits.length',
   'templates/chain.pug': `p= owner.country.name + crumbs.join()

@@ -20,7 +20,7 @@ export const LIBRARY = {
   }),
 
   'src/entities.ts': `
-import { AfterLoad, ChildEntity, Column, Entity, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryGeneratedColumn, type Relation, TableInheritance } from 'typeorm';
+import { AfterLoad, BaseEntity, ChildEntity, Column, Entity, EntitySchema, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryGeneratedColumn, type Relation, TableInheritance } from 'typeorm';
 
 @Entity() export class Country {
   @PrimaryGeneratedColumn() id!: number;
@@ -69,7 +69,15 @@ export class Credits {
 @ChildEntity() export class Film extends Item {
   @Column({ default: 0 }) minutes!: number;
 }
-export const entities = [Country, Author, Publisher, Tag, Book, Item, Film];
+@Entity() export class Shelf extends BaseEntity {
+  @PrimaryGeneratedColumn() id!: number;
+  @ManyToMany(() => Book) @JoinTable() books!: Book[];
+}
+export const Genres = new EntitySchema<{ id: number; name: string }>({
+  name: 'Genre',
+  columns: { id: { type: Number, primary: true }, name: { type: String } },
+});
+export const entities = [Country, Author, Publisher, Tag, Book, Item, Film, Shelf, Genres];
 `,
 
   'src/types.ts': `

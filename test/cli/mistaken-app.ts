@@ -13,6 +13,7 @@ import { Controller, Get } from 'koa-heirloom';
 
   'src/app.ts': `${imports}
 import type { AppOptions } from 'koa-heirloom';
+import { Genres, Shelf } from './entities';
 import { Forgotten } from './unlisted';
 
 @Context({ section: { label: 'Books' } })
@@ -39,7 +40,25 @@ class WithAuthors extends ListView<Book> {
 class WithoutAuthors extends ListView<Book> {}
 
 @Controller('/books/new') @Model(Book, { fields: ['title'], successUrl: '/' })
-class BookCreate extends CreateView<Book> {}
+class BookCreate extends CreateView<Book> {
+  override getFormOptions() { return { extra: { notify: field.boolean() } }; }
+}
+
+@Controller('/joined/:id') @Model(Book) @Template('joined')
+class Joined extends DetailView<Book> {
+  override getQuery() { return super.getQuery().leftJoinAndSelect('book.author', 'a').leftJoinAndSelect('a.books', 'b'); }
+}
+@Controller('/genres/:id') @Model(Genres) @Template('genre') class GenrePage extends DetailView {}
+@Controller('/hello/:who') @Template('hello') class Hello extends TemplateView {}
+
+const db = dataSource.manager;
+@Controller('/found') class Found extends View {
+  @Get() @Template('found') async show() {
+    this.context['shelves'] = await Shelf.find();
+    return { books: await db.find(Book), result: { value: 1 } as { value: number } | { error: string } };
+  }
+  @Get('broken') broken() { return render('broken'); }
+}
 
 class ContactForm extends defineForm({ email: field.email() }) {}
 @Controller('/contact') @Template('contact')
@@ -105,7 +124,7 @@ export default function options() {
     readonly colour = { hex: '#fff' };
   }
   return {
-    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Stray, Odd, Nested],
+    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Stray, Odd, Nested, Joined, GenrePage, Hello, Found],
     dataSource,
     templates: 'templates',
     env: 'production',
@@ -253,6 +272,32 @@ each book in bookList
 +field(form.fields.titel)
 //- expect wrong-argument: gives +field the wrong thing
 +field(form)
++field(form.fields.notify)
+`,
+
+  'templates/joined.pug': `each other in book.author.books
+  //- expect unloaded-relation: add .leftJoinAndSelect('b.tags', 'b_tags')
+  p= other.title + other.tags.length
+each item in [{ caption: 'Books' }]
+  //- expect unknown-property: Did you mean "caption"?
+  p= item.captoin
+`,
+  'templates/genre.pug': `//- expect unknown-property: Did you mean "name"?
+p= genre.nmae
+`,
+  'templates/hello.pug': `//- expect unknown-property: It has who.
+p= params.who + params.name
+`,
+  'templates/found.pug': `each shelf in shelves
+  //- expect unloaded-relation: relations: { books: true }
+  p= shelf.books.length
+//- expect unloaded-relation: relations: { author: true }
+p= books[0].author.name
+//- expect unknown-property: It has value, error.
+p= result.outcome
+`,
+  'templates/broken.pug': `//- expect broken-template: does not compile
+p= 1 +
 `,
 
   'templates/contact.pug': `//- expect unknown-property: Did you mean "email"?

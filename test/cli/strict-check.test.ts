@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Mistake } from 'koa-heirloom';
 import { driver } from '../support/database';
@@ -70,6 +70,23 @@ onOneStack('check --strict', () => {
       SLOW,
     );
   });
+
+  test(
+    'does not pass if the compiler fails',
+    async () => {
+      const { folder, heirloom } = project({ ...startingApp(''), 'tsconfig.json': '{}' });
+      const typescript = path.join(folder, 'node_modules/typescript');
+      mkdirSync(typescript, { recursive: true });
+      writeFileSync(
+        path.join(typescript, 'package.json'),
+        '{"version":"5.9.0","bin":{"tsc":"tsc"}}',
+      );
+      writeFileSync(path.join(typescript, 'tsc'), 'console.error("Out of memory")');
+      const { code, err } = await heirloom('check', '--strict');
+      expect([code, err]).toEqual([1, expect.stringMatching(/tsc stopped early:\s+Out of memory/)]);
+    },
+    SLOW,
+  );
 
   test(
     'passes a correct app and the built-in templates, and writes nothing',

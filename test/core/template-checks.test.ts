@@ -21,9 +21,11 @@ import {
 } from 'koa-heirloom';
 import { Column, Entity, JoinTable, ManyToMany, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 import * as checker from '../../src/checker/check-templates';
+import { Verdicts } from '../../src/checker/findings/verdicts';
 import { PageFinder } from '../../src/checker/pages/find-pages';
 import type { LoadedRows } from '../../src/checker/pages/loaded-rows';
 import type { Page } from '../../src/checker/pages/page';
+import { PageReader } from '../../src/checker/reading/page-reader';
 import { SourceIndex } from '../../src/checker/sources/source-index';
 import { TemplateFolders } from '../../src/templates/template-folders';
 import { openDatabase } from '../support/database';
@@ -67,6 +69,24 @@ describe('a strict start', () => {
   ])('does not judge %s', async (_, options) => {
     const { request } = await serve([Books], options);
     await request.get('/books/1').expect(200);
+  });
+
+  test.each([
+    ['one page', () => jest.spyOn(PageReader.prototype, 'read'), /page\.pug .* failed on: Odd/],
+    ['the app', () => jest.spyOn(Verdicts.prototype, 'on'), /could not be checked: Odd/],
+  ])('goes on with a warning if the checker fails on %s', async (_, spy, message) => {
+    const failing = spy().mockImplementation((): never => {
+      throw new Error('Odd');
+    });
+    const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+    try {
+      const { request } = await serve([Books], strictly('p= 1', { logger: undefined }));
+      await request.get('/books/1').expect(200);
+      expect(warn).toHaveBeenCalledWith(expect.stringMatching(message));
+    } finally {
+      failing.mockRestore();
+      warn.mockRestore();
+    }
   });
 });
 

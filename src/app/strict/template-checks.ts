@@ -10,10 +10,11 @@ export function checkTemplates(
   options: object,
   isProduction: boolean,
   mistakes: Mistakes,
+  warn: (text: string) => void = console.warn,
 ): void {
   const typeCheck = Reflect.get(options, TYPE_CHECK) as Checker.TypeCheck | undefined;
   if (isProduction && !typeCheck) return;
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest cannot run import()
   const checker = require('../../checker/check-templates') as typeof Checker;
-  checker.checkTemplates(app, mistakes, typeCheck);
+  checker.checkTemplates(app, mistakes, warn, typeCheck);
 }

@@ -33,6 +33,12 @@ export class Questions {
     return () => this.#diagnostics.get(number);
   }
 
+  /** Returns a function that takes back the lines which are written from now on. */
+  mark(): () => void {
+    const { length } = this.#lines;
+    return () => void this.#lines.splice(length);
+  }
+
   newName(): string {
     return `v${++this.#count}`;
   }

@@ -1,6 +1,7 @@
 import type * as t from '@babel/types';
 import type { UrlTarget } from '../../decorators/request-view';
 import type { Class } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import type { Questions } from '../compiler/questions';
 import type { RouteCode } from '../pages/route-code';
 import type { CallUsage, SourceIndex } from '../sources/source-index';
@@ -11,14 +12,18 @@ import type { UrlCall, UrlFaults } from './url-faults';
 /** Checks the calls of `url()` in the app's own code whose target is a literal. */
 export class CodeUrls {
   readonly #listed = new Map<string, Class[]>();
+  readonly #routes = new Map<CallUsage, RouteCode[]>();
 
   constructor(
-    private readonly routes: readonly RouteCode[],
+    routes: readonly RouteCode[],
     controllers: readonly Class[],
     private readonly index: SourceIndex,
     private readonly faults: UrlFaults,
     private readonly questions: Questions,
   ) {
+    for (const route of routes) {
+      for (const call of route.among(index.urls)) cached(this.#routes, call, () => []).push(route);
+    }
     for (const each of new Set(controllers)) {
       this.#listed.set(each.name, [...(this.#listed.get(each.name) ?? []), each]);
     }
@@ -39,7 +44,7 @@ export class CodeUrls {
   #read(call: CallUsage): (() => Fault | undefined) | undefined {
     const { callee, arguments: [given] = [] } = call.node;
     const receiver = isMember(callee) ? bare(callee.object) : undefined;
-    const routes = this.routes.filter((route) => route.runs(call));
+    const routes = this.#routes.get(call) ?? [];
     const isOwn = receiver?.type === 'ThisExpression';
     const { owner } = call;
     // Code of a controller that is not mounted never runs.

@@ -74,7 +74,11 @@ export class ContextNames {
         ? `Did you mean "${meant}"?`
         : `Add it to the context, or use one of ${supplied.sort().join(', ')}.`,
       breaks: use === 'needed' && !isUnsure,
-      isExcusable: isUnsure || context.optional.has(name) || (isShared && isOptional && !isSlip),
+      isExcusable:
+        isUnsure ||
+        context.optional.has(name) ||
+        context.givenElsewhere.has(name) ||
+        (isShared && isOptional && !isSlip),
     };
   }
 }
@@ -99,16 +103,19 @@ export function propertyFault(
   if (/^Promise(Like)?</.test(type)) return promiseFault(`reads ${text} from`);
   const className = type.replace(/<.*/, '');
   if (index.mayHave(className, name)) return undefined;
-  const members = type.startsWith('{')
-    ? keysIn(type)
-    : index.named(className).flatMap((each) => [...each.members]);
+  const { members, isComplete } = /^(Merged<)?{/.test(type)
+    ? { members: keysIn(type), isComplete: !/[|&] [\w$]/.test(outerOf(type)) }
+    : index.membersOf(className);
   const fields = /^Record<(.*), FormField>$/.exec(type)?.[1]?.match(/[^"| ]+/g) ?? undefined;
   const known = fields ?? members;
   const meant = nearMiss(name, known) ?? suggestion;
+  // `tsc` suggests more freely, such as "valueOf" for "value".
+  const isSlip = !isMentioned && meant !== undefined && nearMiss(name, [meant]) !== undefined;
   const isPlain = type.length <= 60 && !/Merged<|heirloom\$/.test(type);
   const owner = fields ? 'the form' : isPlain ? type : 'its type';
   let remedy = `Correct the name, or add it to ${owner}.`;
-  if (known.length > 0 && known.length <= 12) remedy = `It has ${known.join(', ')}.`;
+  if ((fields || isComplete) && known.length > 0 && known.length <= 12)
+    remedy = `It has ${known.join(', ')}.`;
   if (type.endsWith('[]')) remedy = 'That is a list. Go through it with `each`, or use its length.';
   return {
     code: 'unknown-property',
@@ -116,15 +123,38 @@ export function propertyFault(
     remedy: meant ? `Did you mean "${meant}"?` : remedy,
     breaks: use === 'needed',
     isTypo: !isMentioned && nearMiss(name, members) !== undefined,
-    isExcusable: isOfAnyKind && use === 'tested' && (isMentioned || !meant),
+    isExcusable: isOfAnyKind && use === 'tested' && !isSlip,
   };
 }
 
-/** The keys of an object type as `tsc` prints it. */
+/** A type as `tsc` prints it, without what is nested more than `levels` deep in brackets. */
+function outerOf(type: string, levels = 0): string {
+  let depth = 0;
+  return type.replace(/[{(]|[})]|[^{}()]+/g, (part) => {
+    if (part === '{' || part === '(') depth++;
+    const isKept = depth <= levels;
+    if (part === '}' || part === ')') depth--;
+    return isKept ? part : '';
+  });
+}
+
+/** The keys of an object type, or of a union of them. */
 function keysIn(type: string): string[] {
-  let outer = type.slice(1, -1);
-  while (/[{(][^{}()]*[})]/.test(outer)) outer = outer.replace(/[{(][^{}()]*[})]/g, '');
-  return outer.match(/[\w$]+(?=\??:)/g) ?? [];
+  return [...new Set(outerOf(type, 1).match(/[\w$]+(?=\??:)/g))];
+}
+
+/** An object that the template writes out is open, so only a misspelling of its keys is a fault. */
+export function literalFault(
+  { text, name, use, isOfAnyKind, isMentioned }: PropertyRead,
+  keys: Iterable<string>,
+): Fault | undefined {
+  const meant = !isOfAnyKind && !isMentioned && use !== 'tested' && nearMiss(name, keys);
+  if (!meant) return undefined;
+  return {
+    code: 'unknown-property',
+    predicate: `reads ${text}, but the object has no property "${name}".`,
+    remedy: `Did you mean "${meant}"?`,
+  };
 }
 
 /** @param deed such as `prints view.total(), which is` */

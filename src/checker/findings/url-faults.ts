@@ -5,6 +5,7 @@ import { messageOf } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { AppServices } from '../../routing/plan/plan';
 import type { ReversibleRoute } from '../../routing/urls/reversible-route';
+import { entitiesNamed } from '../pages/entities';
 import type { SourceIndex } from '../sources/source-index';
 import type { Fault } from './reading';
 
@@ -65,7 +66,7 @@ export class UrlFaults {
 
   #unknown(target: UrlTarget, refusal: string): Fault | undefined {
     const [name = ''] = typeof target === 'string' ? target.split('.') : [];
-    const declared = this.index.classes.find(({ routeName }) => routeName === name);
+    const declared = this.index.routedAs(name);
     if (declared && !this.listed.has(declared.name))
       return this.unlisted(spell(target), declared.name);
     const [problem = '', ...advice] = refusal.split(/(?<=\.) (?=[A-Z])/);
@@ -110,7 +111,7 @@ export class UrlFaults {
       const type = values ? values.get(key)?.() : name === key ? whole?.() : undefined;
       const wanted = binding?.key?.entity;
 
-      const given = this.#entitiesNamed(type?.replace(/\[\]$/, ''));
+      const given = entitiesNamed(this.app, type?.replace(/\[\]$/, ''));
       if (!wanted || given.length === 0) continue;
       if (!type?.endsWith('[]') && given.some((each) => areRelated(each, wanted))) continue;
       return {
@@ -121,12 +122,6 @@ export class UrlFaults {
       };
     }
     return undefined;
-  }
-
-  #entitiesNamed(name: string | undefined): EntityMetadata[] {
-    const { database } = this.app;
-    const all = database.isPresent ? database.dataSource.entityMetadatas : [];
-    return all.filter((each) => each.name === name);
   }
 }
 

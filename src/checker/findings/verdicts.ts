@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { cached } from '../../language/cached';
+import { groupBy } from '../group-by';
 import type { TemplatePlace } from '../reading/template-script';
 import type { Fault, Finding, MixinCall, Reading } from './reading';
 
@@ -93,7 +94,5 @@ export class Verdicts {
 }
 
 function groups<T>(items: readonly T[], keyFor: (item: T) => string): T[][] {
-  const byKey = new Map<string, T[]>();
-  for (const item of items) cached(byKey, keyFor(item), () => []).push(item);
-  return [...byKey.values()];
+  return [...groupBy(items, keyFor).values()];
 }

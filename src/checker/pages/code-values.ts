@@ -30,7 +30,7 @@ export class CodeValues {
     else if (key === undefined) this.addObject({ ...where, node });
     else {
       const usage = { ...where, node };
-      this.#set(key, this.#rowsOf(usage));
+      this.#set(key, this.#rowsOf(usage, key));
       this.context.sources.add(`{ ${JSON.stringify(key)}: ${this.#typeOf(usage) ?? 'any'} }`);
     }
   }
@@ -89,10 +89,10 @@ export class CodeValues {
   }
 
   /** The rows, if the expression is a bound parameter or property, or what a repository found. */
-  #rowsOf(usage: Usage): LoadedRows | undefined {
+  #rowsOf(usage: Usage, key?: string): LoadedRows | undefined {
     const { code } = this;
     const { node, owner, method, file } = usage;
-    if (code && isCall(bare(node))) return foundRows(code, usage);
+    if (code && isCall(bare(node))) return foundRows(code, usage, key);
     const name = nameOf(node);
     const member = nameOf(method);
     if (!code || !method || !owner || name === undefined || member === undefined) return undefined;

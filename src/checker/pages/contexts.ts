@@ -7,7 +7,7 @@ import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { isView, ownMethod } from '../../routing/endpoints/endpoint';
 import type { AppServices } from '../../routing/plan/plan';
 import type { SourceClass } from '../sources/source-class';
-import type { SourceIndex, Usage } from '../sources/source-index';
+import type { ContextWrite, SourceIndex, Usage } from '../sources/source-index';
 import { isCall, nameOf } from '../syntax';
 import { CodeValues } from './code-values';
 import { type Entry, PageContext, URL_FUNCTION } from './page';
@@ -18,6 +18,7 @@ import { addViewKeys, exported } from './view-keys';
 /** Works out what templates get, source by source, in the order of `buildContext()`. */
 export class Contexts {
   readonly #appTypes: readonly string[];
+  readonly #sharedWrites: readonly ContextWrite[];
   readonly #fixedTypes = new Map<object, string>();
   /** The declarations of the classes that some route has. */
   readonly #used: ReadonlySet<SourceClass>;
@@ -36,6 +37,7 @@ export class Contexts {
         for (const name of pattern.parameters) known.add(name);
       }
     }
+    this.#sharedWrites = index.contextWrites.filter((write) => this.isShared(write));
     this.#appTypes = index.appContexts.flatMap(appTypesOf);
   }
 
@@ -62,7 +64,7 @@ export class Contexts {
     context.isOpen = hasFunction && this.#appTypes.length === 0;
     context.isForeign = this.#used.size === 0;
     const values = new CodeValues(context, undefined);
-    for (const write of this.index.contextWrites) if (this.isShared(write)) values.addWrite(write);
+    for (const write of this.#sharedWrites) values.addWrite(write);
     return context;
   }
 
@@ -93,7 +95,7 @@ export class Contexts {
 
     this.#addDecorated(context, code);
     const values = new CodeValues(context, code);
-    for (const write of this.index.contextWrites) if (code.runs(write)) values.addWrite(write);
+    for (const write of code.among(this.index.contextWrites)) values.addWrite(write);
     for (const { members, type: owner } of code.declarations) {
       if (members.has('context')) context.sources.add(`heirloom$.Member<${owner}, 'context'>`);
     }

@@ -24,7 +24,9 @@ const ERROR_KEYS = { status: 'number', title: 'string', detail: 'string', reques
 export class PageFinder {
   readonly routes: readonly RouteCode[];
   readonly #contexts: Contexts;
+  /** The calls of `render()` whose template is not spelled out, and the keys that they give. */
   readonly #unnamedRenders: readonly CallUsage[];
+  readonly #unnamedKeys: ReadonlySet<string>;
 
   constructor(
     app: AppServices,
@@ -37,22 +39,43 @@ export class PageFinder {
     this.#unnamedRenders = index.renders.filter(
       ({ node }) => nameChoices(node.arguments[0] as t.Node).length === 0,
     );
+    this.#unnamedKeys = new Set(
+      this.#unnamedRenders
+        .flatMap(
+          ({
+            node: {
+              arguments: [, values],
+            },
+          }) => (values?.type === 'ObjectExpression' ? values.properties : []),
+        )
+        .flatMap((each) => nameOf(each) ?? []),
+    );
   }
 
   get pages(): Page[] {
-    return [
+    const pages = [
       ...this.routes.flatMap((code) => [
         ...this.#ownPages(code),
         ...this.#linkPages(code),
-        ...this.index.renders.flatMap((call) =>
-          code.runs(call) ? this.#rendered(call, code) : [],
-        ),
+        ...code.among(this.index.renders).flatMap((call) => this.#rendered(call, code)),
       ]),
       ...this.index.renders.flatMap((call) =>
         this.#contexts.isShared(call) ? this.#rendered(call, undefined) : [],
       ),
       ...this.#errorPages(),
     ];
+    return [...pages, ...this.#handedOn(pages)];
+  }
+
+  /** A name that is spelled out elsewhere may reach a `render()` through a helper, with any values. */
+  #handedOn(pages: readonly Page[]): Page[] {
+    if (this.#unnamedRenders.length === 0) return [];
+    const context = this.#contexts.ofApp();
+    context.isOpen = true;
+    return [...new Set(pages.map(({ name }) => name))]
+      .filter((name) => this.index.spells(name))
+      .flatMap((name) => this.#pages([name], undefined, context, false))
+      .map((page) => ({ ...page, isFromCall: true }));
   }
 
   #ownPages(code: RouteCode): Page[] {
@@ -90,11 +113,9 @@ export class PageFinder {
     const givesValues = addReturnsOf(context, code, controller, handler);
 
     // A render() whose template is not spelled out may render this one.
-    for (const call of this.#unnamedRenders) {
+    for (const call of code.among(this.#unnamedRenders)) {
       const [, node] = call.node.arguments;
-      if (node && code.runs(call)) new CodeValues(context, code).addObject({ ...call, node });
-      const properties = node?.type === 'ObjectExpression' ? node.properties : [];
-      for (const each of properties) context.optional.add(nameOf(each) ?? '');
+      if (node) new CodeValues(context, code).addObject({ ...call, node });
     }
     const mayAnswerOtherwise = handlers.some((text) =>
       /\b(return|throw|ctx)\b/.test(text.replace(/return super\.\w+\(/, '')),
@@ -128,7 +149,9 @@ export class PageFinder {
       choices.length === 1 &&
       call.method !== undefined &&
       code?.plan.endpoint.handler === nameOf(call.method);
-    return choices.flatMap((names) => this.#pages(names, code, context, isCertain));
+    return choices
+      .flatMap((names) => this.#pages(names, code, context, isCertain))
+      .map((page) => ({ ...page, isFromCall: true }));
   }
 
   #errorPages(): Page[] {
@@ -150,6 +173,7 @@ export class PageFinder {
   ): Page[] {
     const { controller, name: renderer = 'render()', pattern } = code?.plan.endpoint ?? {};
     const parameters = pattern?.parameters ?? [];
+    context.givenElsewhere = this.#unnamedKeys;
     for (const name of (controller && folderResolver(controller)?.(names)) ?? names) {
       const file = this.folders.find(`${name}.pug`);
       if (file) return [{ name, file, renderer, controller, parameters, isCertain, context }];

@@ -3,6 +3,7 @@ import type * as t from '@babel/types';
 import { escaped } from '../../language/patterns';
 import type { Usage } from '../sources/source-index';
 import { bare, isCall, isMember, nameOf, textOf } from '../syntax';
+import { entitiesNamed } from './entities';
 import type { LoadedRows } from './loaded-rows';
 import type { RouteCode } from './route-code';
 import { loadedBy } from './route-rows';
@@ -21,14 +22,24 @@ export function foundRows(
   if (!isCall(call) || !isMember(call.callee) || !code.plan.app.database.isPresent)
     return undefined;
   const [method, one, by] = FINDER.exec(nameOf(call.callee) ?? '') ?? [];
-  const repository = method && entityOfRepository(call.callee.object, code);
-  const isManager = /manager$/i.test(nameOf(call.callee.object) ?? '');
-  const name = repository ?? (isManager ? nameOf(call.arguments[0]) : undefined);
-  const { entityMetadatas } = code.plan.app.database.dataSource;
-  const entity = entityMetadatas.find((each) => each.name === name);
+  if (!method) return undefined;
+  const { app } = code.plan;
+  const receiver = nameOf(call.callee.object) ?? '';
+  // If none of the app's classes has the method, it is TypeORM's: `Book.find()` or `db.find(Book)`.
+  const isTypeOrms = !code.index.declares(method);
+  const isRecord = entitiesNamed(app, receiver).some(
+    ({ target }) => typeof target === 'function' && method in target,
+  );
+  const repository =
+    isTypeOrms && isRecord ? receiver : entityOfRepository(call.callee.object, code);
+  const isManager = isTypeOrms || /manager$/i.test(receiver);
+  const [entity] = entitiesNamed(
+    app,
+    repository ?? (isManager ? nameOf(call.arguments[0]) : undefined),
+  );
   const options = by ? undefined : call.arguments[repository ? 0 : 1];
   const relations = options ? relationsOption(options) : [];
-  if (!method || !entity || !relations) return undefined;
+  if (!entity || !relations) return undefined;
   const at = `${path.relative('', usage.file.path)}:${call.loc?.start.line}`;
   return loadedBy(code, entity, !one, {
     relations,

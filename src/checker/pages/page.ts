@@ -24,6 +24,8 @@ export class PageContext {
   readonly sources = new Set<string>();
   /** Names that a template may test although this route never has them. */
   readonly optional = new Set<string>();
+  /** Names that a `render()` with a computed template may give this one. */
+  givenElsewhere: ReadonlySet<string> = new Set();
   /** Whether the app's own code may add keys that no type lists. */
   isOpen = false;
   /** Whether code outside the sources may add keys, so that any name at all may exist. */
@@ -42,5 +44,7 @@ export interface Page {
   readonly parameters: readonly string[];
   /** False if the route may never render this template, or not with this context. */
   readonly isCertain: boolean;
+  /** Whether a call of `render()` names it, which the ordinary checks do not see. */
+  readonly isFromCall?: boolean;
   readonly context: PageContext;
 }

@@ -1,11 +1,15 @@
 import { routePreparations } from '../../routing/plan/route-builder';
 import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import { isRouted, ownMethod } from '../../routing/endpoints/endpoint';
 import type { Plan } from '../../routing/plan/plan';
 import { View } from '../../views/base/view';
+import { groupBy } from '../group-by';
 import type { SourceClass } from '../sources/source-class';
 import type { SourceIndex, Usage } from '../sources/source-index';
 import { nameOf } from '../syntax';
+
+const byOwner = new WeakMap<object, Map<SourceClass | undefined, Usage<unknown>[]>>();
 
 /** The classes in a controller's MRO, without `View` and the generic views. */
 export function ownClasses(controller: Class): Class[] {
@@ -86,6 +90,14 @@ export class RouteCode {
     return ownClasses(this.plan.endpoint.controller).flatMap(
       (each) => ownMethod(each, hook)?.toString() ?? [],
     );
+  }
+
+  /** Those of the usages that may run for the route. */
+  among<U extends Usage<unknown>>(usages: readonly U[]): U[] {
+    const grouped = cached(byOwner, usages, () => groupBy(usages, ({ owner }) => owner));
+    return this.declarations
+      .flatMap((owner) => (grouped.get(owner) ?? []) as U[])
+      .filter((usage) => this.runs(usage));
   }
 
   /** Whether code in one of the route's classes may run for it. Other actions' code does not. */

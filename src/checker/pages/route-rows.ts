@@ -7,6 +7,7 @@ import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 
 import { relationPaths } from '../../views/model/declared-model';
 import type { ResolvedModel } from '../../views/model/resolved-model';
+import { Joins } from './joins';
 import { LoadedRows, type Loading } from './loaded-rows';
 import { methodTexts, type RouteCode } from './route-code';
 
@@ -58,6 +59,9 @@ export function loadedBy(
     ...hooks,
     ...checks.map(String),
   ];
+  if (isHandled && code.among(index.fillers).length > 0) return undefined;
+  if (mayBeFilled(own.join('\n'), holders, index.fillers.length > 0)) return undefined;
+  const joins = new Joins(hooks, entity);
   const subscribers = plan.app.database.dataSource.subscribers.filter(
     (each) => 'afterLoad' in each,
   );
@@ -65,17 +69,32 @@ export function loadedBy(
   function mayLoad(relation: string, owner: EntityMetadata): boolean {
     const name = escaped(relation);
     const set = new RegExp(`\\.${name}\\s*(\\?\\?|\\|\\|)?=(?![=>])|assign\\([^;]*\\b${name}\\b`);
-    const joined = new RegExp(`JoinAndSelect\\(\\s*['"][^'"]*\\b${name}['"]`);
     const listeners = [owner.target, ...subscribers.map((each) => each.constructor)]
       .flatMap((each) => (typeof each === 'function' ? mro(each as Class) : []))
       .flatMap((each) => methodTexts(each));
     return (
-      hooks.some((hook) => joined.test(hook)) ||
+      joins.mayLoad(relation) ||
       [...own, ...listeners].some((each) => set.test(each)) ||
       (isHandled && (index.files.length === 0 || index.isSetByService(relation)))
     );
   }
-  return new LoadedRows(entity, isList, { ...lookup, mayLoad });
+  return new LoadedRows(entity, isList, {
+    relations: [...lookup.relations, ...joins.paths],
+    mayLoad,
+    remedy: (path) => joins.remedy(path) ?? lookup.remedy(path),
+  });
+}
+
+/** Whether the code may set properties of the rows without naming them, itself or through a helper. */
+function mayBeFilled(code: string, holders: readonly string[], hasHelper: boolean): boolean {
+  if (holders.length === 0) return false;
+  const row = `(?<![\\w$])(this\\.)?(context\\.)?(${holders.map(escaped).join('|')})`;
+  const ways = [
+    `${row}\\[[^\\]]+\\]\\s*=(?!=)`,
+    `\\b(assign|set|defineProperty|merge)\\(([\\w$.]+,\\s*)?${row},\\s*[^\\s{]`,
+    ...(hasHelper ? [`[\\w$)]\\(([^(){};]*[,[]\\s*)?${row}(\\.[\\w$]+)*\\s*[,)\\]]`] : []),
+  ];
+  return ways.some((each) => new RegExp(each).test(code));
 }
 
 function hooksOf({ queries = [] }: BindingSpec): string[] {

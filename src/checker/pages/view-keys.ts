@@ -16,6 +16,7 @@ import { formModel, listModel, objectBinding, objectModel } from '../../views/mo
 import { editsObject, objectLookup } from '../../views/object/get-object';
 import { TemplateView } from '../../views/template-view';
 import { viewSetRoute } from '../../views/view-set/actions';
+import { isCall, nameOf, returnsOf } from '../syntax';
 import type { Entry, PageContext } from './page';
 import type { RouteCode } from './route-code';
 import { modelRows } from './route-rows';
@@ -50,7 +51,10 @@ export function addViewKeys(context: PageContext, code: RouteCode): void {
     ![objectLookup, objectList, formPage].some((each) => plan.prepared.has(each));
   context.isForeign ||= isUnprepared || models.some((each) => each?.namesEntity && !each.model);
 
-  if (order.includes(TemplateView)) entries.set('params', {});
+  if (order.includes(TemplateView)) {
+    const keys = plan.endpoint.pattern.parameters.map((name) => `${JSON.stringify(name)}: any`);
+    entries.set('params', { type: `{ ${keys.join('; ')} }` });
+  }
   if (plan.prepared.has(objectLookup)) addObject(context, code);
   if (plan.prepared.has(objectList)) addList(context, code);
   if (plan.prepared.has(formPage)) addForm(context, code);
@@ -71,7 +75,20 @@ function rowType(code: RouteCode, own: string, entity: EntityMetadata | undefine
   const declared = typeof target === 'function' && code.index.declarationOf(target as Class);
   return declared
     ? `(heirloom$.Known<${own}, never> | ${declared.type})`
-    : `heirloom$.Known<${own}, any>`;
+    : `heirloom$.Known<${own}, ${(entity && schemaType(code, entity)) ?? 'any'}>`;
+}
+
+/** The type argument of the `EntitySchema` in a route's one `@Model`, if it has all the columns. */
+function schemaType(code: RouteCode, entity: EntityMetadata): string | undefined {
+  const [model, ...others] = code.declarations.flatMap(({ node, file }) =>
+    (node.decorators ?? []).flatMap(({ expression: call }) =>
+      isCall(call) && nameOf(call.callee) === 'Model' ? { file, schema: call.arguments[0] } : [],
+    ),
+  );
+  if (!model?.schema || others.length > 0) return undefined;
+  const names = Object.keys(entity.propertiesMap).map((name) => JSON.stringify(name));
+  const schema = model.file.export(model.schema);
+  return `([${schema}] extends [import('typeorm').EntitySchema<infer S>] ? (${names.join(' | ')} extends keyof S ? heirloom$.Known<S, any> : any) : any)`;
 }
 
 function memberOf(code: RouteCode, name: string): string {
@@ -108,17 +125,32 @@ function addList({ entries }: PageContext, code: RouteCode): void {
   entries.set('isPaginated', { type: 'boolean' });
 }
 
+/** The fields that `getFormOptions()` adds, or `undefined` unless they are all spelled out. */
+function extraFields(code: RouteCode): string[] | undefined {
+  const hooks = code.declarations.flatMap((each) => each.method('getFormOptions') ?? []);
+  if (hooks.length < code.overridesOf('getFormOptions').length) return undefined;
+  const names = hooks.flatMap(returnsOf).flatMap((options) => {
+    if (options.type !== 'ObjectExpression') return undefined;
+    return options.properties.flatMap((option) => {
+      const name = nameOf(option);
+      if (name !== undefined && name !== 'extra' && name !== 'fields') return [];
+      const extra = name === 'extra' && option.type === 'ObjectProperty' ? option.value : undefined;
+      return extra?.type === 'ObjectExpression' ? extra.properties.map(nameOf) : undefined;
+    });
+  });
+  return names.every((name) => name !== undefined) ? names : undefined;
+}
+
 function addForm({ entries, optional }: PageContext, code: RouteCode): void {
   const { plan } = code;
   const role = plan.prepared.has(editsObject) ? objectModel : formModel;
   const { model } = preparedIn(plan, role) ?? {};
   const hasOwnForm = code.overridesOf('getForm').length > 0;
-  const mayAddFields = code
-    .overridesOf('getFormOptions')
-    .some((hook) => /extra|\.\.\.|return\s+[^\s{]/.test(hook));
+  const extras = extraFields(code);
+  const fields = model?.options.fields;
   entries.set('form', {
     type: `heirloom$.Known<heirloom$.Result<${memberOf(code, 'getForm')}>, any>`,
-    fieldNames: hasOwnForm || mayAddFields ? undefined : model?.options.fields,
+    fieldNames: !hasOwnForm && fields && extras ? [...fields, ...extras] : undefined,
   });
   // A form's template is often written for both a new row and an old one.
   for (const name of ['object', model?.options.contextName ?? model?.name ?? ''])

@@ -36,7 +36,10 @@ export function readCall(reader: Reader, node: Call, frame: Frame): Value {
   }
   const given = readArguments(reader, node.arguments, frame);
   if (called.builtIn === 'url') return readUrl(reader, node, given, frame);
-  if (called.closure) return reader.enter(called.closure, given, frame);
+  if (called.closure) {
+    const values = given.map((each) => ({ ...each, isOfAnyKind: true }));
+    return reader.enter(called.closure, values, frame);
+  }
 
   const list = object?.rows?.isList ? object.rows : undefined;
   const row = list && CALLS_WITH_ROW.test(name ?? '') ? list.as('row') : undefined;
@@ -140,6 +143,7 @@ export function itemOf({ questions }: Reader, list: Value, helper: 'item' | 'ite
     code: list.code && questions.define(`heirloom$${helper}(${list.code})`),
     rows: list.rows?.isList ? list.rows.as('row') : undefined,
     isArgument: list.isArgument,
+    isOfAnyKind: list.isOfAnyKind,
     origin: list.origin,
   };
 }

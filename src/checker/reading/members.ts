@@ -1,6 +1,6 @@
 import { runInNewContext } from 'node:vm';
 import type * as t from '@babel/types';
-import { promiseFault, propertyFault, type Use } from '../findings/name-faults';
+import { literalFault, promiseFault, propertyFault, type Use } from '../findings/name-faults';
 import type { Fault, Reading } from '../findings/reading';
 import { type Entry, URL_FUNCTION } from '../pages/page';
 import { isCall, isMember } from '../syntax';
@@ -65,13 +65,15 @@ export function readProperty(
   const { code, absence } = holder ? reader.questions.property(holder, name) : {};
   const { rows, unloaded } = object.rows?.read(name) ?? {};
   const isOfArgument = Boolean(object.isArgument);
+  const isOfAnyKind = isOfArgument || Boolean(object.isOfAnyKind);
   const fault = (): Fault | undefined => {
     const absent = absence?.();
     const { index } = reader.checking;
     const isMentioned = index.mentions(name) || reader.outline.keys.has(name);
-    const isOfAnyKind =
-      isOfArgument || (object.builtIn === 'view' && reading.place.file !== reader.page.file);
-    if (absent) return propertyFault({ text, name, use, isOfAnyKind, isMentioned }, absent, index);
+    const isAnyView = object.builtIn === 'view' && reading.place.file !== reader.page.file;
+    const read = { text, name, use, isOfAnyKind: isOfAnyKind || isAnyView, isMentioned };
+    if (absent) return propertyFault(read, absent, index);
+    if (object.items && index.files.length > 0) return literalFault(read, object.items.keys());
     if (!unloaded || !reader.checking.checksRelations) return undefined;
     return {
       code: 'unloaded-relation',
@@ -94,7 +96,7 @@ export function readProperty(
   const isData = object.rows?.isList ? name === 'length' : undefined;
   const isLiteral = object.items !== undefined && !(name in []);
   const item = isLiteral ? (object.items.get(name) ?? LEFT_OUT) : ANY;
-  return { ...item, rows: rows ?? item.rows, ...entry, code, isData, origin };
+  return { ...item, rows: rows ?? item.rows, ...entry, code, isData, isOfAnyKind, origin };
 }
 
 /** The frame of a reading that counts only where the name that it starts from exists. */

@@ -109,7 +109,9 @@ export class PageReader implements Reader {
         if (node.type === 'RestElement' || name === undefined) continue;
         const hasDefault = node.value.type === 'AssignmentPattern';
         const at = { node, text: name, frame, use: hasDefault ? 'tested' : use } as const;
-        this.bind(node.value, readProperty(this, value, name, at), frame);
+        // A default says that the property may be absent.
+        const object = hasDefault ? { ...value, isOfAnyKind: true } : value;
+        this.bind(node.value, readProperty(this, object, name, at), frame);
       }
     }
   }

@@ -16,6 +16,8 @@ export interface Value extends Omit<Entry, 'type'> {
   readonly builtIn?: 'url' | 'view' | 'locals';
   /** Whether it is an argument of the mixin that is being read. */
   readonly isArgument?: boolean;
+  /** Whether the code that reads it may be written for other kinds of value too. */
+  readonly isOfAnyKind?: boolean;
   /** Whether testing it tells nothing about which route is rendering, as with a row's column. */
   readonly isData?: boolean;
 }

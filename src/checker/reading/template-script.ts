@@ -94,10 +94,21 @@ export class TemplateScript {
 
   placeOf(node: t.Node): TemplatePlace {
     const at = startOf(node);
-    const segment = this.#segments.findLast(({ start }) => start <= at) as Segment;
+    const segment = this.#segmentAt(at);
     const below = this.#text.slice(segment.start, at).split('\n').length - 1;
     const { file, line, firstLine, offset, start } = segment;
     return { file, line: line + below, firstLine, offset: offset + at - start };
+  }
+
+  /** The last segment that starts at or before a position. */
+  #segmentAt(at: number): Segment {
+    let [low, high] = [0, this.#segments.length - 1];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if ((this.#segments[middle] as Segment).start <= at) low = middle;
+      else high = middle - 1;
+    }
+    return this.#segments[low] as Segment;
   }
 
   #node(node: PugNode | null | undefined): void {

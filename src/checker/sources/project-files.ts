@@ -13,6 +13,8 @@ export interface ProjectFiles {
   readonly sources: readonly SourceFile[];
   /** The files that add to global types or to those of a package, which nothing need import. */
   readonly ambient: readonly string[];
+  /** The sources that do not parse. */
+  readonly unread: readonly string[];
 }
 
 /** `folder` and those above it, the nearest first. */
@@ -30,6 +32,7 @@ export function readProject(appModule: string): ProjectFiles | undefined {
   const root = path.dirname(tsconfig);
   const sources: SourceFile[] = [];
   const ambient: string[] = [];
+  const unread: string[] = [];
   for (const file of filesIn(root, true)) {
     const text = readFileSync(file, 'utf8');
     if (/\.d\.[cm]?ts$/.test(file)) {
@@ -40,11 +43,14 @@ export function readProject(appModule: string): ProjectFiles | undefined {
     const relative = path.relative(root, file).split(path.sep).join('/');
     const specifier = `./${relative.replace(/\.([cm]?)tsx?$/, '.$1js')}`;
     const source = attempt(() => new SourceFile(file, text, specifier));
-    if (!source) continue;
+    if (!source) {
+      unread.push(relative);
+      continue;
+    }
     sources.push(source);
     if (/\bdeclare\s+(module|global)\b/.test(text)) ambient.push(file);
   }
-  return { tsconfig, sources, ambient };
+  return { tsconfig, sources, ambient, unread };
 }
 
 function filesIn(folder: string, isRoot = false): string[] {

@@ -4,7 +4,17 @@ import { Inspection } from '../../diagnostics/inspection';
 import { type Class, prototypeOf, sourceOf } from '../../inheritance/class';
 import { cached } from '../../language/cached';
 import { ownMethod } from '../../routing/endpoints/endpoint';
-import { bare, childrenOf, isCall, isFunction, isMember, nameOf, textOf, walk } from '../syntax';
+import {
+  bare,
+  childrenOf,
+  isCall,
+  isFunction,
+  isMember,
+  nameOf,
+  textOf,
+  variablesOf,
+  walk,
+} from '../syntax';
 import { SourceClass } from './source-class';
 import type { SourceFile } from './source-file';
 
@@ -32,6 +42,8 @@ export class SourceIndex {
   readonly urls: CallUsage[] = [];
   /** Each property `context` of an object that may be the options of `createApp()`. */
   readonly appContexts: Usage[] = [];
+  /** The code that sets properties of an argument or an item without spelling out their names. */
+  readonly fillers: Usage[] = [];
   /** The names of the properties that some code sets on an object other than `this`. */
   readonly #assigned = new Set<string>();
   /** Those of them that are set past a cast, and so are in no type. */
@@ -42,7 +54,10 @@ export class SourceIndex {
   readonly #mounted = new Set<string>();
   readonly #globals = new Set<string>();
   readonly #words = new Set<string>();
-  readonly #members = new Set<string>();
+  /** The strings that may name a template for a `render()` elsewhere. */
+  readonly #strings = new Set<string>();
+  readonly #byMember = new Map<string, SourceClass[]>();
+  readonly #byRouteName = new Map<string, SourceClass>();
   readonly #byName = new Map<string, SourceClass[]>();
   readonly #byNode = new Map<t.Node, SourceClass>();
   readonly #matches = new Map<Class, SourceClass | null>();
@@ -54,8 +69,32 @@ export class SourceIndex {
     }
   }
 
-  get classes(): SourceClass[] {
-    return [...this.#byNode.values()];
+  /** The class with a `@Controller` that `url()` would know by this name. */
+  routedAs(name: string): SourceClass | undefined {
+    return this.#byRouteName.get(name);
+  }
+
+  /** The members of a class and of its bases, and whether the sources have all those bases. */
+  membersOf(name: string, depth = 0): { members: string[]; isComplete: boolean } {
+    const declared = depth < 9 ? this.named(name) : [];
+    const bases = declared.flatMap(({ node: { superClass } }) =>
+      superClass ? this.membersOf(nameOf(superClass) ?? '', depth + 1) : [],
+    );
+    const members = [...bases, ...declared].flatMap((each) => [...each.members]);
+    return {
+      members: [...new Set(members)].filter((each) => each !== 'constructor'),
+      isComplete: declared.length === 1 && bases.every(({ isComplete }) => isComplete),
+    };
+  }
+
+  /** Whether any of the app's classes has a member of this name. */
+  declares(member: string): boolean {
+    return this.#byMember.has(member);
+  }
+
+  /** Whether the string is in the sources, other than in a decorator or as what `render()` is given. */
+  spells(text: string): boolean {
+    return this.#strings.has(text);
   }
 
   named(name: string): readonly SourceClass[] {
@@ -83,9 +122,7 @@ export class SourceIndex {
 
   /** Whether some code sets a property that no type has. */
   isAdded(property: string): boolean {
-    return (
-      this.#forced.has(property) || (this.#assigned.has(property) && !this.#members.has(property))
-    );
+    return this.#forced.has(property) || (this.#assigned.has(property) && !this.declares(property));
   }
 
   /** Whether a value of the type may have the property all the same: it is added, or a subclass's. */
@@ -96,7 +133,7 @@ export class SourceIndex {
         (base) =>
           base === type || (depth < 9 && this.named(base).some((b) => descends(b, depth + 1))),
       );
-    return this.classes.some((each) => each.members.has(property) && descends(each, 0));
+    return this.#byMember.get(property)?.some((each) => descends(each, 0)) ?? false;
   }
 
   /** The declaration of a class that is running. */
@@ -132,6 +169,11 @@ export class SourceIndex {
       this.#noteClass(file, node, around);
     } else if (node.type === 'AssignmentExpression') {
       this.#noteAssignment(node.left, usage(node.right));
+    } else if (node.type === 'StringLiteral') {
+      const parent = around.at(-1) as t.Node;
+      const isRendered = isCall(parent) && nameOf(parent.callee) === 'render';
+      const isDeclared = around.some(({ type }) => type === 'Decorator');
+      if (!isRendered && !isDeclared) this.#strings.add(node.value);
     } else if (isCall(node)) {
       this.#noteCall(usage(node));
     } else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier') {
@@ -165,9 +207,21 @@ export class SourceIndex {
     const holder = nameOf(bare(target.object)) ?? '';
     if (holder === 'context') this.contextWrites.push(keyed(key, value));
     else if (isViewContext(target)) this.contextWrites.push(value);
-    else if (key === undefined || target.object.type === 'ThisExpression') return;
+    else if (key === undefined) this.#noteFilled(target.object, value);
+    else if (target.object.type === 'ThisExpression') return;
     else if (/^global(This)?$/.test(holder)) this.#globals.add(key);
     else this.#noteSet(key, value, target.object.type === 'TSAsExpression');
+  }
+
+  /** The object may be a parameter, or an item of one. */
+  #noteFilled(object: t.Node, usage: Usage): void {
+    const { within, method, file } = usage;
+    const name = nameOf(bare(object)) ?? '';
+    const outer = method ?? within;
+    const isGiven = [within, method].some((each) =>
+      each?.params.flatMap(variablesOf).includes(name),
+    );
+    if (isGiven || (outer && file.textOf(outer).includes(` ${name} of `))) this.fillers.push(usage);
   }
 
   #noteSet(key: string, { owner, file }: Usage, isForced = false): void {
@@ -187,7 +241,9 @@ export class SourceIndex {
     const declared = new SourceClass(name, file, node, isTopLevel);
     this.#byNode.set(node, declared);
     cached(this.#byName, node.id?.name ?? name, () => []).push(declared);
-    for (const member of declared.members) this.#members.add(member);
+    for (const member of declared.members) cached(this.#byMember, member, () => []).push(declared);
+    const { routeName } = declared;
+    if (routeName !== undefined) cached(this.#byRouteName, routeName, () => declared);
   }
 
   #noteCall(call: CallUsage): void {
@@ -199,6 +255,12 @@ export class SourceIndex {
       this.#noteMounted(call.node);
     }
     if (name === 'url' && first) this.urls.push(call);
+    const isComputed = rest.some(
+      (each) => each.type !== 'ObjectExpression' || !each.properties.every(nameOf),
+    );
+    if (first && isComputed && /^(assign|set|merge|defineProperty)$/.test(name)) {
+      for (const each of name === 'merge' ? given : [first]) this.#noteFilled(each, call);
+    }
     // leftJoinAndMapOne('book.cover', …) and the like.
     if (name.includes('AndMap')) this.#forced.add(textOf(first)?.split('.').at(-1) ?? '');
     if (name === 'assign' && first && nameOf(bare(first)) === 'context') {
