@@ -109,7 +109,7 @@ async function assemble(
     const subject = { plans, templateFolders: folders.own, database, isProduction, options, warn };
     await runStrictChecks(subject, mistakes);
     const app = { services, plans, controllers: options.controllers, templateFolders: folders.own };
-    checkTemplates(app, options, isProduction, mistakes);
+    checkTemplates(app, options, isProduction, mistakes, warn);
   }
   mistakes.throwIfAny();
   const pending = options.dataSource && (await pendingNotice(options.dataSource));
