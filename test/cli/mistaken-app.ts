@@ -52,10 +52,13 @@ class Joined extends DetailView<Book> {
 @Controller('/hello/:who') @Template('hello') class Hello extends TemplateView {}
 
 const db = dataSource.manager;
+@Controller('/own/:id') @Model(Book) @Template('own') class Own extends DetailView<Book> {
+  override getObject() { return db.findOneOrFail(Book, { relations: { tags: true } }); }
+}
 @Controller('/found') class Found extends View {
   @Get() @Template('found') async show() {
     this.context['shelves'] = await Shelf.find();
-    return { books: await db.find(Book), result: { value: 1 } as { value: number } | { error: string } };
+    return { books: await db.find(Book), result: { value: 1 } as { value: number } | { error: string }, ...(this.ctx.query['x'] ? { x: 1 } : {}) };
   }
   @Get('broken') broken() { return render('broken'); }
 }
@@ -124,7 +127,7 @@ export default function options() {
     readonly colour = { hex: '#fff' };
   }
   return {
-    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Stray, Odd, Nested, Joined, GenrePage, Hello, Found],
+    controllers: [BookDetail, BookList, WithAuthors, WithoutAuthors, BookCreate, Contact, AuthorDetail, Chain, Lost, Stray, Odd, Nested, Joined, GenrePage, Hello, Own, Found],
     dataSource,
     templates: 'templates',
     env: 'production',
@@ -295,6 +298,9 @@ p= params.who + params.name
 p= books[0].author.name
 //- expect unknown-property: It has value, error.
 p= result.outcome
+`,
+  'templates/own.pug': `//- expect unloaded-relation: relations: { tags: true, author: true }
+p= book.tags.length + book.author.name
 `,
   'templates/broken.pug': `//- expect broken-template: does not compile
 p= 1 +

@@ -56,7 +56,7 @@ declare namespace heirloom$ {
 declare const heirloom$any: any;
 declare function heirloom$loose<T>(value: T): heirloom$.Loose<T>;
 declare function heirloom$open<T>(value: T): T & Record<string, any>;
-declare function heirloom$spread<T>(value: T): unknown extends T ? any : heirloom$.IsOpen<T> extends true ? T & { heirloom$open: true } : T;
+declare function heirloom$spread<T>(value: T): 0 extends 1 & T ? any : heirloom$.IsOpen<T> extends true ? T & { heirloom$open: true } : T;
 declare function heirloom$item<T>(list: T): heirloom$.Item<T>;
 declare function heirloom$iterated<T>(list: T): heirloom$.Iterated<T>;
 declare function heirloom$either<A, B>(a: A, b: B): A | B;

@@ -92,7 +92,7 @@ export class CodeValues {
   #rowsOf(usage: Usage, key?: string): LoadedRows | undefined {
     const { code } = this;
     const { node, owner, method, file } = usage;
-    if (code && isCall(bare(node))) return foundRows(code, usage, key);
+    if (code && isCall(bare(node))) return foundRows(code, usage, key === undefined ? [] : [key]);
     const name = nameOf(node);
     const member = nameOf(method);
     if (!code || !method || !owner || name === undefined || member === undefined) return undefined;
@@ -101,7 +101,7 @@ export class CodeValues {
       return node.object.type === 'ThisExpression' ? properties?.get(name)?.rows : undefined;
     }
     const constant = constantIn(method, name);
-    if (constant) return foundRows(code, { ...usage, node: constant }, name);
+    if (constant) return foundRows(code, { ...usage, node: constant }, [name]);
     const position = method.params.findIndex((each) => nameOf(each) === name);
     const controller = code.controllerOf(owner);
     const isReplaced = new RegExp(`(?<![.\\w])${name}\\s*=(?![=>])`).test(file.textOf(method.body));

@@ -16,7 +16,7 @@ const PLAIN_OPTION = /^(relations|where|order|take|skip|select|withDeleted|cache
 export function foundRows(
   code: RouteCode,
   usage: Usage,
-  variable?: string,
+  holders: readonly string[],
 ): LoadedRows | undefined {
   const call = bare(usage.node);
   if (!isCall(call) || !isMember(call.callee) || !code.plan.app.database.isPresent)
@@ -44,7 +44,7 @@ export function foundRows(
   return loadedBy(code, entity, !one, {
     relations,
     hooks: [],
-    holders: variable === undefined ? [] : [variable],
+    holders,
     remedy: (wanted) =>
       `Load it: ${by ? `use ${method.replace('By', '')}()` : `give ${method}()`} at ${at} ` +
       `${by ? 'with ' : ''}the option relations: ${asTree([...relations, wanted])}.`,

@@ -17,6 +17,8 @@ import { editsObject, objectLookup } from '../../views/object/get-object';
 import { TemplateView } from '../../views/template-view';
 import { viewSetRoute } from '../../views/view-set/actions';
 import { isCall, nameOf, returnsOf } from '../syntax';
+import { foundRows } from './found-rows';
+import type { LoadedRows } from './loaded-rows';
 import type { Entry, PageContext } from './page';
 import type { RouteCode } from './route-code';
 import { modelRows } from './route-rows';
@@ -101,11 +103,26 @@ function addObject({ entries }: PageContext, code: RouteCode): void {
   const own = isOverridden
     ? `heirloom$.Result<${memberOf(code, 'getObject')}>`
     : memberOf(code, 'object');
+  const name = options?.contextName ?? model?.name ?? 'object';
+  const binding = preparedIn(code.plan, objectBinding);
   const entry = {
     type: rowType(code, own, isOverridden ? undefined : model?.entity),
-    rows: model && modelRows(code, model, 'object', preparedIn(code.plan, objectBinding)),
+    rows:
+      (model && modelRows(code, model, 'object', binding)) ??
+      (binding?.checks?.length ? undefined : foundObject(code, name)),
   };
-  entries.set('object', entry).set(options?.contextName ?? model?.name ?? 'object', entry);
+  entries.set('object', entry).set(name, entry);
+}
+
+/** The row of a route's one `getObject()`, if that returns nothing but a `findOne()`. */
+function foundObject(code: RouteCode, name: string): LoadedRows | undefined {
+  const [owner, ...others] = code.declarations.filter((each) => each.members.has('getObject'));
+  const method = owner?.method('getObject');
+  const [node, ...rest] = method ? returnsOf(method) : [];
+  const isOnly = others.length + rest.length === 0 && code.overridesOf('getObject').length === 1;
+  if (!owner || !node || !isOnly || /this\.object\s*=(?!=)(?! void 0)/.test(code.text))
+    return undefined;
+  return foundRows(code, { node, file: owner.file }, ['object', name]);
 }
 
 function addList({ entries }: PageContext, code: RouteCode): void {
