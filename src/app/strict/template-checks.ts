@@ -10,7 +10,7 @@ export function checkTemplates(
   options: object,
   isProduction: boolean,
   mistakes: Mistakes,
-  warn: (text: string) => void = console.warn,
+  warn: (text: string) => void,
 ): void {
   const typeCheck = Reflect.get(options, TYPE_CHECK) as Checker.TypeCheck | undefined;
   if (isProduction && !typeCheck) return;
