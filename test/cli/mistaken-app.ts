@@ -281,7 +281,7 @@ each book in bookList
   'templates/joined.pug': `each other in book.author.books
   //- expect unloaded-relation: add .leftJoinAndSelect('b.tags', 'b_tags')
   p= other.title + other.tags.length
-each item in [{ caption: 'Books' }]
+each item in [{ caption: 'Books', '\\u2028': 1 }]
   //- expect unknown-property: Did you mean "caption"?
   p= item.captoin
 `,

@@ -29,7 +29,9 @@ export class Questions {
 
   /** Adds a line, and returns what `tsc` says about it. */
   write(line: string): () => Diagnostic | undefined {
-    const number = this.#lines.push(line);
+    // `tsc` counts these two as line breaks, and JSON leaves them in a string as they are.
+    const unbroken = line.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029');
+    const number = this.#lines.push(unbroken);
     return () => this.#diagnostics.get(number);
   }
 
