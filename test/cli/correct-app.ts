@@ -13,6 +13,7 @@ export class Shelves {
 
   'src/app.ts': `${imports}
 import { AdminSite } from 'koa-heirloom/admin';
+import { Bestseller } from './entities';
 import { Shelves } from './services';
 
 function remember(view: RequestView) {
@@ -153,6 +154,7 @@ async function fetchInto(row: object, relation: string) { Reflect.set(row, relat
   @Get('signed') signed() { return this.page('note', { signer: { name: 'A' }, options: { size: 1 } }); }
   @Get('bare') bare() { return render('note', { options: { size: 1 } }); }
   @Get('ducks') @Template('ducks') ducks() { return { options: { size: 1 }, book: new Book() }; }
+  @Get('best') @Template('best') best() { return { best: new Bestseller() }; }
 }
 
 const engine = { extension: '.txt', compile: () => () => '' };
@@ -381,6 +383,7 @@ p= captionOf('x') + size + colour
 each link in [{ text: 'a' }, { text: 'b', texts: 'c' }]
   p= link.text + link.texts + link.icon
 `,
+  'templates/best.pug': "a(href=url('BookDetail', { book: best }))",
   'templates/found.pug': 'p= hits.length',
   'templates/chain.pug': `p= owner.country.name + crumbs.join()
 a(href=url('.show'))

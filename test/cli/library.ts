@@ -20,7 +20,7 @@ export const LIBRARY = {
   }),
 
   'src/entities.ts': `
-import { AfterLoad, BaseEntity, ChildEntity, Column, Entity, EntitySchema, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryGeneratedColumn, type Relation, TableInheritance } from 'typeorm';
+import { AfterLoad, BaseEntity, ChildEntity, Column, Entity, EntitySchema, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryGeneratedColumn, type Relation, TableInheritance, ViewColumn, ViewEntity } from 'typeorm';
 
 @Entity() export class Country {
   @PrimaryGeneratedColumn() id!: number;
@@ -73,11 +73,14 @@ export class Credits {
   @PrimaryGeneratedColumn() id!: number;
   @ManyToMany(() => Book) @JoinTable() books!: Book[];
 }
+@ViewEntity({ expression: 'SELECT id FROM book' }) export class Bestseller {
+  @ViewColumn() id!: number;
+}
 export const Genres = new EntitySchema<{ id: number; name: string }>({
   name: 'Genre',
   columns: { id: { type: Number, primary: true }, name: { type: String } },
 });
-export const entities = [Country, Author, Publisher, Tag, Book, Item, Film, Shelf, Genres];
+export const entities = [Country, Author, Publisher, Tag, Book, Item, Film, Shelf, Bestseller, Genres];
 `,
 
   'src/types.ts': `

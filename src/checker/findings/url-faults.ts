@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { areKin } from '../../adapters/typeorm/schema/property-path';
+import { sharesKey } from '../../adapters/typeorm/schema/entity-kind';
 import type { UrlTarget } from '../../decorators/request-view';
 import { messageOf } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
@@ -105,15 +105,22 @@ export class UrlFaults {
   }
 
   #wrongKind(route: ReversibleRoute, { target, values, whole }: UrlCall): Fault | undefined {
-    for (const { name, keys, binding } of route.sources) {
+    for (const { name, keys, lookups } of route.sources) {
       // A row in place of the values gives its own id.
       const key = keys.find((each) => values?.has(each)) ?? 'id';
       const type = values ? values.get(key)?.() : name === key ? whole?.() : undefined;
-      const wanted = binding?.key?.entity;
+      const wanted = lookups[0]?.entity;
+      // A value of a base class's type may be a row of the wanted subclass.
+      const fits = (other: EntityMetadata): boolean =>
+        lookups.some(
+          ({ entity, column }) =>
+            sharesKey(entity, column, other) ||
+            entity.inheritanceTree.some((each) => each === other.target),
+        );
 
       const given = entitiesNamed(this.app, type?.replace(/\[\]$/, ''));
       if (!wanted || given.length === 0) continue;
-      if (!type?.endsWith('[]') && given.some((each) => areRelated(each, wanted))) continue;
+      if (!type?.endsWith('[]') && given.some(fits)) continue;
       return {
         code: 'wrong-entity',
         predicate: `gives ${spell(target)} the type ${type}${values ? ` as "${key}"` : ''}, where it needs ${wanted.name}.`,
@@ -123,11 +130,4 @@ export class UrlFaults {
     }
     return undefined;
   }
-}
-
-/** An entity with a table of its own may extend another, too. */
-function areRelated(a: EntityMetadata, b: EntityMetadata): boolean {
-  const descends = (x: EntityMetadata, y: EntityMetadata): boolean =>
-    x.inheritanceTree.some((each) => each === y.target);
-  return areKin(a, b) || descends(a, b) || descends(b, a);
 }
