@@ -25,7 +25,6 @@ import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
 import type * as Strict from './strict/strict-checks';
-import { checkTemplates } from './strict/template-checks';
 
 /** A Koa application that serves controllers. */
 export interface HeirloomApp extends Koa {
@@ -106,10 +105,8 @@ async function assemble(
     const isProduction = env === 'production';
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest cannot run import()
     const { runStrictChecks } = require('./strict/strict-checks') as typeof Strict;
-    const subject = { plans, templateFolders: folders.own, database, isProduction, options, warn };
+    const subject = { services, plans, templateFolders: folders.own, isProduction, options, warn };
     await runStrictChecks(subject, mistakes);
-    const app = { services, plans, controllers: options.controllers, templateFolders: folders.own };
-    checkTemplates(app, options, isProduction, mistakes, warn);
   }
   mistakes.throwIfAny();
   const pending = options.dataSource && (await pendingNotice(options.dataSource));
