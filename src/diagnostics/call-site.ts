@@ -21,6 +21,11 @@ export function userPlaceOf(frame: string): Place | undefined {
   return file.split(path.sep).includes('node_modules') ? undefined : { file, line: Number(line) };
 }
 
+/** `file:line`, relative to the working directory. */
+export function locationOf({ file, line }: Place): string {
+  return `${path.relative(process.cwd(), file)}:${line}`;
+}
+
 /** The place in the user's code that called into the framework. */
 export class CallSite {
   // This is cheap: V8 formats a stack only when it is read, for a mistake or for `explain`.
@@ -33,6 +38,6 @@ export class CallSite {
   /** `file:line`, relative to the working directory. */
   get location(): string | undefined {
     const place = this.#trace.stack?.split('\n').map(userPlaceOf).find(Boolean);
-    return place && `${path.relative(process.cwd(), place.file)}:${place.line}`;
+    return place && locationOf(place);
   }
 }

@@ -1,7 +1,6 @@
-import path from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
 import { listed } from '../language/words';
-import type { CallSite, Place } from './call-site';
+import { type CallSite, locationOf, type Place } from './call-site';
 
 /** One thing that is wrong with an app's declarations. */
 export interface Mistake {
@@ -44,8 +43,8 @@ export class Misdeclared extends Error {
 /** Where a mistake is: at a decorator's call, or at any other place. */
 export type Site = Pick<CallSite, 'location'>;
 
-export function siteAt({ file, line }: Place): Site {
-  return { location: `${path.relative(process.cwd(), file)}:${line}` };
+export function siteAt(place: Place): Site {
+  return { location: locationOf(place) };
 }
 
 /** Collects mistakes, so that one start reports them all. */

@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { haveSameLetters, plainName } from '../../language/lookalikes';
 
 /** The hooks that a class has, by the kind of class. */
 export interface Hooks {
@@ -51,19 +52,16 @@ const REPLACED: Readonly<Record<Hooks['kind'], Readonly<Record<string, string>>>
   },
 };
 
-const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();
-const lettersOf = (name: string): string => [...name].sort().join('');
-
 /** In a hook of one word only swapped letters count, because `posts` and `updated` are words too. */
 function isMisspelt(name: string, hook: string): boolean {
-  const [typed, meant] = [plain(name), plain(hook)];
+  const [typed, meant] = [plainName(name), plainName(hook)];
   const edits = distance(typed, meant);
-  if (edits <= 2 && lettersOf(typed) === lettersOf(meant)) return true;
+  if (edits <= 2 && haveSameLetters(typed, meant)) return true;
   return /[A-Z]/.test(hook) && edits <= (hook.length >= 12 ? 2 : 1);
 }
 
 function lookUp(table: Readonly<Record<string, string>>, name: string): string | undefined {
-  return Object.entries(table).find(([key]) => plain(key) === plain(name))?.[1];
+  return Object.entries(table).find(([key]) => plainName(key) === plainName(name))?.[1];
 }
 
 /** What a method called `name` seems meant to be: one of `hooks`, or something with only a remedy. */
@@ -71,7 +69,9 @@ export function meantBy(name: string, hooks: Hooks): { hook?: string; remedy: st
   const renamed = lookUp(RENAMED, name);
   const hook = hooks.names
     .filter((each) => each === renamed || isMisspelt(name, each))
-    .sort((a, b) => distance(plain(name), plain(a)) - distance(plain(name), plain(b)))[0];
+    .sort(
+      (a, b) => distance(plainName(name), plainName(a)) - distance(plainName(name), plainName(b)),
+    )[0];
   if (hook) return { hook, remedy: `Did you mean ${hook}()?` };
   if (hooks.kind === 'form' && /^clean(?!_?[uU]p(?![a-z]))(_\w|[A-Z])/.test(name)) {
     return { remedy: 'Pass the rule as the option "validate" of the field.' };

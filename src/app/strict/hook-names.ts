@@ -1,10 +1,10 @@
 import { contextEntries } from '../../decorators/output/context';
 import { Inspection } from '../../diagnostics/inspection';
 import { Form } from '../../forms/form';
-import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
+import { type Class, mro, sourceOf } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
 import { escaped } from '../../language/patterns';
-import { isRouted, isView, ownMethod } from '../../routing/endpoints/endpoint';
+import { isRouted, isView, ownMethod, ownMethodNames } from '../../routing/endpoints/endpoint';
 import { textsIn } from '../../templates/template-texts';
 import { type Hooks, meantBy } from './hook-lookalikes';
 import { classLine, propertyLine } from './source-lines';
@@ -52,11 +52,6 @@ export function checkHookNames(
   });
 }
 
-function methodsOf(owner: Class): string[] {
-  const names = Object.getOwnPropertyNames(prototypeOf(owner));
-  return names.filter((name) => name !== 'constructor' && ownMethod(owner, name));
-}
-
 /** `name = () => …` as a field, or as what a compiler makes of one in the constructor. */
 const FUNCTION_FIELD =
   /(?:[;{}\n]\s*|\bthis\.)([\w$]+) ?= ?(?:\/\*.*?\*\/ ?)?(?:__name\()?(?:async ?)?(?:function\b|(?:\([^()]*\)|[\w$]+) ?=>)/g;
@@ -85,8 +80,8 @@ function suspectsOf(target: Class, kind: Hooks['kind']): Suspect[] {
     isRouted(target, name) || contextEntries.on(target, name).length > 0;
   return order.flatMap((owner) => {
     const others = order.filter((each) => each !== owner);
-    const names = [...others.flatMap(methodsOf), ...undeclared];
-    return [...methodsOf(owner), ...functionFieldsOf(owner)].flatMap((name) => {
+    const names = [...others.flatMap(ownMethodNames), ...undeclared];
+    return [...ownMethodNames(owner), ...functionFieldsOf(owner)].flatMap((name) => {
       const meant = names.includes(name) ? undefined : meantBy(name, { kind, names });
       if (!meant || isDecorated(name)) return [];
       const { hook, remedy } = meant;

@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { haveSameLetters, plainName } from '../../language/lookalikes';
 import type { Absence, Questions } from '../compiler/questions';
 import type { Page } from '../pages/page';
 import type { SourceIndex } from '../sources/source-index';
@@ -9,13 +10,11 @@ export type Use = 'tested' | 'passed' | 'printed' | 'needed';
 
 /** The name among `known` that `typed` is a slip of the keyboard away from. */
 export function nearMiss(typed: string, known: Iterable<string>): string | undefined {
-  const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();
-  const letters = (name: string): string => [...name].sort().join('');
-  const a = plain(typed);
+  const a = plainName(typed);
   return [...known]
-    .map((name) => ({ name, b: plain(name), edits: distance(a, plain(name)) }))
+    .map((name) => ({ name, b: plainName(name), edits: distance(a, plainName(name)) }))
     .filter(({ name, b, edits }) => {
-      const allowed = a.length >= 8 || letters(a) === letters(b) ? 2 : 1;
+      const allowed = a.length >= 8 || haveSameLetters(a, b) ? 2 : 1;
       return name !== typed && b.length > 2 && edits <= allowed;
     })
     .sort((x, y) => x.edits - y.edits)[0]?.name;

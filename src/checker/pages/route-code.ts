@@ -1,7 +1,7 @@
 import { routePreparations } from '../../routing/plan/route-builder';
 import { type Class, mro, prototypeOf, sourceOf } from '../../inheritance/class';
 import { cached } from '../../language/cached';
-import { isRouted, ownMethod } from '../../routing/endpoints/endpoint';
+import { isRouted, ownMethod, ownMethodNames } from '../../routing/endpoints/endpoint';
 import type { Plan } from '../../routing/plan/plan';
 import { View } from '../../views/base/view';
 import { groupBy } from '../group-by';
@@ -18,9 +18,9 @@ export function ownClasses(controller: Class): Class[] {
 
 /** The text of a class's own methods, as they run. */
 export function methodTexts(owner: Class, isWanted = (_name: string): boolean => true): string[] {
-  return Object.getOwnPropertyNames(prototypeOf(owner))
-    .filter((name) => name !== 'constructor' && isWanted(name))
-    .flatMap((name) => ownMethod(owner, name)?.toString() ?? []);
+  return ownMethodNames(owner)
+    .filter(isWanted)
+    .map((name) => String(ownMethod(owner, name)));
 }
 
 /** The code that runs for one route, and where the sources have it. */

@@ -1,9 +1,9 @@
 import path from 'node:path';
 import type * as t from '@babel/types';
 import { Inspection } from '../../diagnostics/inspection';
-import { type Class, prototypeOf, sourceOf } from '../../inheritance/class';
+import { type Class, sourceOf } from '../../inheritance/class';
 import { cached } from '../../language/cached';
-import { ownMethod } from '../../routing/endpoints/endpoint';
+import { ownMethodNames } from '../../routing/endpoints/endpoint';
 import {
   bare,
   childrenOf,
@@ -142,9 +142,7 @@ export class SourceIndex {
   }
 
   #match(target: Class): SourceClass | undefined {
-    const methods = Object.getOwnPropertyNames(prototypeOf(target)).filter(
-      (name) => name !== 'constructor' && ownMethod(target, name),
-    );
+    const methods = ownMethodNames(target);
     const alike = this.named(target.name).filter(({ members }) =>
       // mix() gives a class more methods than its text has.
       methods.every((name) => members.has(name) || !sourceOf(target).includes(`${name}(`)),

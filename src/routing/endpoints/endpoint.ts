@@ -81,6 +81,12 @@ export function ownMethod(owner: Class, name: string): Method | undefined {
   return typeof value === 'function' ? (value as Method) : undefined;
 }
 
+/** The names of the methods that `owner` itself defines. */
+export function ownMethodNames(owner: Class): string[] {
+  const names = Object.getOwnPropertyNames(prototypeOf(owner));
+  return names.filter((name) => name !== 'constructor' && ownMethod(owner, name));
+}
+
 export function hasMethod(controller: Class, name: string): boolean {
   const definer = definerOf(controller, name);
   return definer !== undefined && ownMethod(definer, name) !== undefined;

@@ -1,4 +1,5 @@
 import type { DataSource, QueryRunner, Table } from 'typeorm';
+import { escaped } from '../../../../language/patterns';
 import { migrationsOf } from '../pending-migrations';
 import type { BuiltSchema } from './built-schema';
 
@@ -61,7 +62,7 @@ function statementOf(method: string, args: readonly unknown[]): string {
 
 function schemaOf(statements: readonly string[]): BuiltSchema {
   const naming = (name: string, among = statements, start = ''): string[] => {
-    const word = new RegExp(`${start}(?<!\\w)${name.replace(/\W/g, '\\$&')}(?!\\w)`, 'i');
+    const word = new RegExp(`${start}(?<!\\w)${escaped(name)}(?!\\w)`, 'i');
     return among.filter((each) => word.test(each));
   };
   const hasTable = (table: string): boolean => naming(table, statements, CREATION).length > 0;
