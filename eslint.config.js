@@ -22,9 +22,12 @@ const LAYERS = [
   'checker',
   'app',
 ];
-const OUTSIDE = ['admin', 'cli', 'testing'];
+const OUTSIDE = ['admin', 'auth', 'cli', 'testing'];
 /** What a part outside the core may import directly, besides index.ts. */
-const SHARED = { admin: ['language', 'diagnostics', 'display', 'internal.ts'] };
+const SHARED = {
+  admin: ['language', 'diagnostics', 'display', 'internal.ts'],
+  auth: ['language', 'diagnostics', 'internal.ts', 'admin/index.ts'],
+};
 
 const zones = [
   ...LAYERS.map((layer, index) => ({
@@ -90,6 +93,11 @@ module.exports = defineConfig(
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones }],
     },
+  },
+  {
+    // An entity that apps list has to be declared with the app's TypeORM, which is the peer.
+    files: ['src/{admin,auth}/entities/*.ts'],
+    rules: { '@typescript-eslint/no-restricted-imports': 'off' },
   },
   {
     files: ['test/**/*.ts', 'sample-app/test/**/*.ts'],

@@ -17,7 +17,7 @@ exports.project = ({ driver, typeorm, testMatch }) => ({
   setupFiles: ['reflect-metadata'],
   moduleNameMapper: {
     '^koa-heirloom$': '<rootDir>/src/index.ts',
-    '^koa-heirloom/(admin|testing)$': '<rootDir>/src/$1/index.ts',
+    '^koa-heirloom/(admin|auth|testing)$': '<rootDir>/src/$1/index.ts',
     '^typeorm$': require.resolve(TYPEORM_PACKAGES[typeorm]),
   },
   transform: {

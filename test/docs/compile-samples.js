@@ -98,7 +98,12 @@ const given = givenNames(LIBRARIES);
 const files = new Map();
 for (const page of pages) addPage(files, page, given);
 const pageFiles = files.size;
-const exported = givenNames([...LIBRARIES, 'koa-heirloom/admin', 'koa-heirloom/testing']);
+const exported = givenNames([
+  ...LIBRARIES,
+  'koa-heirloom/admin',
+  'koa-heirloom/auth',
+  'koa-heirloom/testing',
+]);
 for (const file of readdirSync(path.join(root, 'src'), { recursive: true })) {
   if (file.endsWith('.ts')) addExamples(files, `src/${file}`, exported);
 }

@@ -99,7 +99,12 @@ describe('the package', () => {
       test(`works as ${type} with SWC`, () => consumers.withSwc(type));
       test(`works as ${type} with tsx`, () => consumers.withTsx(type));
     }
-    for (const entry of ['koa-heirloom', 'koa-heirloom/admin', 'koa-heirloom/testing']) {
+    for (const entry of [
+      'koa-heirloom',
+      'koa-heirloom/admin',
+      'koa-heirloom/auth',
+      'koa-heirloom/testing',
+    ]) {
       test(`lets ${entry} be loaded first`, () => consumers.loadAlone(entry));
     }
     test('works as the tutorial says', consumers.followTutorial);
