@@ -72,11 +72,11 @@ function workOf({ N, r, p }: Cost): number {
 function parse(hash: string | null | undefined): Hash | undefined {
   const parts = FORMAT.exec(hash ?? '');
   if (!parts) return undefined;
-  const [N, r, p] = parts.slice(1, 4).map(Number);
+  const [N = 0, r = 0, p = 0] = parts.slice(1, 4).map(Number);
   const isPossible = N > 1 && Number.isInteger(Math.log2(N)) && 128 * r * (N + p + 2) <= MAX_MEMORY;
   if (!isPossible) return undefined;
-  const [salt, key] = parts.slice(4).map((hex) => Buffer.from(hex, 'hex'));
-  return { cost: { N, r, p }, salt, key };
+  const [salt = '', key = ''] = parts.slice(4);
+  return { cost: { N, r, p }, salt: Buffer.from(salt, 'hex'), key: Buffer.from(key, 'hex') };
 }
 
 function derive(text: string, salt: Buffer, cost: Cost): Promise<Buffer> {
