@@ -27,6 +27,7 @@ const OUTSIDE = ['admin', 'auth', 'cli', 'testing'];
 const SHARED = {
   admin: ['language', 'diagnostics', 'display', 'internal.ts'],
   auth: ['language', 'diagnostics', 'internal.ts', 'admin/index.ts'],
+  testing: ['auth/passwords/hashing.ts'],
 };
 
 const zones = [
