@@ -45,6 +45,8 @@ export interface Dialect {
   contains(sql: string, text: string, bind: Bind): string;
   /** The condition that `sql` is one of `keys`, with a single parameter however many there are. */
   inKeyList?(sql: string, keys: readonly (readonly unknown[])[], bind: Bind): string | undefined;
+  /** Whether `(a, b) > (1, 2)` uses no index, so that it has to be written column by column. */
+  readonly scansForRowComparison?: boolean;
 
   /** Whether the driver returns a date column as text, and not as midnight in some time zone. */
   readonly readsDaysAsText?: boolean;

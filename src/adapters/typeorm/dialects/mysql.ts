@@ -28,6 +28,7 @@ export const mysql: Dialect = {
   },
   isUnrepresentable: (error) => ILLEGAL_MIX_OF_COLLATIONS.has((error as { errno?: unknown }).errno),
   contains: (sql, text, bind) => generic.contains(`CONVERT(${sql} USING utf8mb4)`, text, bind),
+  scansForRowComparison: true,
   rowLock: (builder) => builder.setLock('pessimistic_write'),
   locksJoinedRows: true,
   // At the default level, a request that has waited for a lock still reads the rows as they were
