@@ -7,3 +7,4 @@ export { Reply } from './responses/reply';
 export { isConsent } from './routing/steps/verdict';
 export { saveAndRedirect } from './views/editing/save';
 export { submitForm } from './views/editing/submit';
+export { batchesOf, countInSteps } from './adapters/typeorm/reading/batches';
