@@ -1,5 +1,6 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
+import { staticMiddleware } from '../adapters/files/serve-static';
 import { limitsOfApps } from '../adapters/koa/body/load-body';
 import { dispatchMiddleware } from '../adapters/koa/dispatch';
 import { HealthCheck } from '../adapters/koa/health-check';
@@ -29,7 +30,7 @@ export interface CompiledApp {
   readonly env: string | undefined;
 }
 
-/** Installs the outer middleware, then the user's middleware, then the router. */
+/** Installs the outer middleware, then the user's middleware, then files, then the router. */
 export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   const { options, services, table, messages } = compiled;
   const { health } = options;
@@ -51,6 +52,7 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   logErrors(koa, options.logger);
   koa.use(outer.middleware);
   for (const each of options.middleware ?? []) koa.use(each);
+  if (services.assets) koa.use(staticMiddleware(services.assets));
   koa.use(dispatchMiddleware(table, outer, run));
 }
 

@@ -82,6 +82,7 @@ function check(app: CheckedApp, add: Mistakes['add'], typeCheck: TypeCheck | und
     questions,
     index,
     urls: new UrlFaults(services, index, listed),
+    assets: services.assets,
     readings: [],
     checksRelations: typeCheck !== undefined,
     isBuiltIn: (file) => file.startsWith(builtIn + path.sep),

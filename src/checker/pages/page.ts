@@ -17,6 +17,9 @@ export interface Entry {
 /** The entry of Heirloom's `url()`, for as long as the context has no other value of that name. */
 export const URL_FUNCTION: Entry = {};
 
+/** Likewise, the entry of `asset()`. */
+export const ASSET_FUNCTION: Entry = { type: '(name: string) => string' };
+
 /** What a template is rendered with. */
 export class PageContext {
   readonly entries = new Map<string, Entry>();

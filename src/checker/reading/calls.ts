@@ -1,5 +1,6 @@
 import type * as t from '@babel/types';
 import { access } from '../compiler/questions';
+import { assetFault } from '../findings/asset-faults';
 import { nearMiss } from '../findings/name-faults';
 import type { Fault, MixinCall } from '../findings/reading';
 import type { UrlCall } from '../findings/url-faults';
@@ -36,6 +37,11 @@ export function readCall(reader: Reader, node: Call, frame: Frame): Value {
   }
   const given = readArguments(reader, node.arguments, frame);
   if (called.builtIn === 'url') return readUrl(reader, node, given, frame);
+  if (called.builtIn === 'asset') {
+    reader.record(node, 'asset', frame, () =>
+      assetFault(reader.checking.assets, given[0]?.constants),
+    );
+  }
   if (called.closure) {
     const values = given.map((each) => ({ ...each, isOfAnyKind: true }));
     return reader.enter(called.closure, values, frame);

@@ -1,4 +1,5 @@
 import type * as t from '@babel/types';
+import type { StaticFolder } from '../../adapters/files/static-folder';
 import type { Questions } from '../compiler/questions';
 import type { ContextNames, Use } from '../findings/name-faults';
 import type { Fault, Guard, MixinCall, Reading } from '../findings/reading';
@@ -13,6 +14,7 @@ export interface Checking {
   readonly questions: Questions;
   readonly index: SourceIndex;
   readonly urls: UrlFaults;
+  readonly assets: StaticFolder | undefined;
   readonly readings: Reading[];
   /** Telling whether the app's code loads a relation is too unsure a reason to stop a start. */
   readonly checksRelations: boolean;

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { mountPrefix } from '../../adapters/koa/request/site-urls';
 import type { UrlFunction } from '../../decorators/request-view';
 import { andThen, type Awaitable, isThenable } from '../../language/awaitable';
 import type { TemplateContext } from '../../templates/engine';
@@ -13,7 +14,10 @@ export function appContext(
   url: UrlFunction,
   view?: object,
 ): Awaitable<TemplateContext> {
-  const base = { view, url, user: ctx.state.user as unknown, toJSON: withoutRequest(ctx) };
+  const user: unknown = ctx.state.user;
+  const base: TemplateContext = { view, url, user, toJSON: withoutRequest(ctx) };
+  const { assets } = app;
+  if (assets) base.asset = (name: string) => mountPrefix(ctx) + assets.urlOf(name);
   return mergeEach(base, app.context, (source) =>
     typeof source === 'function' ? source(ctx) : isolatedCopy(source),
   );
