@@ -21,6 +21,7 @@ import { TemplateFolders } from '../templates/template-folders';
 import { TemplateLibrary } from '../templates/template-library';
 import { pendingNotice } from './error-hints';
 import { checkErrorPages } from './error-pages';
+import { staticFolderOf } from './file-options';
 import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
@@ -79,6 +80,7 @@ async function assemble(
   const services: AppServices = {
     database,
     templates: new TemplateLibrary(folders, engine, env === 'production'),
+    assets: staticFolderOf(options, env === 'production', mistakes),
     urls: new Urls(table),
     scope: new Scope(container, provisions),
     context: [messages.context, options.context ?? []].flat(),

@@ -14,6 +14,7 @@ import {
 } from '../diagnostics/check-options';
 import { quoteAll } from '../diagnostics/mistakes';
 import { attempt } from '../language/attempt';
+import { STATIC_RULE } from './file-options';
 
 const isCount = wholeNumber(0).accepts;
 const matching =
@@ -39,6 +40,7 @@ export const APP_RULES = {
   controllers: { expected: 'a list of classes', accepts: Array.isArray, required: true },
   dataSource: { expected: "TypeORM's DataSource", accepts: having('initialize') },
   templates: { expected: 'a folder or a list of folders', accepts: oneOrMore(isText) },
+  static: STATIC_RULE,
   container: { expected: 'a tsyringe container', accepts: having('createChildContainer') },
   middleware: { expected: 'a list of Koa middleware', accepts: listOf(isFunction) },
   context: {

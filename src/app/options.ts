@@ -21,6 +21,8 @@ export interface AppOptions {
   readonly dataSource?: DataSource;
   /** One or more folders, relative to the working directory. Earlier folders win. */
   readonly templates?: string | readonly string[];
+  /** A folder to serve under `/static`, or under `path`. Templates get its URLs from `asset()`. */
+  readonly static?: string | { readonly folder: string; readonly path?: string };
   /** The default is tsyringe's global container. */
   readonly container?: DependencyContainer;
   /** Runs for every request, before its route is matched. */

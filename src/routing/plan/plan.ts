@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import type { EntityManager, EntityMetadata } from 'typeorm';
+import type { StaticFolder } from '../../adapters/files/static-folder';
 import type { Limits } from '../../adapters/koa/body/limits';
 import type { Params } from '../../adapters/koa/router/route-table';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
@@ -25,6 +26,7 @@ export type ContextSource =
 export interface AppServices {
   readonly database: Database;
   readonly templates: TemplateLibrary;
+  readonly assets: StaticFolder | undefined;
   readonly urls: Urls;
   /** The scope that builds singletons, and opens one for each request. */
   readonly scope: Scope;
