@@ -1,9 +1,10 @@
 import { isDate } from 'node:util/types';
 import type { ObjectLiteral } from 'typeorm';
+import type { EntityProperty } from '../adapters/typeorm/reading/entity-table';
 import { plainKey } from '../adapters/typeorm/schema/key-parser';
 import type { Column } from '../adapters/typeorm/types';
 import { cached } from '../language/cached';
-import { counted, inWords, ownText } from '../language/words';
+import { choiceText, counted, ownText } from '../language/words';
 
 /** A value as a page shows it. Templates choose a style by `kind`. */
 export interface ValueText {
@@ -33,16 +34,33 @@ export function valueText(value: unknown, timeZone: string, kind?: string): Valu
   return { kind: isNumber ? 'number' : 'text', text };
 }
 
+/** A value of a column as pages show it: by its label, if it is one of the column's choices. */
+export function propertyText(
+  property: Pick<EntityProperty, 'kind' | 'choices'>,
+  value: unknown,
+  timeZone: string,
+): ValueText {
+  const { kind, choices } = property;
+  const plain = valueText(value, timeZone, kind);
+  if (choices.length === 0 || value === null || value === undefined) return plain;
+  if (Array.isArray(value)) {
+    const text = value.map((each) => propertyText(property, each, timeZone).text).join(', ');
+    return text ? { kind: 'text', text } : EMPTY;
+  }
+  // A decimal column gives `1.50` for the choice 1.5, and `char(3)` pads its text with spaces.
+  const spelt = (each: unknown): unknown =>
+    kind === 'decimal' ? Number(each) : ownText(each)?.trimEnd();
+  const chosen = choices.find((each) => spelt(each.value) === spelt(value));
+  return chosen ? { kind: 'enum', text: chosen.label } : plain;
+}
+
 /** Reads a column. A primary key that a transformer has made an object is shown as in URLs. */
 export function shownValue(column: Column, row: ObjectLiteral): unknown {
   const value: unknown = column.getEntityValue(row);
   return column.isPrimary ? plainKey(column, value) : value;
 }
 
-/** The label of an enum's value: `In review` for `inReview`. A code such as `GB` is kept. */
-export function choiceText(value: string): string {
-  return /^[a-z][a-zA-Z_-]*$/.test(value) ? inWords(value) : value;
-}
+export { choiceText };
 
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 

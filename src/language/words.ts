@@ -18,6 +18,16 @@ export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** A label for the middle of a sentence: `due date` for `Due date`. `ISBN` is kept. */
+export function uncapitalised(label: string): string {
+  return label.replace(/^\p{Lu}(?=\p{Ll})/u, (letter) => letter.toLowerCase());
+}
+
+/** The label of an enum's value: `In review` for `inReview`. A code such as `GB` is kept. */
+export function choiceText(value: string): string {
+  return /^[a-z][a-zA-Z_-]*$/.test(value) ? inWords(value) : value;
+}
+
 /**
  * Puts the last word in the plural. The exceptions are words that `pluralize` gets wrong ("URLS",
  * "viri"). They are not added to its rules, because the app may be using the same copy.

@@ -1,5 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
-import { EMPTY, shownValue, valueText, type ValueText } from '../../display/value-text';
+import { EMPTY, propertyText, shownValue, type ValueText } from '../../display/value-text';
 import { type EntityProperty, RowQuery } from '../../index';
 import type { EntityAccess, Link } from './admin-request';
 
@@ -43,7 +43,7 @@ export async function cellsOf(
   return reached.map((found, index) => {
     if (found.length === 0) return isHidden[index] ? HIDDEN : EMPTY;
     if (property.related) return linksCell(at, found);
-    const cells = found.map((row) => valueText(read(row), timeZone, property.kind));
+    const cells = found.map((row) => propertyText(property, read(row), timeZone));
     const [first = EMPTY, second] = cells;
     return second ? { kind: 'text', text: cells.map(({ text }) => text).join(', ') } : first;
   });

@@ -1,17 +1,18 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Database } from '../../adapters/typeorm/database';
 import { type Candidates, candidatesOf } from '../../adapters/typeorm/reading/choices';
+import { choicesOf } from '../../adapters/typeorm/schema/column-choices';
 import { type ColumnShape, shapeOf } from '../../adapters/typeorm/schema/column-type';
+import { descriptionOf, labelOf } from '../../adapters/typeorm/schema/description';
 import { keyText } from '../../adapters/typeorm/schema/key-parser';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import { didYouMean, Misdeclared, quoteAll } from '../../diagnostics/mistakes';
 import { attempt } from '../../language/attempt';
 import { cached } from '../../language/cached';
-import { inWords } from '../../language/words';
 import { CHECKBOX, MANY_CHOICES, ONE_CHOICE, YES_OR_NO } from '../fields/choice';
 import { DATE, DATE_TIME, TIME } from '../fields/date';
 import { entityType } from '../fields/entity';
-import { Field, type FieldType } from '../fields/field';
+import { changed, Field, type FieldType } from '../fields/field';
 import { ONE_FILE } from '../fields/file';
 import { decimalType, FLOAT, integerType } from '../fields/number';
 import { COMMA_LIST, JSON_VALUE, TEXT, TEXT_LIST, textOfBytes, UUID_TEXT } from '../fields/text';
@@ -44,9 +45,9 @@ export function modelField(database: Database, entity: EntityMetadata, path: str
 
 function describe(database: Database, entity: EntityMetadata, path: string): ModelField {
   const relation = entity.findRelationWithPropertyPath(path);
-  if (relation) return relationField(database, relation);
+  if (relation) return described(relation, relationField(database, relation));
   const column = entity.findColumnWithPropertyPathStrict(path);
-  if (column) return columnField(database, column);
+  if (column) return described(column, columnField(database, column));
 
   const paths = [...entity.columns, ...entity.relations].map((each) => each.propertyPath);
   throw new Misdeclared(
@@ -54,6 +55,12 @@ function describe(database: Database, entity: EntityMetadata, path: string): Mod
     `lists "${path}" in "fields", which ${entity.name} does not have.`,
     didYouMean(path, paths) ?? `Use one of ${quoteAll([...new Set(paths)])}.`,
   );
+}
+
+function described(member: Column | Relation, plain: ModelField): ModelField {
+  const { help, widget, validate } = descriptionOf(member);
+  const label = plain.field.options.label ?? labelOf(member);
+  return { ...plain, field: changed(plain.field, { label, help, widget, validate }) };
 }
 
 function unusable(path: string, reason: string, remedy = 'Leave it out.'): Misdeclared {
@@ -85,7 +92,7 @@ function columnField(database: Database, column: Column): ModelField {
   }
   const other = relationMetadata?.inverseEntityMetadata;
   if (other?.primaryColumns.length === 1 && referencedColumn?.isPrimary) {
-    const label = inWords(relationMetadata?.propertyPath ?? path);
+    const label = labelOf(relationMetadata ?? column);
     const type = keyType(entityType(other.target, 'one'), referencedColumn);
     const field = new Field(type, { label, required: needsValue(column) });
     return { field, columns: [column], choices: candidatesOf(database, other.target) };
@@ -96,7 +103,7 @@ function columnField(database: Database, column: Column): ModelField {
     const remedy = 'Leave it out, add a field as "extra", and set the column in formValid().';
     throw unusable(path, 'whose type has no form field', remedy);
   }
-  const { type, options } = fieldForShape(shape, column);
+  const { type, options } = choiceField(shape, column) ?? fieldForShape(shape, column);
   const convert = converterOf(column, shape.kind === 'text');
   const preset = defaultOf(shape, column);
   return {
@@ -128,6 +135,15 @@ const LITERAL =
   /^[\s(]*(?:b?'((?:[^'\\]|'')*)'|(true|false|-?\d+(?:\.\d+)?))[\s)]*(?:::[\w "[\]]+)?[\s)]*$/i;
 const QUOTING = ' Put one that has a comma in "quotes".';
 
+function choiceField(shape: ColumnShape, column: Column): Field | undefined {
+  const choices = choicesOf(column, shape);
+  if (choices.length === 0) return undefined;
+  const isMany = shape.kind === 'set' || shape.kind === 'list';
+  return isMany
+    ? new Field(MANY_CHOICES, { choices, required: false })
+    : new Field(ONE_CHOICE, { choices });
+}
+
 function fieldForShape(shape: ColumnShape, column: Column): Field {
   switch (shape.kind) {
     case 'text':
@@ -146,9 +162,8 @@ function fieldForShape(shape: ColumnShape, column: Column): Field {
     case 'float':
       return new Field(FLOAT, { min: shape.min, max: shape.max });
     case 'enum':
-      return new Field(ONE_CHOICE, { choices: shape.values });
     case 'set':
-      return new Field(MANY_CHOICES, { choices: shape.values, required: false });
+      return new Field(ONE_CHOICE, {});
     case 'list':
       return new Field(column.isArray ? TEXT_LIST : COMMA_LIST, {
         help: `Separate the items with commas.${column.isArray ? QUOTING : ''}`,

@@ -82,7 +82,8 @@ function suitedTo(held: unknown, member: ModelField): ModelField {
     ? member.holdsObjects
     : typeof held === 'object' && !ArrayBuffer.isView(held);
   if (!isObject || member.convert || member.field.type.blank === undefined) return member;
-  return { ...member, field: new Field(JSON_VALUE, { required: member.field.options.required }) };
+  const { required, label, help, validate } = member.field.options;
+  return { ...member, field: new Field(JSON_VALUE, { required, label, help, validate }) };
 }
 
 /** The field's choices, and then each stored value that is not among them. */

@@ -1,11 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { choicesOf } from '../../adapters/typeorm/schema/column-choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
+import { labelOf, namesOf } from '../../adapters/typeorm/schema/description';
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
-import { EMPTY, shownValue, valueText } from '../../display/value-text';
+import { EMPTY, propertyText, shownValue } from '../../display/value-text';
 import { attempt } from '../../language/attempt';
-import { capitalised, inWords, noun, plural } from '../../language/words';
+import { capitalised } from '../../language/words';
 import type { AppServices } from '../../routing/plan/plan';
 
 /** How many columns a list shows after the row's label. */
@@ -36,8 +38,8 @@ export function viewSetPages(
   const shown = (): ShownProperty[] => (known ??= shownProperties(app, entity));
   const label = (row: ObjectLiteral): string => rowLabel(entity, row);
   const common: Omit<ViewSetPages, 'url'> = {
-    noun: noun(entity.name),
-    title: capitalised(plural(noun(entity.name))),
+    noun: namesOf(entity).name,
+    title: capitalised(namesOf(entity).pluralName),
     label,
     columns: (rows) =>
       shown()
@@ -88,13 +90,14 @@ function isBookkeeping(column: Column): boolean {
 function columnProperty(app: AppServices, column: Column): ShownProperty | undefined {
   const shape = shapeOf(column, app.database);
   if (shape?.kind === 'binary') return undefined;
+  const property = { kind: shape?.kind ?? 'other', choices: choicesOf(column, shape) } as const;
   return {
-    label: inWords(column.propertyPath),
+    label: labelOf(column),
     isBrief: shape !== undefined && shape.kind !== 'json' && !('isLong' in shape && shape.isLong),
     text(row) {
       const value = shownValue(column, row);
       if (value === undefined) return undefined;
-      const shown = valueText(value, app.timeZone, shape?.kind);
+      const shown = propertyText(property, value, app.timeZone);
       return shown === EMPTY ? '' : shown.text;
     },
   };
@@ -102,7 +105,7 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
 
 function relationProperty(relation: Relation): ShownProperty {
   return {
-    label: inWords(relation.propertyPath),
+    label: labelOf(relation),
     isBrief: relation.isManyToOne || relation.isOneToOne,
     text(row) {
       const value = relation.getEntityValue(row) as ObjectLiteral | null | undefined;

@@ -6,9 +6,12 @@ import type {
   ObjectLiteral,
   SelectQueryBuilder,
 } from 'typeorm';
+import type { PropertyDescription } from '../../../decorators/data/describe';
 import { cached } from '../../../language/cached';
 import { Database } from '../database';
+import { choicesOf, type LabelledChoice } from '../schema/column-choices';
 import { shapeOf } from '../schema/column-type';
+import { descriptionOf, labelOf, namesOf } from '../schema/description';
 import * as properties from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { RowKeys } from '../sql/primary-key';
@@ -19,6 +22,12 @@ export interface EntityProperty {
   /** The property's path. A foreign key such as `authorId` has the path of its relation. */
   readonly path: string;
   readonly kind: properties.PropertyKind;
+  /** What pages call it: its described label, or else its path in words. */
+  readonly label: string;
+  /** What `@Describe` says of it. It is empty for a property that is not described. */
+  readonly description: PropertyDescription;
+  /** Its described choices or its enum's values, with their labels. Most properties have none. */
+  readonly choices: readonly LabelledChoice[];
   /** The relations on the way to it. */
   readonly through: readonly EntityProperty[];
   /** The other side of a relation. */
@@ -67,6 +76,16 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
     const database = new Database(dataSource);
     const metadata = database.entity(entity);
     return cached(tables, metadata, () => new EntityTable(database, metadata)) as EntityTable<T>;
+  }
+
+  /** What one row is called in the middle of a sentence, such as `blog post`. */
+  get name(): string {
+    return namesOf(this.metadata).name;
+  }
+
+  /** What several rows are called, such as `blog posts`. */
+  get pluralName(): string {
+    return namesOf(this.metadata).pluralName;
   }
 
   /** The entity's own columns, those of embedded entities, and its relations. */
@@ -127,6 +146,9 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
     return {
       path: [...reached.through, member].map(({ propertyPath }) => propertyPath).join('.'),
       kind,
+      label: labelOf(member, reached.through),
+      description: descriptionOf(member),
+      choices: column ? choicesOf(column, shape) : [],
       through,
       related: relation && this.#tableOf(relation.inverseEntityMetadata),
       values: shape && 'values' in shape ? shape.values : [],
