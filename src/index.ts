@@ -14,6 +14,12 @@ export { Chained, type ChainedOptions } from './decorators/routes';
 export { Context } from './decorators/output/context';
 export { Controller, type ControllerOptions } from './decorators/routes';
 export { AllowCrossSite } from './decorators/access';
+export {
+  Describe,
+  describeEntity,
+  type EntityDescription,
+  type PropertyDescription,
+} from './decorators/data/describe';
 export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/output/formats';
 export { type Binding, FromUrl } from './decorators/data/from-url';
 export { Guard, LoginRequired, RateLimit, type RateLimitOptions, Use } from './decorators/access';

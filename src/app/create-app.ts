@@ -19,6 +19,7 @@ import { describeRoute, type RouteDescription } from '../routing/plan/route-desc
 import { Urls } from '../routing/urls/urls';
 import { TemplateFolders } from '../templates/template-folders';
 import { TemplateLibrary } from '../templates/template-library';
+import { checkDescriptions } from './check-descriptions';
 import { pendingNotice } from './error-hints';
 import { checkErrorPages } from './error-pages';
 import { staticFolderOf } from './file-options';
@@ -93,6 +94,7 @@ async function assemble(
     limits: { ...DEFAULT_LIMITS, ...options.limits },
   };
 
+  checkDescriptions(database, mistakes);
   const dependencies = new DependencyCheck(container, provisions, mistakes);
   const plans = compileRoutes(options.controllers, {
     app: services,

@@ -1,5 +1,5 @@
 import type { EntityProperty, EntityTable, Startup } from '../../index';
-import { inWords, noun, plural } from '../../language/words';
+import { capitalised, plural } from '../../language/words';
 import * as defaults from './defaults';
 import type { ComputedColumn, Options } from './options';
 
@@ -71,7 +71,8 @@ export function resolveAdmin(
     return [];
   }
 
-  const { name = noun(table.metadata.name), pluralName = plural(name), paginateBy = 50 } = options;
+  const { name = table.name, paginateBy = 50 } = options;
+  const { pluralName = name === table.name ? table.pluralName : plural(name) } = options;
   const { fields, columns, search, filters = [], orderBy = {}, relations = [] } = options;
   return {
     table,
@@ -84,7 +85,7 @@ export function resolveAdmin(
       const [sort] = column.orderBy ? resolve('columns', column.orderBy, unsortable) : [];
       return [{ label: column.label, computed: column, sort }];
     }) ?? [
-      { label: inWords(table.naming?.path ?? name), sort: table.naming },
+      { label: table.naming?.label ?? capitalised(name), sort: table.naming },
       ...defaults.columns(table).map(columnFor),
     ],
     search:
@@ -104,5 +105,5 @@ export function resolveAdmin(
 
 function columnFor(property: EntityProperty): ListColumn {
   const sort = defaults.isSortable(property) ? property : undefined;
-  return { label: inWords(property.path), property, sort };
+  return { label: property.label, property, sort };
 }

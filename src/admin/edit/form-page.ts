@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
 import { saveAndRedirect, submitForm } from '../../internal';
-import { inWords } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import { describePickers, rowForm, type RowForm, searchedField } from './row-form';
@@ -81,7 +80,7 @@ async function factsOf(
   for (const property of access.config.fields) {
     if (editing && Object.hasOwn(editing.form.fields, property.path)) continue;
     const [cell] = await cellsOf(access, [row], property);
-    facts.push({ name: property.path, label: inWords(property.path), cell });
+    facts.push({ name: property.path, label: property.label, cell });
   }
   return facts;
 }
