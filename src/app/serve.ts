@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Koa from 'koa';
 import { asError } from '../adapters/koa/response/error-response';
@@ -25,7 +26,7 @@ const MAX_SECONDS = 86_400;
 /** Listens until SIGTERM or SIGINT, then shuts the app down and exits the process. */
 export async function serve(
   koa: Koa,
-  { scope, database }: AppServices,
+  { scope, database, outbox }: AppServices,
   { port, host, shutdownSeconds: seconds = 8, onShutdown }: ServeOptions = {},
 ): Promise<Server> {
   if (!(typeof seconds === 'number' && seconds > 0 && seconds <= MAX_SECONDS)) {
@@ -33,6 +34,7 @@ export async function serve(
   }
   const http = new DrainingServer(koa.callback());
   await once(http.server.listen(portNumber(port ?? (process.env.PORT || 3000)), host), 'listening');
+  outbox.port = (http.server.address() as AddressInfo).port;
   const requestScopes = new OpenScopes(scope);
   const transactions = database.isPresent ? database.transactions : undefined;
 
@@ -45,8 +47,11 @@ export async function serve(
   async function cleanUp(unfinished: number): Promise<void> {
     if (unfinished > 0) await transactions?.abandon();
     await requestScopes.endAll(fail);
+    // A transport may use what is closed next, and that may in turn send mail.
+    await outbox.emptied();
     await scope.end(fail);
     await Promise.resolve().then(onShutdown).catch(fail);
+    await outbox.close();
     // A pool would wait for the requests that were cut off. Exiting closes its connections.
     if (unfinished > 0 || !database.isPresent || !database.dataSource.isInitialized) return;
     await database.dataSource.destroy().catch(fail);

@@ -4,7 +4,8 @@ import {
   type DependencyContainer,
   type InjectionToken,
 } from 'tsyringe';
-import { type AppOptions, createApp, type HeirloomApp } from '../index';
+import { type AppOptions, createApp, type HeirloomApp, type Mail } from '../index';
+import { mailOptions } from './collected-mail';
 import { copyContainer } from './container-copy';
 import { CookieJar } from './cookie-jar';
 import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
@@ -34,8 +35,19 @@ export async function createTestClient({
     throw new TypeError('createTestClient() takes the options of createApp(), and not the app.');
   }
   const container = copyContainer(options.container ?? globalContainer, replace);
-  const app = await createApp({ ...options, ...actingOptions(options), container });
-  const server = await TestServer.start(app.callback());
+  // The server comes first, because links in mail need its port.
+  const server = await TestServer.start((request, response) => handle(request, response));
+  const mail: Mail[] = [];
+  const own = {
+    ...actingOptions(options),
+    ...mailOptions(options, mail, server.origin),
+    container,
+  };
+  const app = await createApp({ ...options, ...own }).catch(async (error: unknown) => {
+    await server.close();
+    throw error;
+  });
+  const handle = app.callback();
   // Listen after `callback()`: Koa logs errors only if the app had no listener at that point.
   recordRendering(app);
   if (options.dataSource) recordQueries(options.dataSource);
@@ -49,7 +61,7 @@ export async function createTestClient({
     }
   }
   let closing: Promise<void> | undefined;
-  return clientOf({ app, container, server, close: () => (closing ??= close()) });
+  return clientOf({ app, container, mail, server, close: () => (closing ??= close()) });
 }
 
 /** Returns options that make the user of `client.as()` replace the one that the app finds. */
@@ -76,6 +88,8 @@ export interface TestClient {
   readonly origin: string;
   /** The cookies that this client holds, by name. */
   readonly cookies: Readonly<Record<string, string>>;
+  /** The mail that the app has sent, oldest first. All of its clients share this list. */
+  readonly mail: Mail[];
   get(url: string, request?: TestRequest): Promise<TestResponse>;
   post(url: string, request?: TestRequest): Promise<TestResponse>;
   put(url: string, request?: TestRequest): Promise<TestResponse>;
@@ -91,7 +105,7 @@ export interface TestClient {
   close(): Promise<void>;
 }
 
-interface SharedApp extends Pick<TestClient, 'app' | 'container'> {
+interface SharedApp extends Pick<TestClient, 'app' | 'container' | 'mail'> {
   readonly server: TestServer;
   readonly close: () => Promise<void>;
 }
@@ -100,7 +114,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
 
 function clientOf(shared: SharedApp, user?: unknown): TestClient {
-  const { app, container, server, close } = shared;
+  const { app, container, mail, server, close } = shared;
   const { origin } = server;
   const jar = new CookieJar();
 
@@ -132,6 +146,7 @@ function clientOf(shared: SharedApp, user?: unknown): TestClient {
     const headers = { ...(pairs.length > 0 && { cookie: pairs.join('; ') }), ...outgoing.headers };
     const record: RequestRecord = { user, queries: [] };
     const incoming = await server.send({ ...outgoing, headers }, record);
+    await app.mailer.flush();
     jar.store(incoming.headers['set-cookie'] ?? [], url.pathname);
     return responseOf(url, incoming, record, redirects);
   }
@@ -140,6 +155,7 @@ function clientOf(shared: SharedApp, user?: unknown): TestClient {
     app,
     container,
     origin,
+    mail,
     get cookies() {
       return Object.fromEntries(jar.list());
     },
