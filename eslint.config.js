@@ -16,6 +16,7 @@ const LAYERS = [
   'container',
   'adapters',
   'display',
+  'mail',
   'routing',
   'forms',
   'views',

@@ -62,6 +62,10 @@ export type { FormField } from './forms/form-field';
 export { ModelForm } from './forms/model/model-form';
 export type { ModelFormOptions } from './forms/model/options';
 
+export type { MailOptions } from './mail/mail-setup';
+export { Mailer } from './mail/mailer';
+export type { Mail, MailAddress, MailAttachment, MailMessage } from './mail/message';
+
 export { Forbidden, HttpError, NotFound } from './responses/http-error';
 export { json, redirect, render, type Reply, type ReplyOptions, text } from './responses/reply';
 export { mro } from './inheritance/class';

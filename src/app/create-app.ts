@@ -13,6 +13,8 @@ import { Scope } from '../container/scope';
 import { internalsOf } from '../container/tsyringe-internals';
 import type { UrlFunction } from '../decorators/request-view';
 import { Mistakes } from '../diagnostics/mistakes';
+import { mailerProvision, openOutbox } from '../mail/mail-setup';
+import { Mailer } from '../mail/mailer';
 import { compileRoutes } from '../routing/compile/compile-routes';
 import type { AppServices, Plan } from '../routing/plan/plan';
 import { describeRoute, type RouteDescription } from '../routing/plan/route-description';
@@ -32,6 +34,8 @@ import type * as Strict from './strict/strict-checks';
 export interface HeirloomApp extends Koa {
   /** Returns a route's URL. Pass its parameters, or entities under their bound names. */
   readonly url: UrlFunction;
+  /** Sends mail from outside a request, as in a script. */
+  readonly mailer: Mailer;
   /** Describes the steps of every route, or of the routes that match `path`. */
   routes(path?: string): RouteDescription[];
   /**
@@ -39,7 +43,7 @@ export interface HeirloomApp extends Koa {
    * services, destroys the data source and exits the process.
    */
   serve(options?: ServeOptions): Promise<Server>;
-  /** Destroys the data source, if `createApp()` initialised it. */
+  /** Waits for mail that is on its way. Destroys the data source, if `createApp()` initialised it. */
   close(): Promise<void>;
 }
 
@@ -70,7 +74,11 @@ async function assemble(
 ): Promise<HeirloomApp> {
   const env = options.env ?? process.env.NODE_ENV;
   const container = internalsOf(options.container ?? globalContainer);
-  const provisions = appProvisions(container, (token) => dataProvision(database, token));
+  const provisions = appProvisions(container, (token) =>
+    token === Mailer && !container.isRegistered(token, true)
+      ? mailerProvision(services)
+      : dataProvision(database, token),
+  );
   const folders = new TemplateFolders(templateFoldersOf(options, mistakes));
   const engine = options.strict ? strictPugEngine : pugEngine;
   const table = new RouteTable<Plan>();
@@ -78,9 +86,12 @@ async function assemble(
   const keys = options.keys && [...options.keys];
   const koa = new Koa({ env, keys, proxy: proxies > 0, maxIpsCount: proxies });
   const messages = new FlashMessages(koa);
+  const templates = new TemplateLibrary(folders, engine, env === 'production');
+  const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
+  const outbox = openOutbox(options, env === 'production', koa, mistakes);
   const services: AppServices = {
     database,
-    templates: new TemplateLibrary(folders, engine, env === 'production'),
+    templates,
     assets: staticFolderOf(options, env === 'production', mistakes),
     urls: new Urls(table),
     scope: new Scope(container, provisions),
@@ -91,6 +102,9 @@ async function assemble(
     loginUrl: options.loginUrl,
     trustedOrigins: options.trustedOrigins ?? [],
     redis: options.redis,
+    keys,
+    outbox,
+    mailer: new Mailer(outbox, templates, url),
     limits: { ...DEFAULT_LIMITS, ...options.limits },
   };
 
@@ -126,13 +140,13 @@ async function assemble(
     templateFolders: folders.own,
   });
 
-  const url: UrlFunction = (target, values, more) => services.urls.make(target, values, more);
   return Object.assign(koa, {
     url,
+    mailer: services.mailer,
     routes: (path?: string) =>
       (path === undefined ? plans : table.routesAt(path)).map(describeRoute),
     serve: (how?: ServeOptions) => serve(koa, services, how),
-    close: () => database.close(),
+    close: () => outbox.close().then(() => database.close()),
   });
 }
 

@@ -14,6 +14,7 @@ import {
 } from '../diagnostics/check-options';
 import { quoteAll } from '../diagnostics/mistakes';
 import { attempt } from '../language/attempt';
+import { MAIL_RULES } from '../mail/mail-setup';
 import { STATIC_RULE } from './file-options';
 
 const isCount = wholeNumber(0).accepts;
@@ -64,6 +65,7 @@ export const APP_RULES = {
     expected: "a list of origins such as 'https://example.com', with no path",
     accepts: listOf(isOrigin),
   },
+  ...MAIL_RULES,
   redis: { expected: 'an ioredis or node-redis client', accepts: having('multi') },
   limits: {
     expected: `whole numbers for any of ${quoteAll(Object.keys(DEFAULT_LIMITS))}`,

@@ -10,6 +10,7 @@ import type { SessionOptions } from '../adapters/koa/session/session-types';
 import { type Rule, validOptions } from '../diagnostics/check-options';
 import type { Mistake, Mistakes } from '../diagnostics/mistakes';
 import type { Class } from '../inheritance/class';
+import type { MailOptions } from '../mail/mail-setup';
 import type { ContextSource } from '../routing/plan/plan';
 import { APP_RULES, SESSION_RULES } from './option-rules';
 
@@ -44,6 +45,10 @@ export interface AppOptions {
   readonly loginUrl?: string;
   /** Other origins whose pages may send unsafe requests here, such as `'https://example.com'`. */
   readonly trustedOrigins?: readonly string[];
+  /** How mail is sent, and from whom. */
+  readonly mail?: MailOptions;
+  /** The site's public address, such as `'https://example.com'`. Links in mail start with it. */
+  readonly siteUrl?: string;
   /** An ioredis or node-redis client, through which instances of the app share rate limits. */
   readonly redis?: object;
   /** How much a request may send. */

@@ -13,6 +13,8 @@ import type { BindingSpec } from '../../decorators/data/from-url';
 import type { CallSite } from '../../diagnostics/call-site';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
+import type { Mailer } from '../../mail/mailer';
+import type { Outbox } from '../../mail/outbox';
 import type { TemplateContext, TemplateOptions } from '../../templates/engine';
 import type { TemplateLibrary } from '../../templates/template-library';
 import type { Endpoint } from '../endpoints/endpoint';
@@ -37,6 +39,9 @@ export interface AppServices {
   readonly loginUrl: string | undefined;
   readonly trustedOrigins: readonly string[];
   readonly redis: object | undefined;
+  readonly keys: readonly string[] | undefined;
+  readonly outbox: Outbox;
+  readonly mailer: Mailer;
   readonly limits: Limits;
 }
 
