@@ -3,7 +3,8 @@ import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
 import { saveAndRedirect, submitForm } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
-import { describePickers, rowForm, type RowForm, searchedField } from './row-form';
+import { describePickers, searchedInput } from './pickers';
+import { rowForm, type RowForm } from './row-form';
 
 /** The add page, or the page of `row`. A user who may not change the row gets no form. */
 export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise<unknown> {
@@ -13,7 +14,8 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
   if (!mayWrite && (isPost || !row)) throw new Forbidden();
 
   const editing = mayWrite ? await rowForm(access, row) : undefined;
-  const searched = editing && isPost ? searchedField(access.request, editing) : undefined;
+  const forms = editing ? [editing] : [];
+  const searched = isPost ? searchedInput(access.request, forms) : undefined;
   if (editing && isPost) {
     const { form } = editing;
     const reply = await (searched === undefined ? submit(access, form, !row) : keepTyped(form));
@@ -26,7 +28,7 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
     object: row,
     form: editing?.form,
     isSearching: searched !== undefined,
-    pickers: editing ? await describePickers(access.request, editing, searched) : {},
+    pickers: await describePickers(access.request, forms, searched),
     facts: row ? await factsOf(access, row, editing) : [],
     listUrl: nextUrl(ctx, access.model.url),
     deleteUrl: row && (await access.canDelete(row)) ? access.urlWithNext('delete', row) : undefined,
