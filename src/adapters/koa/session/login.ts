@@ -1,10 +1,10 @@
 import type { Context, Next } from 'koa';
+import { isAccount } from '../../typeorm/reading/find-user';
 import { flashCheckpoint } from './flash';
 import { restartOuterSession } from './outer-session';
-import type { Session, SessionData } from './session-types';
+import type { SessionData } from './session-types';
+import { isId, stampOf } from './session-user';
 import { sessionsOf } from './sessions';
-
-const sessionReaders = new WeakSet<object>();
 
 /**
  * Reads the session from its store, after which `ctx.session` can be used. It is also middleware:
@@ -16,7 +16,8 @@ export async function loadSession(ctx: Context, next?: Next): Promise<void> {
 }
 
 /**
- * Logs `user` in: starts a new, empty session that remembers `user.id`.
+ * Logs `user` in: starts a new, empty session that remembers `user.id`. A new password ends
+ * all sessions of a `BaseUser`, so call this again to keep the current browser logged in.
  * @example
  * async welcome(user: User) {
  *   await login(this.ctx, user);
@@ -26,7 +27,8 @@ export async function loadSession(ctx: Context, next?: Next): Promise<void> {
 export async function login(ctx: Context, user: { readonly id: string | number }): Promise<void> {
   const id: unknown = (user as typeof user | null | undefined)?.id;
   if (!isId(id)) throw new TypeError('login() needs a user whose "id" is a string or a number.');
-  await restart(ctx, 'login', { userId: id });
+  const stamp = isAccount(user) ? await stampOf(ctx, user) : undefined;
+  await restart(ctx, 'login', { userId: id, ...stamp });
   ctx.state.user = user;
 }
 
@@ -34,35 +36,6 @@ export async function login(ctx: Context, user: { readonly id: string | number }
 export async function logout(ctx: Context): Promise<void> {
   await restart(ctx, 'logout', {});
   ctx.state.user = undefined;
-}
-
-/**
- * Makes the `user` option of `createApp()`. It calls `find` with the id that `login()` stored, and
- * does not call it for a guest.
- * @example
- * const user = sessionUser((id) => dataSource.manager.findOneBy(User, { id }));
- * await createApp({ controllers: [], keys: [process.env.SECRET!], user });
- */
-export function sessionUser<Id extends string | number = number>(
-  find: (id: Id, ctx: Context) => unknown,
-): (ctx: Context) => unknown {
-  const fromSession = (ctx: Context): unknown => {
-    const id = (ctx.session as Session | null | undefined)?.userId as string | number | undefined;
-    return isId(id) ? find(id as Id, ctx) : undefined;
-  };
-  const findUser = (ctx: Context): unknown => {
-    const sessions = sessionsOf(ctx);
-    if (sessions && !sessions.hasStore && sessions.isAbsent(ctx)) return void ctx.vary('Cookie');
-    const loading = sessions?.of(ctx).load();
-    return loading ? loading.then(() => fromSession(ctx)) : fromSession(ctx);
-  };
-  sessionReaders.add(findUser);
-  return findUser;
-}
-
-/** Whether a `user` option came from `sessionUser()`. */
-export function readsSession(findUser: object | undefined): boolean {
-  return findUser !== undefined && sessionReaders.has(findUser);
 }
 
 async function restart(
@@ -79,10 +52,6 @@ async function restart(
     throw new Error(`${cause}() needs sessions. Pass createApp({ keys }) to turn them on.`);
   }
   await restartOuterSession(ctx, values);
-}
-
-function isId(value: unknown): value is string | number {
-  return (typeof value === 'string' && value !== '') || Number.isFinite(value);
 }
 
 /**

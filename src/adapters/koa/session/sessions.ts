@@ -39,7 +39,7 @@ export class Sessions {
 
   /** @param findsUser whether the app has a `user` option */
   constructor(
-    private readonly koa: Koa,
+    readonly koa: Koa,
     private readonly given: SessionOptions = {},
     private readonly findsUser = false,
   ) {
