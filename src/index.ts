@@ -82,7 +82,8 @@ export { Upload } from './adapters/koa/body/upload';
 export type { Logger } from './adapters/koa/response/error-log';
 export { flash, type FlashMessage } from './adapters/koa/session/flash';
 export type { Limits } from './adapters/koa/body/limits';
-export { loadSession, login, logout, sessionUser } from './adapters/koa/session/login';
+export { loadSession, login, logout } from './adapters/koa/session/login';
+export { sessionUser } from './adapters/koa/session/session-user';
 export type { RenderEvent } from './adapters/koa/response/response-writer';
 export { backUrl, nextUrl } from './adapters/koa/request/site-urls';
 export type {

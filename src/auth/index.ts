@@ -1,1 +1,2 @@
-export {};
+export { BaseUser } from './entities/base-user';
+export { UserGroup } from './entities/user-group';
