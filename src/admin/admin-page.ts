@@ -9,6 +9,7 @@ import {
   View,
 } from '../index';
 import { requestOf } from './access/admin-request';
+import { nameOf } from './access/user-name';
 import { checkController } from './config/registration';
 
 /** The base of every admin page. It checks the site's access rule first, and feeds the layout. */
@@ -36,9 +37,4 @@ async function siteAccess(view: RequestView): Promise<boolean | Reply> {
   view.ctx.set('Cache-Control', 'no-store');
   const verdict = await requestOf(view).site.access(view);
   return verdict || (view.ctx.state.user ? false : servicesOf(view).askToLogIn());
-}
-
-function nameOf(user: unknown): string | undefined {
-  const { name, displayName, username, email } = Object(user) as Record<string, unknown>;
-  return [user, name, displayName, username, email].find((each) => typeof each === 'string');
 }

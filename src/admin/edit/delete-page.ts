@@ -32,14 +32,14 @@ export async function deletePage(access: PageAccess, row: ObjectLiteral): Promis
  * what the page needs to say so, and sets an error status, which rolls the transaction back.
  */
 export async function deleteAll(
-  { admin }: PageAccess,
+  access: PageAccess,
   rows: readonly ObjectLiteral[],
   { isPossible, forbidden }: Consequences,
 ): Promise<{ problem: string | undefined } | undefined> {
   let problem: string | undefined;
   async function isBlocked(row: ObjectLiteral): Promise<boolean> {
     try {
-      await admin.remove(row);
+      await access.remove(row);
       return false;
     } catch (error) {
       if (!(error instanceof HttpError) || error.status !== 409) throw error;
@@ -54,7 +54,7 @@ export async function deleteAll(
     if (blocked.length === waiting.length) break;
     waiting = blocked.reverse();
   }
-  admin.ctx.status = forbidden.length > 0 ? 403 : 409;
+  access.admin.ctx.status = forbidden.length > 0 ? 403 : 409;
   return { problem };
 }
 

@@ -1,0 +1,66 @@
+import type { ObjectLiteral } from 'typeorm';
+import type { EntityProperty, ModelForm } from '../../index';
+import { noun } from '../../language/words';
+import type { EntityAccess } from '../access/admin-request';
+
+/** What stands in for a secret within a label or a JSON value. */
+export const MASK = '…';
+
+const SECRET_NAME =
+  /passw(or)?d|passphrase|passcode|secret|token|credential|(api|private|access|auth) ?key|(recovery|backup) code|\b(pass|pwd?|pin|salt|hash|hashed|digest|t?otp)\b/;
+const PASSWORD_HASH = /^\$?(2[abxy]\$|argon2|scrypt[$:]|pbkdf2|bcrypt)/i;
+const NEVER_SECRET = ['boolean', 'date', 'instant', 'enum', 'to-one', 'to-many'];
+
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(noun(name).toLowerCase());
+}
+
+/** Knows which of an entity's values must stay out of the history. */
+export class Secrets {
+  private constructor(
+    /** The fields that have a password's input. */
+    private readonly fields: readonly string[],
+    /** What the request has in those inputs. A hook may copy it to any column. */
+    readonly typed: readonly string[],
+  ) {}
+
+  /** @param row a saved row that is about to change, if there is one */
+  static async of(access: EntityAccess, row?: ObjectLiteral, form?: ModelForm): Promise<Secrets> {
+    const inputs = Object.values(form?.fields ?? {}).filter(({ widget }) => widget === 'password');
+    const typed = inputs.map(({ name }): unknown => form?.values[name]);
+    // The add page may have a password's input where the change page has none.
+    const declared = [await passwordFields(access), row ? await passwordFields(access, row) : []];
+    return new Secrets(
+      [...inputs.map(({ name }) => name), ...declared.flat()],
+      typed.filter((each): each is string => typeof each === 'string' && each !== ''),
+    );
+  }
+
+  covers({ path, kind, description }: EntityProperty, value: unknown): boolean {
+    if (this.fields.includes(path) || isPasswordInput(description)) return true;
+    if (NEVER_SECRET.includes(kind)) return false;
+    return isSecretName(path) || this.isIn(value);
+  }
+
+  /** Whether a value has a password that was typed, or looks like the hash of one. */
+  isIn(value: unknown): boolean {
+    if (typeof value !== 'string') return false;
+    return PASSWORD_HASH.test(value) || this.typed.some((each) => value.includes(each));
+  }
+}
+
+async function passwordFields({ admin }: EntityAccess, row?: ObjectLiteral): Promise<string[]> {
+  try {
+    const { overrides = {} } = (await admin?.getFormOptions(row)) ?? {};
+    return Object.entries(overrides).flatMap(([name, each]) => (isPasswordInput(each) ? name : []));
+  } catch {
+    // An admin without that page need not be able to describe its form.
+    return [];
+  }
+}
+
+/** Takes a field's options, or a whole field. */
+function isPasswordInput(given: unknown): boolean {
+  const { widget, options } = Object(given) as { widget?: string; options?: { widget?: string } };
+  return (options?.widget ?? widget) === 'password';
+}
