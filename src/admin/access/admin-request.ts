@@ -1,7 +1,9 @@
 import type { ObjectLiteral } from 'typeorm';
 import {
+  deleteRow,
   type EntityProperty,
   type EntityTable,
+  type ModelForm,
   nextUrl,
   type RequestServices,
   type RequestView,
@@ -16,6 +18,7 @@ import { capitalised, counted, shortened } from '../../language/words';
 import type { AdminHooks } from '../config/options';
 import { type Registration, type Site, sites } from '../config/registration';
 import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
+import { recorded } from '../history/record';
 
 const requests = new WeakMap<object, AdminRequest>();
 
@@ -176,6 +179,21 @@ export class EntityAccess {
     narrow(query);
     const rows = await query.load(this.config.relations).builder.cache(false).getMany();
     return filterInTurn(rows, (row) => this.canView(row));
+  }
+
+  /** Saves a valid form through the admin's hook, and writes the history. */
+  async save(form: ModelForm, isNew: boolean): Promise<void> {
+    const { admin } = this;
+    const work = (): Promise<unknown> => (admin ? admin.save(form, isNew) : form.save());
+    await recorded(this, isNew ? [] : [form.object], { form }, work);
+  }
+
+  /** Deletes a row through the admin's hook, and writes the history. */
+  remove(row: ObjectLiteral): Promise<void> {
+    const { admin, request, table } = this;
+    return recorded(this, [row], { skipsLinks: true }, () =>
+      admin ? admin.remove(row) : deleteRow(request.view, table.metadata.target, row),
+    );
   }
 
   /** The URL of one of this entity's pages, unless it has no such page. */

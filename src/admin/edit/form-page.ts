@@ -40,7 +40,7 @@ function submit(access: PageAccess, form: ModelForm, isNew: boolean): Promise<un
   const { admin } = access;
   let saved: ObjectLiteral | undefined;
   async function save(): Promise<ObjectLiteral> {
-    await admin.save(form, isNew);
+    await access.save(form, isNew);
     // After the change, the user may no longer be allowed to see the row.
     [saved] = await access.find((query) => query.among([form.object]));
     const label = saved ? ` “${access.label(saved)}”` : '';
