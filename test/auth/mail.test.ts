@@ -53,7 +53,11 @@ beforeAll(async () => {
 describe('in the test client', () => {
   it('collects mail with links that work, but none from a rollback or to a forged address', async () => {
     const logger = { error: () => undefined };
-    const client = await createTestClient({ ...options, logger, siteUrl: 'https://example.com' });
+    const client = await createTestClient({
+      ...options,
+      logger,
+      siteUrl: 'https://example.com/app',
+    });
     afterFile(() => client.close());
     await client.post('/notes', { json: { status: 422 } });
     for (const to of ['a@example.com, b@example.com', 'a@example.com\nBcc: b', 'a', [], null]) {
@@ -62,7 +66,7 @@ describe('in the test client', () => {
     expect(client.mail).toEqual([]);
 
     await client.asGuest().post('/notes', { json: {}, headers: { host: 'evil.example' } });
-    const link = `${client.origin}/notes/7`;
+    const link = 'https://example.com/app/notes/7';
     expect(client.mail).toMatchObject([
       { to: ['ada@example.com'], subject: 'For Ada', text: `Hello Ada,\n\n${link}` },
     ]);
@@ -102,7 +106,7 @@ it('sends through SMTP, keeps typed text as text, and logs a refusal', async () 
   await request.post('/notes').send({ to: 'gone@example.com' }).expect(200);
   await app.mailer.flush();
 
-  const oneLine = HOSTILE.replace('\r\n', ' ');
+  const oneLine = HOSTILE.replace('\r\n', ' ').replace('=?', '= ?');
   expect(received).toMatchObject([
     {
       recipients: ['ada@example.com'],
