@@ -56,8 +56,12 @@ export function checkedAddress(role: string, given: MailAddress): MailAddress {
   return typeof given === 'string' ? given : { name: oneLine(given.name ?? ''), address };
 }
 
+/** Text for a header. A reader would decode `=?UTF-8?Q?…?=` to other text, so that is broken up. */
 export function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+  return text
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .replace(/=(?=\?[^?]{1,40}\?[bq]\?)/gi, '= ')
+    .trim();
 }
 
 /** A mail as development prints it. */

@@ -5,7 +5,7 @@ import {
   type InjectionToken,
 } from 'tsyringe';
 import { type AppOptions, createApp, type HeirloomApp, type Mail } from '../index';
-import { mailOptions } from './collected-mail';
+import { mailOptions, withinSite } from './collected-mail';
 import { copyContainer } from './container-copy';
 import { CookieJar } from './cookie-jar';
 import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
@@ -61,7 +61,14 @@ export async function createTestClient({
     }
   }
   let closing: Promise<void> | undefined;
-  return clientOf({ app, container, mail, server, close: () => (closing ??= close()) });
+  return clientOf({
+    app,
+    container,
+    mail,
+    siteUrl: options.siteUrl,
+    server,
+    close: () => (closing ??= close()),
+  });
 }
 
 /** Returns options that make the user of `client.as()` replace the one that the app finds. */
@@ -106,6 +113,7 @@ export interface TestClient {
 }
 
 interface SharedApp extends Pick<TestClient, 'app' | 'container' | 'mail'> {
+  readonly siteUrl: string | undefined;
   readonly server: TestServer;
   readonly close: () => Promise<void>;
 }
@@ -120,9 +128,10 @@ function clientOf(shared: SharedApp, user?: unknown): TestClient {
 
   async function request(
     method: string,
-    path: string,
+    target: string,
     given: TestRequest = {},
   ): Promise<TestResponse> {
+    const path = withinSite(target, shared.siteUrl);
     const url = new URL(path.startsWith('/') ? origin + path : path, origin);
     if (url.origin !== origin) {
       throw new TypeError(`${path} is outside the app. Pass a path, such as "${url.pathname}".`);
