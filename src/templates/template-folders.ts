@@ -2,6 +2,7 @@ import { type Stats, statSync } from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../language/attempt';
 import { builtInFolder } from './built-in-folder';
+import { ACCOUNT_LAYOUT, siteFrame } from './site-frame';
 
 /** Finds template files. Earlier folders win, and the built-in templates come last. */
 export class TemplateFolders {
@@ -32,6 +33,8 @@ export class TemplateFolders {
    * the file that it overrides, so that it can extend it.
    */
   resolve(reference: string, from: string): string | undefined {
+    if (reference === ACCOUNT_LAYOUT)
+      return this.find(reference.slice(1), from) ?? siteFrame((name) => this.find(name));
     if (reference.startsWith('/')) return this.find(reference.slice(1), from);
     const beside = path.resolve(path.dirname(from), reference);
     const home = this.#all.find((folder) => from.startsWith(folder + path.sep));

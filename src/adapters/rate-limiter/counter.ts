@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type * as Limiters from 'rate-limiter-flexible';
+import { HttpError } from '../../responses/http-error';
 
 type Limiter = Limiters.RateLimiterAbstract;
 type Report = (error: Error) => void;
@@ -35,8 +36,7 @@ export class Counter {
 
   /** Counts a request. Gives the seconds that it has to wait, which is 0 within the limit. */
   async count(key: string, report: Report): Promise<number> {
-    // A key may be long, or personal, and is kept for a whole window.
-    const digest = createHash('sha256').update(key).digest('base64url').slice(0, 22);
+    const digest = digestOf(key);
     // Also while Redis is up, so that an outage gives nobody a fresh allowance.
     const local = await consume(this.#local, digest);
     if (!this.#shared) return local;
@@ -55,6 +55,13 @@ export class Counter {
     }
   }
 
+  /** Takes back one count. If Redis fails, the count stays, and the next `count()` reports that. */
+  async takeBack(key: string): Promise<void> {
+    await this.#local.reward(digestOf(key));
+    if (this.#shared && !this.#isDown)
+      await inTime(this.#shared.reward(digestOf(key))).catch(() => undefined);
+  }
+
   /** Finds out whether Redis is back, without making a request wait for it. */
   async #probe(shared: Limiter, digest: string): Promise<void> {
     if (this.#isProbing) return;
@@ -65,6 +72,17 @@ export class Counter {
     );
     this.#isProbing = false;
   }
+}
+
+/** The 429 for a client that has to wait so many seconds. */
+export function tooManyRequests(wait: number): HttpError {
+  const message = `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`;
+  return new HttpError(429, message, { headers: { 'Retry-After': String(wait) } });
+}
+
+/** A key may be long, or personal, and is kept for a whole window. */
+function digestOf(key: string): string {
+  return createHash('sha256').update(key).digest('base64url').slice(0, 22);
 }
 
 async function consume(limiter: Limiter, key: string): Promise<number> {

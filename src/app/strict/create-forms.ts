@@ -16,7 +16,15 @@ import { classLine, decoratorLine } from './source-lines';
 import type { StrictReport } from './strict-report';
 
 /** The hooks in which a view can give a new row a value that its form does not ask for. */
-const FILLING_HOOKS = ['getFormOptions', 'getForm', 'formValid', 'post', 'create', 'handle'];
+const FILLING_HOOKS = [
+  'getFormOptions',
+  'getForm',
+  'formValid',
+  'post',
+  'create',
+  'handle',
+  'createUser',
+];
 
 /** Reports the create forms whose every submission the database would refuse. */
 export function checkCreateForms(plans: readonly Plan[], report: StrictReport): void {

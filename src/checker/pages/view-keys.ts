@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { EntityMetadata } from 'typeorm';
 import { type Class, mro } from '../../inheritance/class';
+import { exposedTypes } from '../../routing/plan/exposed-types';
 import { preparedIn } from '../../routing/plan/route-builder';
 import {
   ArchiveIndexView,
@@ -60,6 +61,7 @@ export function addViewKeys(context: PageContext, code: RouteCode): void {
   if (plan.prepared.has(objectLookup)) addObject(context, code);
   if (plan.prepared.has(objectList)) addList(context, code);
   if (plan.prepared.has(formPage)) addForm(context, code);
+  for (const [name, type] of preparedIn(plan, exposedTypes) ?? []) entries.set(name, { type });
   if (plan.prepared.has(viewSetRoute)) {
     entries.set('viewSet', { type: internal('views/view-set/default-pages', 'ViewSetPages') });
     if (action === 'delete') entries.set('form', { type: exported('Form') });

@@ -4,7 +4,7 @@ import { clientAddress } from '../../adapters/koa/request/client-address';
 import { wantsJson } from '../../adapters/koa/request/negotiation';
 import { requestedUrl, withQueryParameter } from '../../adapters/koa/request/site-urls';
 import { reportError } from '../../adapters/koa/response/error-response';
-import { Counter, MAX_SECONDS } from '../../adapters/rate-limiter/counter';
+import { Counter, MAX_SECONDS, tooManyRequests } from '../../adapters/rate-limiter/counter';
 import { type Gate, gates, type Limit } from '../../decorators/access';
 import type { Declaration } from '../../decorators/annotation';
 import { mounts } from '../../decorators/routes';
@@ -95,8 +95,7 @@ function rateLimitStep(declared: Declaration<Gate>, limit: Limit, place: GatePla
     const client = isKey(chosen) ? `key ${chosen}` : `address ${clientAddress(ctx)}`;
     const wait = await counter.count(client, (error) => reportError(ctx, error));
     if (wait === 0) return false;
-    const message = `Too many requests. Try again in ${wait} second${wait === 1 ? '' : 's'}.`;
-    throw new HttpError(429, message, { headers: { 'Retry-After': String(wait) } });
+    throw tooManyRequests(wait);
   }
 
   const { owner, site } = declared;
