@@ -10,3 +10,21 @@ export { isConsent } from './routing/steps/verdict';
 export { saveAndRedirect } from './views/editing/save';
 export { submitForm } from './views/editing/submit';
 export { batchesOf, countInSteps } from './adapters/typeorm/reading/batches';
+export { clientAddress } from './adapters/koa/request/client-address';
+export { Counter, tooManyRequests } from './adapters/rate-limiter/counter';
+export { requireParentheses } from './decorators/annotation';
+export { atomics } from './decorators/data/atomic';
+export { modelField } from './forms/model/model-fields';
+export { SET_SITE_URL, SET_TRANSPORT } from './mail/outbox';
+export { keptActions } from './routing/endpoints/kept-actions';
+export { exposedTypes } from './routing/plan/exposed-types';
+export {
+  type Preparation,
+  preparedFor,
+  prepareRoutes,
+  type RouteBuilder,
+} from './routing/plan/route-builder';
+export { exchangeOf } from './routing/plan/view-attachment';
+export { checkOption, declaredModel } from './views/model/declared-model';
+export { reportError } from './adapters/koa/response/error-response';
+export { formModel, modelDefaults } from './views/model/resolved-model';
