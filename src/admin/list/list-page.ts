@@ -1,12 +1,12 @@
 import type { ObjectLiteral } from 'typeorm';
 import { valueText } from '../../display/value-text';
 import { NotFound, redirect } from '../../index';
-import { inWords, shortened } from '../../language/words';
+import { describeSearch, describeSort, FilterChoices } from '../../internal';
+import { shortened } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { type Cell, cellsOf } from '../access/related-cells';
 import type { ListColumn } from '../config/resolved-options';
 import { actionsOf } from './bulk-page';
-import { describeFilter } from './filters';
 import { ListState } from './list-parameters';
 
 export async function listPage(access: PageAccess): Promise<unknown> {
@@ -16,7 +16,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
     // After the last rows are deleted, the user returns to a page that no longer exists.
     if (!(error instanceof NotFound) || !(Number(state.parameters.get('page')) > 1)) throw error;
   });
-  if (!page) return redirect(state.url({ page: 'last' }) ?? '');
+  if (!page) return redirect(state.url({ page: 'last' }));
 
   const { objectList } = page;
   const cells: Cell[][] = [];
@@ -24,8 +24,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
     const full = await columnCells(access, objectList, column);
     cells.push(full.map((cell) => ({ ...cell, text: shortened(cell.text, 100) })));
   }
-  const filters = [];
-  for (const filter of config.filters) filters.push(await describeFilter(access, state, filter));
+  const filters = await new FilterChoices(state, state.isLarge).describeAll();
 
   const back =
     state.parameters.size > 0 ? { next: access.url('list', undefined, state.parameters) } : {};
@@ -58,12 +57,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
     columns: config.columns.map((column, n) => describeColumn(state, column, cells[n] ?? [])),
     rows,
     filters,
-    search: config.search.length > 0 && {
-      text: state.search,
-      fields: config.search.map(({ path }) => inWords(path)),
-      kept: [...state.changed({ q: undefined })],
-      clearUrl: state.url({ q: undefined }),
-    },
+    search: describeSearch(state) ?? false,
     actions: actions.filter(({ name }) => allowed.has(name)),
     bulkUrl: access.url('bulk', undefined, state.parameters),
     addUrl: (await access.canAdd()) ? access.url('add', undefined, back) : undefined,
@@ -85,12 +79,6 @@ async function columnCells(
 }
 
 function describeColumn(state: ListState, { label, sort }: ListColumn, cells: Cell[]): object {
-  const [property, direction] = state.order[0] ?? [];
-  const way = sort && sort === property ? direction : undefined;
-  return {
-    label,
-    isNumeric: cells.some(({ kind }) => kind === 'number'),
-    sorted: way && (way === 'ASC' ? 'ascending' : 'descending'),
-    sortUrl: sort && state.url({ sort: `${way === 'ASC' ? '-' : ''}${sort.path}` }),
-  };
+  const isNumeric = cells.some(({ kind }) => kind === 'number');
+  return { label, isNumeric, ...(sort && describeSort(state, sort)) };
 }

@@ -20,7 +20,7 @@ import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
 import { listModel, requireModel } from '../model/resolved-model';
 import type { Page } from './page';
 import { allowedSize, requestedSize } from './page-size';
-import { arraySource, pageOf } from './paginate';
+import { arraySource, pageOfRows } from './paginate';
 
 interface ListHolder {
   objectList?: unknown[];
@@ -76,8 +76,7 @@ export const objectList: Preparation<ObjectList> = (route) => {
   const variant = prepareVariant && route.use(prepareVariant);
   const isPaged =
     (paginateBy ?? pageSizeQueryParam) !== undefined || overrides(controller, 'getPaginateBy');
-  const compiled =
-    model && !variant && compiledSource(route.app.database, model.query, model.order, isPaged);
+  const compiled = model && !variant && compiledSource(model.query, model.order, isPaged);
 
   function ordered(view: object, given: unknown): Builder {
     const builder = confinedQuery(view, model, given);
@@ -91,8 +90,11 @@ export const objectList: Preparation<ObjectList> = (route) => {
     names: [contextName ?? (model ? `${model.name}List` : []), variant?.names ?? []].flat(),
     source(view, given) {
       const exchange = exchangeOf(view);
-      if (compiled && isUnused(given, model))
-        return compiled(exchange.manager, model.parent(exchange));
+      const fast =
+        compiled &&
+        isUnused(given, model) &&
+        compiled(model.queryFor(exchange), exchange.manager, model.parent(exchange));
+      if (fast) return fast;
       const all = Array.isArray(given) ? (given as unknown[]) : ordered(view, given);
       return (
         variant?.select(view, all) ?? ('getMany' in all ? builderSource(all) : arraySource(all))
@@ -126,7 +128,7 @@ export async function loadList(view: ListHolder): Promise<void> {
   const page =
     size === undefined || size === null
       ? null
-      : await pageOf(exchangeOf(view), source, {
+      : await pageOfRows(view, source, {
           paginateBy: allowedSize(size, options),
           paginateOrphans: options.paginateOrphans,
           parameter: options.pageKwarg,

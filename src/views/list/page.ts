@@ -17,6 +17,8 @@ export class Page<T = unknown> {
     readonly count: number,
     readonly perPage: number,
     link: (number: number) => string,
+    /** `false` if the list is so large that a count from the last minute was reused. */
+    readonly isCountExact = true,
   ) {
     this.#link = link;
   }

@@ -3,7 +3,6 @@ import { queryValue } from '../../adapters/koa/request/negotiation';
 import { builderSource, type RowSource } from '../../adapters/typeorm/reading/find-many';
 import type { Builder } from '../../adapters/typeorm/types';
 import { NotFound } from '../../responses/http-error';
-import type { Exchange } from '../../routing/plan/plan';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { Page, pageLinks } from './page';
 import { isWholeNumber, requestedSize } from './page-size';
@@ -54,9 +53,8 @@ export async function paginate(
     );
   }
   const rows = 'getMany' in source ? builderSource(copyOf(source)) : arraySource(source);
-  const exchange = exchangeOf(view);
-  const size = requestedSize(exchange.ctx, options) ?? paginateBy;
-  return pageOf<unknown>(exchange, rows, { ...options, paginateBy: size });
+  const size = requestedSize(exchangeOf(view).ctx, options) ?? paginateBy;
+  return pageOfRows<unknown>(view, rows, { ...options, paginateBy: size });
 }
 
 /** A clone would forget the relations that the `'query'` strategy has yet to load. */
@@ -71,11 +69,13 @@ export function arraySource<T>(items: readonly T[]): RowSource<T> {
   };
 }
 
-export async function pageOf<T>(
-  exchange: Exchange,
+/** The page of `source` that the request of `view` asks for. */
+export async function pageOfRows<T>(
+  view: object,
   source: RowSource<T>,
   { paginateBy, paginateOrphans = 0, allowEmpty = true, parameter = 'page' }: PaginateOptions,
 ): Promise<Page<T>> {
+  const exchange = exchangeOf(view);
   const asked = exchange.params[parameter] || queryValue(exchange.ctx, parameter) || '1';
   if (asked !== 'last' && !isWholeNumber(asked)) {
     throw new NotFound('A page is a whole number, or "last".');
@@ -89,6 +89,7 @@ export async function pageOf<T>(
 
   const offset = (number - 1) * paginateBy;
   const limit = number === numPages ? count - offset : paginateBy;
-  const rows = count === 0 ? [] : await source.rows({ offset, limit });
-  return new Page(rows, number, numPages, count, paginateBy, pageLinks(exchange, parameter));
+  const rows = count === 0 ? [] : await source.rows({ offset, limit }, count);
+  const link = pageLinks(exchange, parameter);
+  return new Page(rows, number, numPages, count, paginateBy, link, source.isCountExact);
 }

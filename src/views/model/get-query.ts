@@ -1,5 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { undeferred } from '../../adapters/typeorm/compiled/deferred-builder';
+import { joinMentioned } from '../../adapters/typeorm/sql/relation-aliases';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { type Class, mro, prototypeOf } from '../../inheritance/class';
@@ -63,7 +64,10 @@ export function confinedQuery(
   if (typeof builder?.getMany !== 'function') {
     throw new TypeError(`${view.constructor.name}.getQuery() must return a select query builder.`);
   }
-  return model ? model.query.confine(builder, model.parent(exchangeOf(view))) : builder;
+  if (!model) return builder;
+  const exchange = exchangeOf(view);
+  if (model.query.selects(builder)) joinMentioned(builder, model.relations);
+  return model.queryFor(exchange).confine(builder, model.parent(exchange));
 }
 
 /** The classes whose `getQuery()` one half of a page goes through, by `super`. */

@@ -189,6 +189,7 @@ function rowFinder(
     return finder.find({
       manager: exchange.manager,
       texts: [text, ...otherKeys.map(({ parameter }) => exchange.params[parameter])],
+      query: model.queryFor(exchange),
       parent: model.parent(exchange),
       narrowed: isPlain ? undefined : narrowed,
       forUpdate,

@@ -3,7 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Database } from '../database';
 import { columnOf } from '../schema/property-path';
 import { isGrouped, selectingFrom, unordered, withoutLoading } from '../sql/derived-selects';
-import { columnText } from '../sql/fragments';
+import { columnText, newParameter } from '../sql/fragments';
 import type { Builder, Column } from '../types';
 import { Calendar, type Day, parseDay } from './calendar';
 import { seekSlices } from './index-walk';
@@ -60,14 +60,12 @@ export class DateColumn {
   /** Keeps the rows in `range`. */
   restrict(builder: Builder, { from, before, upTo }: DateRange): Builder {
     const property = this.#sqlIn(builder);
-    const compare = (operator: string, name: string, value: unknown): void => {
-      builder.andWhere(`${property} ${operator} :heirloom_${name}`, {
-        [`heirloom_${name}`]: value,
-      });
+    const compare = (operator: string, value: unknown): void => {
+      builder.andWhere(`${property} ${operator} ${newParameter(builder, value)}`);
     };
-    if (from !== undefined) compare('>=', 'from', this.#boundary(from));
-    if (before !== undefined) compare('<', 'before', this.#boundary(before));
-    if (upTo !== undefined) compare('<=', 'up_to', upTo);
+    if (from !== undefined) compare('>=', this.#boundary(from));
+    if (before !== undefined) compare('<', this.#boundary(before));
+    if (upTo !== undefined) compare('<=', upTo);
     return builder;
   }
 

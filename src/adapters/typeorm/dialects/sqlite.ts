@@ -2,6 +2,7 @@ import type { DataSource, DataSourceOptions } from 'typeorm';
 import { DirectRead } from '../compiled/direct-read';
 import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
+import { readInThread } from '../connection/sqlite/read-thread';
 import { type Dialect, generic } from './dialect';
 import { keepLargeIntegers } from './sqlite-integers';
 
@@ -16,6 +17,7 @@ export const sqlite: Dialect = {
     if (type !== 'better-sqlite3' || maxQueryExecutionTime) return undefined;
     return new DirectRead(dataSource, select);
   },
+  readInBackground: readInThread,
   integerBits: 64,
   defaults: {},
   significantDigits: 15,

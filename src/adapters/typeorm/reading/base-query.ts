@@ -9,6 +9,7 @@ import {
   relationTree,
   sealConditions,
 } from '../sql/conditions';
+import { requestWhere, type WhereShape } from '../sql/request-where';
 import type { Builder } from '../types';
 
 /** The options of `@Model` or `@FromUrl` that say which rows there are to find. */
@@ -19,11 +20,13 @@ export interface BaseQuerySpec {
   readonly withDeleted?: boolean;
 }
 
+const FIXED: WhereShape = { key: '', values: [] };
+
 /** Makes the query that a binding or a generic view starts from. */
 export class BaseQuery {
   readonly parent: ParentFilter | undefined;
-  /** Whether its SQL and values are the same on every request, so that it may be compiled. */
-  readonly isFixed: boolean;
+  /** What its SQL has in common with that of other requests. Without it, it cannot be compiled. */
+  readonly shape: WhereShape | undefined;
   readonly #alias: string;
   readonly #relations: ObjectLiteral;
 
@@ -31,12 +34,16 @@ export class BaseQuery {
     readonly database: Database,
     readonly entity: EntityMetadata,
     private readonly spec: BaseQuerySpec,
+    /** Set for the query of one request, whose `where` is checked already. */
+    private readonly asked?: ReturnType<typeof requestWhere>,
   ) {
     const { where, within, relations = [] } = spec;
     this.parent = within === undefined ? undefined : parentFilter(entity, within);
     this.#alias = variableName(entity);
     this.#relations = relationTree(entity, relations);
-    this.isFixed = where === undefined || !inspectWhere(where, '').includes('computed');
+    const isFixed = where === undefined || !inspectWhere(where, '').includes('computed');
+    this.shape = asked ? asked.shape : isFixed ? FIXED : undefined;
+    if (asked) return;
     try {
       this.start(database.dataSource.manager).getQuery();
     } catch (error) {
@@ -48,9 +55,15 @@ export class BaseQuery {
     }
   }
 
+  /** The same query with what a `where` function has returned for one request. */
+  forRequest(where: unknown): BaseQuery {
+    return new BaseQuery(this.database, this.entity, this.spec, requestWhere(this.entity, where));
+  }
+
   /** A new builder. Its conditions are out of the reach of `where()` and `orWhere()`. */
-  start(manager: EntityManager, parent?: ObjectLiteral): Builder {
-    const builder = this.unconfined(manager, this.spec.where);
+  start(manager: EntityManager, parent?: ObjectLiteral, where = this.#where): Builder {
+    const builder = this.unconfined(manager, where);
+    if (this.asked?.matchesNothing) builder.andWhere('1 = 0');
     this.parent?.apply(builder, parent);
     return pinConditions(builder);
   }
@@ -68,8 +81,9 @@ export class BaseQuery {
     if (builder.expressionMap.extraAppendedAndWhereCondition || !this.selects(builder)) {
       return builder;
     }
-    const { where } = this.spec;
+    const where = this.#where;
     if (where) builder.setFindOptions({ where, loadEagerRelations: false });
+    if (this.asked?.matchesNothing) builder.andWhere('1 = 0');
     this.parent?.apply(builder, parent);
     return builder;
   }
@@ -77,6 +91,10 @@ export class BaseQuery {
   /** Whether the rows of `builder` are of this entity. */
   selects({ expressionMap: { mainAlias } }: Builder): boolean {
     return Boolean(mainAlias?.hasMetadata && areKin(mainAlias.metadata, this.entity));
+  }
+
+  get #where(): ObjectLiteral | undefined {
+    return this.asked ? this.asked.where : this.spec.where;
   }
 }
 

@@ -1,6 +1,5 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
-import { compileSelect, repeatsRows, type RowWindow } from '../compiled/compiled-select';
-import type { Database } from '../database';
+import { repeatsRows, type RowWindow } from '../compiled/compiled-select';
 import { sealConditions } from '../sql/conditions';
 import {
   isGrouped,
@@ -10,32 +9,52 @@ import {
   unordered,
   withoutLoading,
 } from '../sql/derived-selects';
-import { applyOrder, breakTies, type OrderTerm } from '../sql/ordering';
+import { applyOrder, breakTies, type OrderTerm, reverseOrder } from '../sql/ordering';
 import type { Builder } from '../types';
 import type { BaseQuery } from './base-query';
+import { CompiledQueries } from './compiled-queries';
+
+/** Skipping fewer rows than this costs too little to avoid. */
+const FAR = 1000;
 
 /** Rows in a total order, which can be counted and read a stretch at a time. */
 export interface RowSource<T = ObjectLiteral> {
   count(): number | Promise<number>;
-  rows(window?: RowWindow): T[] | Promise<T[]>;
+  /** `false` if `count()` has given a figure that may be out of date. */
+  readonly isCountExact?: boolean;
+  /** With the `total` of `count()`, a window near the end may be read backwards from there. */
+  rows(window?: RowWindow, total?: number): T[] | Promise<T[]>;
 }
 
-/** A model's own query, with its SQL made once. `undefined` if that cannot be done. */
+/** A model's own query, with its SQL made once. It gives `undefined` where that cannot be done. */
 export function compiledSource(
-  database: Database,
-  query: BaseQuery,
+  first: BaseQuery,
   order: readonly OrderTerm[],
   isPaged: boolean,
-): ((manager: EntityManager, parent: ObjectLiteral | undefined) => RowSource) | undefined {
-  const builder = breakTies(applyOrder(query.start(database.dataSource.manager), order));
-  if (!query.isFixed || (isPaged && repeats(builder))) return undefined;
-  const compiled = compileSelect(database, builder, query.parent?.parameters);
-  if (!compiled) return undefined;
-  return (manager, parent) => {
-    const values = parent && query.parent?.valuesOf(parent);
+): (query: BaseQuery, manager: EntityManager, parent?: ObjectLiteral) => RowSource | undefined {
+  function ordered(builder: Builder): Builder | undefined {
+    breakTies(applyOrder(builder, order));
+    return isPaged && repeats(builder) ? undefined : builder;
+  }
+  const forwards = new CompiledQueries(ordered).prepare(first);
+  const backwards = new CompiledQueries((builder) => {
+    const rows = ordered(builder);
+    return rows && isReversible(rows) ? reverseOrder(rows) : undefined;
+  });
+
+  return (query, manager, parent) => {
+    const compiled = forwards.of(query);
+    if (!compiled) return undefined;
+    const values = compiled.valuesFor(query, parent && query.parent?.valuesOf(parent));
     return {
-      count: () => compiled.count(manager, values),
-      rows: (window) => compiled.rows(manager, values, window),
+      count: () => compiled.select.count(manager, values),
+      rows(window, total) {
+        const back = fromTheEnd(window, total);
+        const reversed = back && backwards.of(query)?.select.rows(manager, values, back);
+        return (
+          reversed?.then((rows) => rows.reverse()) ?? compiled.select.rows(manager, values, window)
+        );
+      },
     };
   };
 }
@@ -43,8 +62,9 @@ export function compiledSource(
 /**
  * The entities of any builder, which is used up. A `take` or `limit` of its own bounds the whole.
  * TypeORM's paging would repeat or drop entities when the order is by a to-many relation's column.
+ * `keysFirst` spends one more query so that only the rows of the window are joined.
  */
-export function builderSource(builder: Builder): RowSource {
+export function builderSource(builder: Builder, keysFirst = false): RowSource {
   const { skip, offset, take, limit } = builder.expressionMap;
   const [first, most] = [skip ?? offset ?? 0, take ?? limit];
   breakTies(sealConditions(builder)).limit(undefined).offset(undefined);
@@ -52,15 +72,38 @@ export function builderSource(builder: Builder): RowSource {
 
   return {
     count: async () => Math.max(0, Math.min((await countAll(builder)) - first, most ?? Infinity)),
-    async rows(window) {
+    async rows(window, total) {
       const size = window?.limit ?? most;
       if (size === undefined) return (await builder.getMany()).slice(first);
-      return size === 0 ? [] : stretch(builder, first + (window?.offset ?? 0), size);
+      if (size === 0) return [];
+      const back = first === 0 && most === undefined && fromTheEnd(window, total);
+      if (back && isReversible(builder)) {
+        return stretch(builder, back.offset, size, keysFirst, true);
+      }
+      return stretch(builder, first + (window?.offset ?? 0), size, keysFirst);
     },
   };
 }
 
-function repeats(builder: Builder): boolean {
+/** The same rows as `window`, counted from the end, if they are much nearer to that. */
+function fromTheEnd(window?: RowWindow, total?: number): Required<RowWindow> | undefined {
+  const { offset = 0, limit = 0 } = window ?? {};
+  const after = (total ?? Infinity) - offset - limit;
+  return offset >= FAR && after >= 0 && after < offset ? { offset: after, limit } : undefined;
+}
+
+/** Whether the opposite order gives the same entities backwards. Raw SQL may hold several terms. */
+function isReversible(builder: Builder): boolean {
+  const { mainAlias, allOrderBys } = builder.expressionMap;
+  if (!mainAlias?.hasMetadata || mainAlias.metadata.primaryColumns.length === 0) return false;
+  if (isGrouped(builder) || Object.keys(allOrderBys).some((term) => /[\s,]/.test(term)))
+    return false;
+  const order = orderText(spelledOrder(builder));
+  const joins = builder.expressionMap.joinAttributes;
+  return !repeats(builder) || !joins.some(({ alias }) => order.includes(alias.name));
+}
+
+export function repeats(builder: Builder): boolean {
   return builder.expressionMap.joinAttributes.some(repeatsRows);
 }
 
@@ -71,15 +114,39 @@ async function countAll(builder: Builder): Promise<number> {
   return Number(row?.count);
 }
 
-async function stretch(builder: Builder, offset: number, limit: number): Promise<ObjectLiteral[]> {
-  if (isGrouped(builder) || !repeats(builder)) return builder.offset(offset).limit(limit).getMany();
+async function stretch(
+  builder: Builder,
+  offset: number,
+  limit: number,
+  keysFirst: boolean,
+  isBackwards = false,
+): Promise<ObjectLiteral[]> {
+  const hasJoins = builder.expressionMap.joinAttributes.length > 0;
+  if (isGrouped(builder) || !(keysFirst ? hasJoins : repeats(builder))) {
+    if (isBackwards) reverseOrder(builder);
+    const rows = await builder.offset(offset).limit(limit).getMany();
+    return isBackwards ? rows.reverse() : rows;
+  }
+  const ordered = isBackwards ? reverseOrder(builder.clone()) : builder;
+  return withKeys(builder, await keysOf(ordered, { offset, limit }));
+}
 
-  const { alias, expressionMap } = builder;
-  const columns = (expressionMap.mainAlias?.metadata.primaryColumns ?? []).map(
-    ({ propertyPath }) => `${alias}.${propertyPath}`,
-  );
-  const found = await orderedKeys(builder, columns).offset(offset).limit(limit).getRawMany();
-  const keys = found.map((row: ObjectLiteral) => columns.map((_, n): unknown => row[`key${n}`]));
+function keyColumns({ alias, expressionMap }: Builder): string[] {
+  const columns = expressionMap.mainAlias?.metadata.primaryColumns ?? [];
+  return columns.map(({ propertyPath }) => `${alias}.${propertyPath}`);
+}
+
+/** The primary keys of a builder's entities as the driver gives them, in the builder's order. */
+export async function keysOf(builder: Builder, window?: RowWindow): Promise<unknown[][]> {
+  const columns = keyColumns(builder);
+  const keys = orderedKeys(builder, columns).offset(window?.offset).limit(window?.limit);
+  const found = await keys.getRawMany<ObjectLiteral>();
+  return found.map((row) => columns.map((_, n): unknown => row[`key${n}`]));
+}
+
+/** Loads the entities of `builder`, which is used up, that have these keys from `keysOf()`. */
+export async function withKeys(builder: Builder, keys: unknown[][]): Promise<ObjectLiteral[]> {
+  const columns = keyColumns(builder);
   if (keys.length === 0) return [];
   if (columns.length === 1) {
     const among = `${columns.join()} IN (:...heirloom_keys)`;

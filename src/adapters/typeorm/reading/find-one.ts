@@ -1,7 +1,7 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
-import { type CompiledSelect, compileSelect, type RowWindow } from '../compiled/compiled-select';
+import type { RowWindow } from '../compiled/compiled-select';
 import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import { columnOf } from '../schema/property-path';
@@ -10,6 +10,7 @@ import { canLock, lockedRows } from '../sql/locking';
 import { keyCondition } from '../sql/primary-key';
 import type { Builder, Column } from '../types';
 import type { BaseQuery } from './base-query';
+import { CompiledQueries } from './compiled-queries';
 
 /** A column that a URL names rows by. It reads and spells the values. */
 export class UrlKey {
@@ -41,6 +42,8 @@ export interface RowRequest {
   readonly manager: EntityManager;
   /** The text of each key. A key that is absent from the URL is not compared. */
   readonly texts: readonly (string | undefined)[];
+  /** The finder's query with the request's own `where`. */
+  readonly query?: BaseQuery;
   /** The row that the query's `within` refers to. */
   readonly parent?: ObjectLiteral;
   /** Makes the query to look in, if that is not the base query. */
@@ -55,24 +58,20 @@ const TWO_ROWS: RowWindow = { limit: 2 };
 /** Finds the one row that has the keys in a URL, for bindings and generic views alike. */
 export class RowFinder {
   readonly #names: readonly string[];
-  readonly #compiled: CompiledSelect | undefined;
-  readonly #window: RowWindow | undefined;
+  readonly #compiled: CompiledQueries;
 
   constructor(
     private readonly query: BaseQuery,
     private readonly keys: readonly UrlKey[],
   ) {
-    const { database } = query;
     this.#names = keys.map((_, index) => `heirloom_key${index}`);
-    const builder = this.#compare(query.start(database.dataSource.manager), this.#names);
-    const parameters = [...this.#names, ...(query.parent?.parameters ?? [])];
-    this.#compiled = query.isFixed ? compileSelect(database, builder, parameters) : undefined;
-    this.#window = canBeLimited(builder) ? TWO_ROWS : undefined;
+    const compare = (builder: Builder): Builder => this.#compare(builder, this.#names);
+    this.#compiled = new CompiledQueries(compare, this.#names).prepare(query);
   }
 
   /** Returns the row itself, and not a promise, if the driver can answer at once. */
   find(request: RowRequest): Awaitable<ObjectLiteral | undefined> {
-    const { manager, texts, parent, narrowed, forUpdate } = request;
+    const { manager, texts, parent, narrowed, forUpdate, query = this.query } = request;
     if (this.query.parent && !parent) return undefined;
     const values = (parent && this.query.parent?.valuesOf(parent)) ?? {};
     for (const [index, { column, parse }] of this.keys.entries()) {
@@ -86,10 +85,9 @@ export class RowFinder {
     const { dialect } = this.query.database;
     const locks = Boolean(forUpdate && manager.queryRunner?.isTransactionActive);
     const isPlain = !narrowed && !texts.includes(undefined) && !(locks && dialect.rowLock);
-    const rows =
-      this.#compiled && isPlain
-        ? this.#compiled.rowsSoonest(manager, values, this.#window)
-        : undefined;
+    const compiled = isPlain ? this.#compiled.of(query) : undefined;
+    const window = compiled?.hasJoins ? undefined : TWO_ROWS;
+    const rows = compiled?.select.rowsSoonest(manager, compiled.valuesFor(query, values), window);
     if (Array.isArray(rows)) return this.#theOne(rows, request, locks);
     const row =
       rows?.then((found) => this.#theOne(found, request, locks)) ??
@@ -106,8 +104,8 @@ export class RowFinder {
     values: ObjectLiteral,
     mayLock: boolean,
   ): Promise<ObjectLiteral | undefined> {
-    const { manager, parent, texts } = request;
-    const builder = (await request.narrowed?.()) ?? this.query.start(manager, parent);
+    const { manager, parent, texts, query = this.query } = request;
+    const builder = (await request.narrowed?.()) ?? query.start(manager, parent);
     this.#compare(builder, texts).setParameters(values);
     if (canBeLimited(builder)) builder.limit(TWO_ROWS.limit);
     if (request.forUpdate) builder.cache(false);

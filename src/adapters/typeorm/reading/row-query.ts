@@ -7,6 +7,7 @@ import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-p
 import { parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
 import { columnText, comparable, newAlias, newParameter, subquery } from '../sql/fragments';
+import { addOrder } from '../sql/ordering';
 import { resolveVirtualOrder } from '../sql/virtual-order';
 import type { Builder, Column, Relation } from '../types';
 import { EntityTable } from './entity-table';
@@ -68,21 +69,18 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   /**
    * Keeps the rows where a text column contains `text`, or another type equals it. Neither case
    * matters, nor whether accents are composed, nor an invisible character that was pasted with it.
+   * Through a to-many relation, each call may match another related row.
    */
   containing(paths: readonly string[], text: string): this {
-    const bind = (value: unknown): string => newParameter(this.builder, value);
-    const seen = withoutInvisibles(text) || text;
-    const spellings = [...new Set([text, ...spellingsOf(seen)])];
-    const conditions = paths.flatMap((path) => {
-      const { alias, column } = this.#locate(path);
-      if (!column || /[\0\p{Surrogate}]/u.test(text)) return [];
-      if (this.table.property(path).kind !== 'text') {
-        const texts = new Set([...spellings, inAscii(seen)]);
-        return [...texts].map((each) => this.#equality(alias, column, each));
-      }
-      const value = columnText(this.builder, alias, column);
-      return spellings.map((each) => this.table.database.dialect.contains(value, each, bind));
-    });
+    const isPlural = (path: string): boolean =>
+      reach(this.table.metadata, path).through.some(isToMany);
+    const conditions = [
+      ...this.#containment(
+        paths.filter((path) => !isPlural(path)),
+        text,
+      ),
+      ...paths.filter(isPlural).map((path) => this.#anyContains(path, text)),
+    ];
     return this.#where(conditions.join(' OR ') || '1 = 0');
   }
 
@@ -91,9 +89,8 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const column = new DateColumn(this.table.database, this.table.metadata, path);
     const range = rangeOf(column, period, timeZone);
     if (!range) return this.#where('1 = 0');
-    // In a query of its own, the bounds cannot be mistaken for those of another column.
-    const all = this.table.query(this.builder.connection.manager).withDeleted();
-    return this.among(new RowQuery(column.restrict(all, range)));
+    column.restrict(sealConditions(this.builder), range);
+    return this;
   }
 
   /** The years, months or days that have a row, in order, as `during()` takes them. */
@@ -103,12 +100,12 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   }
 
   /** Adds a column to the order. A relation goes by the column that names its rows, or its key. */
-  orderBy(path: string, direction: 'ASC' | 'DESC' = 'ASC'): this {
+  orderBy(path: string, direction: 'ASC' | 'DESC' = 'ASC', nulls?: 'first' | 'last'): this {
     const { alias, column, table } = this.#locate(path);
     const named = column?.propertyPath ?? table.naming?.path;
     const keys = table.metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
     for (const each of named ? [named] : keys)
-      this.builder.addOrderBy(`${alias}.${each}`, direction);
+      addOrder(this.builder, alias, each, direction, nulls);
     resolveVirtualOrder(this.builder);
     return this;
   }
@@ -155,6 +152,31 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     const { alias, table } = own ? this.#join(reached.through) : this.#locate(path);
     const [column] = (own ? [own] : table.metadata.primaryColumns) as [Column];
     return `${columnText(this.builder, alias, column)} IS NULL`;
+  }
+
+  #containment(paths: readonly string[], text: string): string[] {
+    const bind = (value: unknown): string => newParameter(this.builder, value);
+    const seen = withoutInvisibles(text) || text;
+    const spellings = [...new Set([text, ...spellingsOf(seen)])];
+    return paths.flatMap((path) => {
+      const { alias, column } = this.#locate(path);
+      if (!column || /[\0\p{Surrogate}]/u.test(text)) return [];
+      if (this.table.property(path).kind !== 'text') {
+        const texts = new Set([...spellings, inAscii(seen)]);
+        return [...texts].map((each) => this.#equality(alias, column, each));
+      }
+      const value = columnText(this.builder, alias, column);
+      return spellings.map((each) => this.table.database.dialect.contains(value, each, bind));
+    });
+  }
+
+  /** Looks in a query of its own, so that each word may be found in another of the related rows. */
+  #anyContains(path: string, text: string): string {
+    const all = this.table.query(this.builder.connection.manager);
+    all.expressionMap.withDeleted = this.builder.expressionMap.withDeleted;
+    const found = new RowQuery(all, this.limits);
+    found.#where(found.#containment([path], text).join(' OR ') || '1 = 0');
+    return this.#membership(this.table, this.builder.alias, found);
   }
 
   #equality(alias: string, column: Column, text: string): string {

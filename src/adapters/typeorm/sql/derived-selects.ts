@@ -57,3 +57,8 @@ export function selectingFrom(inner: Builder): Builder {
     .from(`(${inner.getQuery()})`, 'heirloom_rows')
     .setParameters(inner.getParameters());
 }
+
+/** Whether the builder has a `take`, `skip`, `limit` or `offset` of its own. */
+export function isBounded({ expressionMap: { skip, offset, take, limit } }: Builder): boolean {
+  return (skip ?? offset ?? take ?? limit) !== undefined;
+}
