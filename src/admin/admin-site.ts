@@ -1,6 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Controller } from '../index';
-import { entityName, type PropertyPath } from '../internal';
+import { type Direction, entityName, type PropertyPath } from '../internal';
 import type { Awaitable } from '../language/awaitable';
 import { AdminHome } from './admin-home';
 import {
@@ -95,7 +95,7 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   readonly filters?: readonly PropertyPath<T>[];
   /** The list's order until a heading is clicked. */
   readonly orderBy?: {
-    readonly [Name in Exclude<PropertyPath<T>, keyof typeof Object.prototype>]?: 'ASC' | 'DESC';
+    readonly [Name in Exclude<PropertyPath<T>, keyof typeof Object.prototype>]?: Direction;
   };
   /** Rows to a page, up to 500. The default is 50. */
   readonly paginateBy?: number;

@@ -1,13 +1,8 @@
 import type { EntityProperty, EntityTable } from '../../index';
-
-const UNORDERED = ['to-many', 'json', 'list', 'set', 'binary', 'other'];
+import { isSortable } from '../../internal';
 
 function shown(table: EntityTable): EntityProperty[] {
   return table.properties.filter(({ isHidden }) => !isHidden);
-}
-
-export function isSortable({ kind, through }: EntityProperty): boolean {
-  return !UNORDERED.includes(kind) && through.every((step) => step.kind === 'to-one');
 }
 
 /** The relations whose key is in the entity's own table, and the eager ones. */

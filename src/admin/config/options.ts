@@ -9,6 +9,7 @@ import {
   wholeNumber,
 } from '../../diagnostics/check-options';
 import type { ModelForm, ModelFormOptions, RequestView } from '../../index';
+import { type Direction, orderingOf } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 
 /** The public `AdminOptions`, for any entity and without its dependency on `ModelAdmin`. */
@@ -19,7 +20,7 @@ export interface Options {
   readonly columns?: readonly (string | ComputedColumn)[];
   readonly search?: readonly string[];
   readonly filters?: readonly string[];
-  readonly orderBy?: Readonly<Record<string, 'ASC' | 'DESC' | undefined>>;
+  readonly orderBy?: Readonly<Record<string, Direction | undefined>>;
   readonly paginateBy?: number;
   readonly fields?: readonly string[];
   readonly relations?: readonly string[];
@@ -63,7 +64,7 @@ export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
   filters: PATHS,
   orderBy: {
     expected: "an object such as { title: 'ASC' }",
-    accepts: recordOf((way) => way === 'ASC' || way === 'DESC'),
+    accepts: recordOf((way) => orderingOf(way) !== undefined),
   },
   // A bulk action sends a field for each row, and a request may have 1,000 by default.
   paginateBy: wholeNumber(1, 500),

@@ -1,4 +1,13 @@
 import type { EntityProperty, EntityTable, Startup } from '../../index';
+import {
+  isSortable,
+  type OrderedBy,
+  orderingOf,
+  type PropertyCheck as Check,
+  unfilterable,
+  unsearchable,
+  unsortable,
+} from '../../internal';
 import { capitalised, plural } from '../../language/words';
 import * as defaults from './defaults';
 import type { ComputedColumn, Options } from './options';
@@ -19,7 +28,7 @@ export interface ResolvedAdmin {
   readonly columns: readonly ListColumn[];
   readonly search: readonly EntityProperty[];
   readonly filters: readonly EntityProperty[];
-  readonly order: readonly (readonly [EntityProperty, 'ASC' | 'DESC'])[];
+  readonly order: readonly OrderedBy[];
   readonly paginateBy: number;
   readonly fields: readonly EntityProperty[];
   /** The relations that every row is read with. */
@@ -29,21 +38,6 @@ export interface ResolvedAdmin {
   readonly routes: ReadonlySet<string>;
 }
 
-/** Returns the remedy if an option cannot use the property, and otherwise `false`. */
-type Check = (property: EntityProperty) => string | false;
-
-const FILTER_KINDS = ['boolean', 'enum', 'date', 'instant', 'to-one', 'to-many'];
-const SEARCH_KINDS = ['text', 'integer', 'uuid', 'enum'];
-
-const unsortable: Check = (property) =>
-  !defaults.isSortable(property) && 'Name a column or relation that has one plain value for a row.';
-const unsearchable: Check = ({ kind, path, related }) =>
-  related
-    ? `Name a column of it, such as "${path}.${related.naming?.path ?? 'name'}".`
-    : !SEARCH_KINDS.includes(kind) && 'Name a text, integer, uuid or enum column.';
-const unfilterable: Check = ({ kind, through }) =>
-  (!FILTER_KINDS.includes(kind) || (/date|instant/.test(kind) && through.length > 0)) &&
-  "Name a boolean or enum column, a relation, or one of the entity's own date columns.";
 const foreign: Check = ({ through }) => through.length > 0 && "Name one of the entity's own.";
 const notRelation: Check = ({ related }) => !related && 'Name a relation.';
 
@@ -91,8 +85,11 @@ export function resolveAdmin(
     search:
       search?.flatMap((path) => resolve('search', path, unsearchable)) ?? defaults.search(table),
     filters: filters.flatMap((path) => resolve('filters', path, unfilterable)),
-    order: Object.entries(orderBy).flatMap(([path, direction = 'ASC']) =>
-      resolve('orderBy', path, unsortable).map((property) => [property, direction] as const),
+    order: Object.entries(orderBy).flatMap(([path, way]) =>
+      resolve('orderBy', path, unsortable).map((property): OrderedBy => [
+        property,
+        ...(orderingOf(way) ?? ['ASC']),
+      ]),
     ),
     relations: [
       ...defaults.relations(table),
@@ -104,6 +101,6 @@ export function resolveAdmin(
 }
 
 function columnFor(property: EntityProperty): ListColumn {
-  const sort = defaults.isSortable(property) ? property : undefined;
+  const sort = isSortable(property) ? property : undefined;
   return { label: property.label, property, sort };
 }

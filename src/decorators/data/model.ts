@@ -5,7 +5,19 @@ import { Annotation } from '../annotation';
 import type { RequestView, UrlTarget } from '../request-view';
 import type { PropertyPath } from './from-url';
 
-type Direction = 'ASC' | 'DESC';
+/** A column's direction, and with `nulls` also the place of the rows that have no value. */
+export type Direction =
+  | 'ASC'
+  | 'DESC'
+  | {
+      readonly direction?: 'ASC' | 'DESC' | 'asc' | 'desc';
+      readonly nulls?: 'first' | 'last' | 'FIRST' | 'LAST';
+    };
+
+type Where<T> = FindOptionsWhere<T> | FindOptionsWhere<T>[];
+
+/** It is a method's type, so that the function may name the app's own class for its parameter. */
+type RequestWhere<T> = { where(view: RequestView): Where<T> }['where'];
 
 /** Columns and directions. A relation's column is `{ author: { name: 'ASC' } }` or `'author.name'`. */
 export type OrderBy<T> = {
@@ -20,8 +32,8 @@ export type OrderBy<T> = {
 
 /** The options of `@Model`. Each generic view uses only the options that apply to it. */
 export interface ModelOptions<T = ObjectLiteral> {
-  /** The rows that the view may show or change. `getQuery()` cannot widen it. */
-  readonly where?: FindOptionsWhere<T> | FindOptionsWhere<T>[];
+  /** The rows that the view may show or change, or a function that gives them for each request. */
+  readonly where?: Where<T> | RequestWhere<T>;
   /** Only rows whose relation of this name is an entity that is bound earlier in the URL. */
   readonly within?: PropertyPath<T>;
   /** The order of a list. The primary key breaks ties. */

@@ -92,7 +92,10 @@ const oneOf = (...words: string[]): Rule => ({
 });
 
 const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
-  where: { expected: "conditions such as { status: 'live' }", accepts: isObject },
+  where: {
+    expected: "conditions such as { status: 'live' }, or a function that returns them",
+    accepts: (value) => isObject(value) || isFunction(value),
+  },
   within: { expected: 'the name of a relation', accepts: isText },
   orderBy: {
     expected: "an order such as { title: 'ASC' }",

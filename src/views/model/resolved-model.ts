@@ -3,13 +3,16 @@ import { deferBuilder } from '../../adapters/typeorm/compiled/deferred-builder';
 import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
 import { applyOrder, type OrderTerm, orderTerms } from '../../adapters/typeorm/sql/ordering';
+import { offerAliases } from '../../adapters/typeorm/sql/relation-aliases';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Annotation } from '../../decorators/annotation';
 import type { BindingSpec } from '../../decorators/data/from-url';
 import type { ModelOptions } from '../../decorators/data/model';
+import type { RequestView } from '../../decorators/request-view';
 import type { CallSite } from '../../diagnostics/call-site';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { mro } from '../../inheritance/class';
+import { cached } from '../../language/cached';
 import { NotFound } from '../../responses/http-error';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { bindingOf, type Exchange, type RouteBinding } from '../../routing/plan/plan';
@@ -29,6 +32,9 @@ export class ResolvedModel {
   readonly query: BaseQuery;
   /** The order of a list. */
   readonly order: readonly OrderTerm[];
+  /** The paths of the relations that it loads. */
+  readonly relations: readonly string[];
+  readonly #queries = new WeakMap<Exchange, BaseQuery>();
   #parentSlot = -1;
 
   constructor(
@@ -40,10 +46,11 @@ export class ResolvedModel {
     binding?: BindingSpec,
   ) {
     this.name = variableName(entity);
+    this.relations = [...relationPaths(options.relations), ...(binding?.relations ?? [])];
     this.query = new BaseQuery(route.app.database, entity, {
-      where: options.where,
+      where: typeof options.where === 'function' ? undefined : options.where,
       within: options.within,
-      relations: [...relationPaths(options.relations), ...(binding?.relations ?? [])],
+      relations: this.relations,
       withDeleted: binding?.withDeleted,
     });
     this.order = role === 'list' ? orderTerms(entity, options.orderBy ?? {}) : [];
@@ -58,11 +65,20 @@ export class ResolvedModel {
     return parent;
   }
 
+  /** The query with the request's `where`. A function is called once for each request. */
+  queryFor(exchange: Exchange): BaseQuery {
+    const { where } = this.options;
+    if (typeof where !== 'function') return this.query;
+    const view = exchange.view as RequestView;
+    return cached(this.#queries, exchange, () => this.query.forRequest(where(view)));
+  }
+
   /** A builder with `where`, `within`, `relations` and `orderBy`. It is made when it is used. */
   start(exchange: Exchange): Builder {
-    return deferBuilder(this, () =>
-      applyOrder(this.query.start(exchange.manager, this.parent(exchange)), this.order),
-    );
+    return deferBuilder(this, () => {
+      const builder = this.queryFor(exchange).start(exchange.manager, this.parent(exchange));
+      return offerAliases(applyOrder(builder, this.order), this.relations);
+    });
   }
 
   #findParent({ endpoint }: RouteBuilder, role: ModelRole, all: readonly RouteBinding[]): void {

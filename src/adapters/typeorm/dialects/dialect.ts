@@ -18,6 +18,8 @@ export interface Dialect {
   patchDriver?(dataSource: DataSource): void;
   /** Prepares a select that can run without a query runner, if the driver allows that. */
   directRead?(dataSource: DataSource, select: string): DirectRead | undefined;
+  /** Has a builder's selects run in another thread, if the driver would block this one. */
+  readInBackground?(builder: Builder): void;
   /** Gives access to the connection pool, to watch it for outages. */
   pool?(dataSource: DataSource): ServerPool;
 
@@ -45,6 +47,8 @@ export interface Dialect {
   contains(sql: string, text: string, bind: Bind): string;
   /** The condition that `sql` is one of `keys`, with a single parameter however many there are. */
   inKeyList?(sql: string, keys: readonly (readonly unknown[])[], bind: Bind): string | undefined;
+  /** Set if there is no NULLS FIRST or LAST, and NULL is the least value. It tests for NULL. */
+  readonly nullTest?: (sql: string) => string;
   /** Whether `(a, b) > (1, 2)` uses no index, so that it has to be written column by column. */
   readonly scansForRowComparison?: boolean;
 

@@ -28,6 +28,7 @@ export const mysql: Dialect = {
   },
   isUnrepresentable: (error) => ILLEGAL_MIX_OF_COLLATIONS.has((error as { errno?: unknown }).errno),
   contains: (sql, text, bind) => generic.contains(`CONVERT(${sql} USING utf8mb4)`, text, bind),
+  nullTest: (sql) => `ISNULL(${sql})`,
   scansForRowComparison: true,
   rowLock: (builder) => builder.setLock('pessimistic_write'),
   locksJoinedRows: true,

@@ -2,7 +2,7 @@ import { setImmediate as otherRequests } from 'node:timers/promises';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { repeatsRows } from '../compiled/compiled-select';
 import { dialectOf } from '../database';
-import { unordered, withoutLoading } from '../sql/derived-selects';
+import { isBounded, unordered, withoutLoading } from '../sql/derived-selects';
 import { type Bound, boundIn, inKeyOrder, selectingBounds, withinBounds } from '../sql/key-range';
 import type { Builder } from '../types';
 import { builderSource } from './find-many';
@@ -90,8 +90,4 @@ async function* rangesOf(
 async function boundAt(ordered: Builder, offset: number): Promise<Bound | undefined> {
   const row = await selectingBounds(ordered).offset(offset).limit(1).getRawOne<ObjectLiteral>();
   return row && boundIn(ordered, row);
-}
-
-function isBounded({ expressionMap: { skip, offset, take, limit } }: Builder): boolean {
-  return (skip ?? offset ?? take ?? limit) !== undefined;
 }
