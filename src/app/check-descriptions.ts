@@ -136,6 +136,8 @@ function misfit(value: string | number | boolean, shape: ColumnShape): string | 
       const known = shape.values.map(String);
       return !known.includes(text) && `Use the enum's values, which are ${quoteAll(known)}.`;
     }
+    case 'list':
+      return shape.item ? misfit(value, shape.item) : false;
     case 'text':
       return [...text].length > (shape.length ?? Infinity) && `Its length is ${shape.length}.`;
     case 'integer':

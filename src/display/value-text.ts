@@ -1,5 +1,6 @@
 import { isDate } from 'node:util/types';
 import type { ObjectLiteral } from 'typeorm';
+import { notationText } from '../adapters/typeorm/dialects/notations';
 import type { EntityProperty } from '../adapters/typeorm/reading/entity-table';
 import { plainKey } from '../adapters/typeorm/schema/key-parser';
 import type { Column } from '../adapters/typeorm/types';
@@ -20,6 +21,8 @@ export function valueText(value: unknown, timeZone: string, kind?: string): Valu
   if (kind === 'json') return { kind: 'code', text: JSON.stringify(value) };
   if (typeof value === 'boolean') return { kind: 'boolean', text: value ? 'Yes' : 'No' };
   if (isDate(value)) return { kind: 'date', text: instantText(value, timeZone) };
+  const written = kind === 'other' && notationText(value);
+  if (written) return { kind: 'text', text: written };
   if (value instanceof Uint8Array) return { kind: 'number', text: counted(value.length, 'byte') };
   if (Array.isArray(value)) {
     const text = value.map((each) => valueText(each, timeZone).text).join(', ');

@@ -39,6 +39,25 @@ export function plural(words: string): string {
   });
 }
 
+/** Singular words that end as plurals do. */
+const NOT_PLURAL =
+  /(ss|(?<!men|sk)us|sis|axis|ics|\b(alias|atlas|bias|canvas|chaos|cms|dns|gas|gps|https|kudos|lens|news|os|series|sms|species))$/i;
+
+/** Puts the last word in the singular, if it is plainly a plural. `data` and `media` are kept. */
+export function singular(words: string): string {
+  return words.replace(/\S+$/, (word) => {
+    if (NOT_PLURAL.test(word) || !/(s|people|children|^(wo)?men)$/.test(word)) return word;
+    // `pluralize` would make "cooky" and "cach" of these, and leave "skus" alone.
+    const isRegular = /(^[A-Z]+|cookie|calorie|cache|niche|leave|sku)s$/.test(word);
+    return isRegular ? word.slice(0, -1) : pluralize.singular(word);
+  });
+}
+
+/** Whether a name such as `ON_LOAN` or `DRAFT` is words in capitals, unlike `USD` and `HTML`. */
+export function isShouted(name: string): boolean {
+  return name === name.toUpperCase() && /_|[A-Z]{5}/.test(name);
+}
+
 /** `1 character`, `1,200 characters`. */
 export function counted(count: number, one: string, many = plural(one)): string {
   return `${count.toLocaleString('en')} ${count === 1 ? one : many}`;

@@ -1,14 +1,15 @@
 import type { EntityProperty, EntityTable } from '../../index';
 import { isSortable } from '../../internal';
+import { capitalised } from '../../language/words';
 
 function shown(table: EntityTable): EntityProperty[] {
   return table.properties.filter(({ isHidden }) => !isHidden);
 }
 
-/** The relations whose key is in the entity's own table, and the eager ones. */
-export function relations({ metadata }: EntityTable): string[] {
+/** The relations whose key is in the entity's own table, the eager ones, and those of a label. */
+export function relations({ metadata, labelling }: EntityTable): string[] {
   const all = [...metadata.relationsWithJoinColumns, ...metadata.eagerRelations];
-  return [...new Set(all.map(({ propertyPath }) => propertyPath))];
+  return [...new Set([...all.map(({ propertyPath }) => propertyPath), ...labelling.relations])];
 }
 
 /** Every column but the version and the delete date, and each relation that the entity owns. */
@@ -23,21 +24,33 @@ export function fields(table: EntityTable): EntityProperty[] {
   );
 }
 
+/** The heading of the list's column of labels. */
+export function labelHeading({ labelling }: EntityTable, name: string): string {
+  const [first, second] = labelling.parts;
+  return second ? 'Name' : (first?.label ?? capitalised(name));
+}
+
 /** A few short columns to go after the row's label. */
 export function columns(table: EntityTable): EntityProperty[] {
   const isShort = (each: EntityProperty): boolean => isSortable(each) && !each.isLong;
+  const { parts } = table.labelling;
   return fields(table)
-    .filter((each) => isShort(each) && each !== table.naming && each.editable !== 'never')
+    .filter(
+      (each) =>
+        isShort(each) && !parts.includes(each) && !each.looksSecret && each.editable !== 'never',
+    )
     .slice(0, 4);
 }
 
-/** The naming column, or else the short text columns. Also a text, integer or uuid primary key. */
+/** The naming columns, the other short texts if those are a guess, and a simple primary key. */
 export function search(table: EntityTable): EntityProperty[] {
   const keys = table.metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
-  const { naming } = table;
+  const { parts, searched } = table.labelling;
   return shown(table).filter((each) => {
     if (keys.includes(each.path)) return ['text', 'integer', 'uuid'].includes(each.kind);
-    return each.kind === 'text' && (naming ? each === naming : !each.isLong);
+    if (each.kind !== 'text') return false;
+    const isPlain = !each.isLong && !each.looksSecret && !each.description.file;
+    return searched ? searched.includes(each) : isPlain || parts.includes(each);
   });
 }
 

@@ -44,11 +44,15 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
     candidatesOf(exchange.plan.app.database, target);
 
   /** Keys may be typed with commas between them. A text that is itself a key is not split. */
-  async function look(texts: readonly string[], scope: FieldScope): Promise<Found> {
+  async function look(
+    texts: readonly string[],
+    scope: FieldScope,
+    source = sourceOf(scope),
+  ): Promise<Found> {
     const pieces = (text: string): string[] =>
       (takes === 'one' ? [text] : splitAtCommas(text)).map(typedKey);
     const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
-    const found = await candidates(scope).find(sourceOf(scope), asked.slice(0, MOST_KEYS));
+    const found = await candidates(scope).find(source, asked.slice(0, MOST_KEYS));
     return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
   }
 
@@ -66,9 +70,12 @@ export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | '
     const { options } = scope;
     const from = candidates(scope);
     const most = options.maxChoices ?? MOST_CHOICES;
-    const listed = all ? await from.list(sourceOf(scope), most + 1) : undefined;
+    const source = { ...sourceOf(scope), isLabelled: true };
+    const listed = all ? await from.list(source, most + 1) : undefined;
     const isPartial = !listed || listed.length > most;
-    const rows = isPartial ? [...new Set((await look(keys, scope)).found.values())] : listed;
+    const rows = isPartial
+      ? [...new Set((await look(keys, scope, source)).found.values())]
+      : listed;
     const choices = rows.map((row) => ({
       value: from.keyOf(row),
       label: options.choiceLabel?.(row) ?? rowLabel(from.entity, row),

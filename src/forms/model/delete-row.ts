@@ -1,10 +1,11 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { referrersOf } from '../../adapters/typeorm/reading/dependents';
+import { namesOf } from '../../adapters/typeorm/schema/description';
 import { removeRow } from '../../adapters/typeorm/writing/delete-row';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
 import type { RequestView } from '../../decorators/request-view';
-import { listed, noun } from '../../language/words';
+import { listed } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 
@@ -47,8 +48,8 @@ function stillInUse(
   referrers: EntityMetadata[],
   cause: unknown,
 ): HttpError {
-  const kinds = referrers.map(({ name }) => noun(name));
+  const kinds = referrers.map((each) => namesOf(each).name);
   const others = kinds.length > 0 ? `other records (${listed(kinds)})` : 'other records';
-  const message = `This ${noun(entity.name)} cannot be deleted, because ${others} still refer to it.`;
+  const message = `This ${namesOf(entity).name} cannot be deleted, because ${others} still refer to it.`;
   return new HttpError(409, message, { cause });
 }

@@ -14,6 +14,8 @@ import { DATE, DATE_TIME, TIME } from '../fields/date';
 import { entityType } from '../fields/entity';
 import { changed, Field, type FieldType } from '../fields/field';
 import { ONE_FILE } from '../fields/file';
+import { notationType } from '../fields/notation';
+import { listType } from '../fields/typed-list';
 import { decimalType, FLOAT, integerType } from '../fields/number';
 import { COMMA_LIST, JSON_VALUE, TEXT, TEXT_LIST, textOfBytes, UUID_TEXT } from '../fields/text';
 import { type Converter, converterOf, holdsObjects } from './transformers';
@@ -105,7 +107,8 @@ function columnField(database: Database, column: Column): ModelField {
   }
   const { type, options } = choiceField(shape, column) ?? fieldForShape(shape, column);
   const convert = converterOf(column, shape.kind === 'text');
-  const preset = defaultOf(shape, column);
+  const isBlank = shape.kind === 'other' && needsValue(column);
+  const preset = isBlank ? shape.notation.blank : defaultOf(shape, column);
   return {
     field: new Field(type, { required: needsValue(column), ...options }),
     columns: [column],
@@ -133,6 +136,7 @@ const PLAIN = { uuid: UUID_TEXT, date: DATE, time: TIME, instant: DATE_TIME, jso
 
 const LITERAL =
   /^[\s(]*(?:b?'((?:[^'\\]|'')*)'|(true|false|-?\d+(?:\.\d+)?))[\s)]*(?:::[\w "[\]]+)?[\s)]*$/i;
+const COMMAS = 'Separate the items with commas.';
 const QUOTING = ' Put one that has a comma in "quotes".';
 
 function choiceField(shape: ColumnShape, column: Column): Field | undefined {
@@ -164,9 +168,22 @@ function fieldForShape(shape: ColumnShape, column: Column): Field {
     case 'enum':
     case 'set':
       return new Field(ONE_CHOICE, {});
+    case 'other': {
+      const { notation } = shape;
+      const options = { help: `For example: ${notation.example}` };
+      const isOptional = notation.blank !== undefined;
+      return new Field(
+        notationType(notation),
+        isOptional ? { ...options, required: false } : options,
+      );
+    }
     case 'list':
+      if (shape.item) {
+        const item = fieldForShape(shape.item, column);
+        return new Field(listType(item), { help: COMMAS, required: false });
+      }
       return new Field(column.isArray ? TEXT_LIST : COMMA_LIST, {
-        help: `Separate the items with commas.${column.isArray ? QUOTING : ''}`,
+        help: column.isArray ? COMMAS + QUOTING : COMMAS,
         required: false,
       });
     case 'boolean': {

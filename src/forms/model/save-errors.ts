@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
+import { labelOf, namesOf } from '../../adapters/typeorm/schema/description';
 import type { Column } from '../../adapters/typeorm/types';
 import { violationOf } from '../../adapters/typeorm/writing/violations';
-import { listed, noun } from '../../language/words';
+import { listed, uncapitalised } from '../../language/words';
 
 /** Why a row cannot be saved, in words for the user. */
 export interface SaveError {
@@ -12,21 +13,21 @@ export interface SaveError {
   readonly isConflict?: boolean;
 }
 
-export function duplicateError({ name }: EntityMetadata, columns: readonly Column[]): SaveError {
-  const names = columns.map((each) => noun((each.relationMetadata ?? each).propertyPath));
+export function duplicateError(entity: EntityMetadata, columns: readonly Column[]): SaveError {
+  const names = columns.map((each) => uncapitalised(labelOf(each.relationMetadata ?? each)));
   const what = names.length > 0 ? `this ${listed(names)}` : 'some of these values';
-  return { message: `Another ${noun(name)} with ${what} already exists.`, columns };
+  return { message: `Another ${namesOf(entity).name} with ${what} already exists.`, columns };
 }
 
-export function staleError({ name }: EntityMetadata): SaveError {
+export function staleError(entity: EntityMetadata): SaveError {
   const message =
-    `Someone else changed this ${noun(name)} while you were editing it, so nothing was saved. ` +
+    `Someone else changed this ${namesOf(entity).name} while you were editing it, so nothing was saved. ` +
     'Look at their version first: saving again replaces it.';
   return { message, isConflict: true };
 }
 
-export function goneError({ name }: EntityMetadata): SaveError {
-  return { message: `This ${noun(name)} has just been deleted.`, isConflict: true };
+export function goneError(entity: EntityMetadata): SaveError {
+  return { message: `This ${namesOf(entity).name} has just been deleted.`, isConflict: true };
 }
 
 /** Explains a constraint violation to the user. Rethrows any other error. */
@@ -38,7 +39,7 @@ export function saveErrorOf(
   const violation = violationOf(error, entity);
   if (!violation) throw error;
   const columns = 'columns' in violation ? violation.columns : [];
-  const name = noun(entity.name);
+  const name = namesOf(entity).name;
   switch (violation.kind) {
     case 'unique':
       return duplicateError(entity, columns);

@@ -1,4 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
+import { labelRelations } from '../../adapters/typeorm/schema/label-relations';
+import { jsonChoices } from '../../decorators/output/formats';
 import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { keptActions } from '../../routing/endpoints/kept-actions';
@@ -99,7 +101,17 @@ export const viewSetOptions: ModelDefaults = (route, role, entity, options) => {
       [each, ...each.joinColumns].some((one) => options.fields?.includes(one.propertyPath)),
     )
     .map(({ propertyPath }) => propertyPath);
-  return { ...options, within, relations: [...relationPaths(options.relations), ...shown] };
+  const relations = [...relationPaths(options.relations), ...shown];
+  // What a label reads must not turn up in JSON that did not have it.
+  const sendsJson = jsonChoices.all(controller).length > 0;
+  const isLabelled = ACTIONS.has(action) && role !== 'form' && (isBuiltIn || !sendsJson);
+  const labels = isLabelled ? labelRelations(entity) : [];
+  const theirs = (isBuiltIn ? entity.relations : [])
+    .filter((each) => each.isEager || relations.includes(each.propertyPath))
+    .flatMap(({ propertyPath, inverseEntityMetadata }) =>
+      labelRelations(inverseEntityMetadata).map((path) => `${propertyPath}.${path}`),
+    );
+  return { ...options, within, relations: [...relations, ...labels, ...theirs] };
 };
 
 function bindObject(route: RouteBuilder, model: ResolvedModel): void {

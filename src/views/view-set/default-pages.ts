@@ -2,6 +2,8 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { choicesOf } from '../../adapters/typeorm/schema/column-choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { labelOf, namesOf } from '../../adapters/typeorm/schema/description';
+import { holdsSecret } from '../../adapters/typeorm/schema/naming';
+import { inDeclaredOrder } from '../../adapters/typeorm/schema/property-order';
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
@@ -72,10 +74,10 @@ function shownProperties(app: AppServices, entity: EntityMetadata): ShownPropert
   const columns = entity.columns.filter(
     (each) => each.isSelect && !each.isVirtual && !each.relationMetadata && !isBookkeeping(each),
   );
-  return [
-    ...columns.flatMap((column) => columnProperty(app, column) ?? []),
-    ...entity.relations.filter(isShowable).map(relationProperty),
-  ];
+  const members = [...columns, ...entity.relations.filter(isShowable)];
+  return inDeclaredOrder(entity, members, (each) => each.propertyPath).flatMap((each) =>
+    'joinColumns' in each ? relationProperty(each) : (columnProperty(app, each) ?? []),
+  );
 }
 
 /** A relation is left out if its foreign key is hidden, or if reading it would run a query. */
@@ -93,7 +95,11 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
   const property = { kind: shape?.kind ?? 'other', choices: choicesOf(column, shape) } as const;
   return {
     label: labelOf(column),
-    isBrief: shape !== undefined && shape.kind !== 'json' && !('isLong' in shape && shape.isLong),
+    isBrief:
+      shape !== undefined &&
+      shape.kind !== 'other' &&
+      shape.kind !== 'json' &&
+      !(shape.kind === 'text' && (shape.isLong || holdsSecret(column))),
     text(row) {
       const value = shownValue(column, row);
       if (value === undefined) return undefined;

@@ -3,17 +3,21 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import { cached } from '../../../language/cached';
 import type { Database } from '../database';
 import { type KeyParser, keyParserFor, keyText } from '../schema/key-parser';
-import { variableName } from '../schema/property-path';
+import { labelRelations } from '../schema/label-relations';
+import { isToMany, variableName } from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { narrow, parameterValue } from '../sql/conditions';
 import { columnText, comparable } from '../sql/fragments';
 import { resolveVirtualOrder } from '../sql/virtual-order';
 import type { Builder, Column } from '../types';
+import { RowQuery } from './row-query';
 
 /** Which rows a request may choose from. */
 export interface CandidateSource {
   readonly manager: EntityManager;
   readonly narrowing: ((builder: Builder) => unknown) | undefined;
+  /** Whether the rows are to be shown, and so need the relations that their labels read. */
+  readonly isLabelled?: boolean;
 }
 
 /** The rows of one entity as the choices of a form, each known by its primary key. */
@@ -51,7 +55,10 @@ export class Candidates {
     const key = `${this.#alias}.${this.key.propertyPath}`;
     if (naming && order.length === 0) builder.orderBy(`${this.#alias}.${naming.propertyPath}`);
     if (!order.includes(key)) builder.addOrderBy(key);
-    return resolveVirtualOrder(builder).take(most).getMany();
+    // With any join, take() costs a second query and refuses an order by an expression.
+    const { joinAttributes, skip } = resolveVirtualOrder(builder).expressionMap;
+    const isFlat = joinAttributes.every(({ relation }) => relation && !isToMany(relation));
+    return (isFlat && !skip ? builder.take(undefined).limit(most) : builder.take(most)).getMany();
   }
 
   /** Finds the rows with these keys, and maps each submitted text to its row. */
@@ -81,9 +88,11 @@ export class Candidates {
     );
   }
 
-  async #builder({ manager, narrowing }: CandidateSource): Promise<Builder> {
+  async #builder({ manager, narrowing, isLabelled }: CandidateSource): Promise<Builder> {
     const builder = manager.createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias);
-    return narrowing ? narrow(builder, narrowing) : builder;
+    const narrowed = narrowing ? await narrow(builder, narrowing) : builder;
+    const relations = isLabelled ? labelRelations(this.entity) : [];
+    return relations.length > 0 ? new RowQuery(narrowed).load(relations).builder : narrowed;
   }
 }
 

@@ -12,9 +12,13 @@ import { Database } from '../database';
 import { choicesOf, type LabelledChoice } from '../schema/column-choices';
 import { shapeOf } from '../schema/column-type';
 import { descriptionOf, labelOf, namesOf } from '../schema/description';
+import { labelRelations } from '../schema/label-relations';
+import { holdsSecret, namingOf } from '../schema/naming';
+import { inDeclaredOrder } from '../schema/property-order';
 import * as properties from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { RowKeys } from '../sql/primary-key';
+import type { Column } from '../types';
 import { type Dependents, dependentsOf } from './dependents';
 
 /** A column or relation, of an entity itself or of one that it is related to. */
@@ -36,6 +40,8 @@ export interface EntityProperty {
   readonly values: readonly (string | number)[];
   /** Whether it, or a key on the way to it, has `select: false`. */
   readonly isHidden: boolean;
+  /** @internal Whether its name suggests a password or a token, which defaults leave out. */
+  readonly looksSecret: boolean;
   readonly isNullable: boolean;
   /** Whether it is text that may run to several lines. */
   readonly isLong: boolean;
@@ -43,6 +49,8 @@ export interface EntityProperty {
   readonly isRequired: boolean;
   /** When a form can set it: `'once'` is only on a new row. */
   readonly editable: 'always' | 'once' | 'never';
+  /** @internal The column's type, if only that keeps a form from setting it. */
+  readonly missingInput: string | undefined;
   /** Its value in a row of the entity that has it. `undefined` if it is not loaded. */
   read(row: ObjectLiteral): unknown;
 }
@@ -88,15 +96,31 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
     return namesOf(this.metadata).pluralName;
   }
 
-  /** The entity's own columns, those of embedded entities, and its relations. */
+  /** The entity's own columns, those of embedded entities, and its relations, as it declares them. */
   get properties(): EntityProperty[] {
-    return properties.ownPaths(this.metadata).map((path) => this.property(path));
+    const paths = inDeclaredOrder(this.metadata, properties.ownPaths(this.metadata), String);
+    return paths.map((path) => this.property(path));
   }
 
-  /** The column that names a row, such as `name` or `title`, if there is one. */
+  /** The column that names a row, such as `name`, `title` or `lastName`, if there is one. */
   get naming(): EntityProperty | undefined {
     const column = namingColumn(this.metadata, true);
     return column && this.property(column.propertyPath);
+  }
+
+  /** @internal What rows' labels are made of, and where a search for a label has to look. */
+  get labelling(): {
+    parts: EntityProperty[];
+    searched: EntityProperty[] | undefined;
+    relations: readonly string[];
+  } {
+    const { labels, searched } = namingOf(this.metadata, true);
+    const propertyOf = ({ propertyPath }: Column): EntityProperty => this.property(propertyPath);
+    return {
+      parts: labels[0]?.map(propertyOf) ?? [],
+      searched: searched?.map(propertyOf),
+      relations: labelRelations(this.metadata),
+    };
   }
 
   /** The property at a path such as `title` or `author.address.city`. Throws if there is none. */
@@ -153,10 +177,15 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
       related: relation && this.#tableOf(relation.inverseEntityMetadata),
       values: shape && 'values' in shape ? shape.values : [],
       isHidden: columns.some((each) => !each.isSelect) || through.some((each) => each.isHidden),
+      looksSecret: column !== undefined && shape?.kind === 'text' && holdsSecret(column),
       isNullable: through.length > 0 || columns.every(({ isNullable }) => isNullable),
       isLong: shape?.kind === 'text' && shape.isLong,
       isRequired: columns.some(properties.isRequired),
-      editable: properties.editability(kind, reached),
+      editable: properties.editability(!column || shape !== undefined, reached),
+      missingInput:
+        column && !shape && properties.editability(true, reached) !== 'never'
+          ? this.database.dataSource.driver.createFullType(column).replace(/ array$/, '[]')
+          : undefined,
       read: (row): unknown => member.getEntityValue(row),
     };
   }

@@ -1,5 +1,6 @@
 import { isObject } from '../../../diagnostics/check-options';
-import { choiceText, inWords } from '../../../language/words';
+import { cached } from '../../../language/cached';
+import { choiceText, inWords, isShouted } from '../../../language/words';
 import type { Column } from '../types';
 import type { ColumnShape } from './column-type';
 import { declaredEnum } from './declarations';
@@ -11,9 +12,11 @@ export interface LabelledChoice {
   readonly label: string;
 }
 
+const enumNames = new WeakMap<Column, LabelledChoice[]>();
+
 /** A column's described choices, or else its enum's values. Most columns have neither. */
 export function choicesOf(column: Column, shape: ColumnShape | undefined): LabelledChoice[] {
-  const named = numberedMembers(declaredEnum(column));
+  const named = cached(enumNames, column, () => numberedMembers(declaredEnum(column)));
   const values = (column.enum ?? []).map(
     (value) => named.find((each) => each.value === value) ?? labelled(value),
   );
@@ -47,13 +50,10 @@ function numberedMembers(declared: unknown): LabelledChoice[] {
   const members = Object.entries(declared).filter(
     (each): each is [string, number] => typeof each[1] === 'number' && Number.isNaN(+each[0]),
   );
-  // `ON_LOAN` and `DRAFT` are words, while `USD` and `HTML` are abbreviations.
-  const isShouted =
-    members.every(([name]) => name === name.toUpperCase()) &&
-    members.some(([name]) => /_|[A-Z]{5}/.test(name));
+  const areWords = isShouted(members.map(([name]) => name).join(' '));
   return members.map(([name, value]) => ({
     value,
-    label: inWords(isShouted ? name.toLowerCase() : name),
+    label: inWords(areWords ? name.toLowerCase() : name),
   }));
 }
 
@@ -62,6 +62,7 @@ function typed(
   column: Column,
   shape: ColumnShape | undefined,
 ): LabelledChoice['value'] {
+  if (shape?.kind === 'list' && shape.item) return typed(value, column, shape.item);
   const text = String(value);
   if (shape?.kind === 'boolean') return /^(true|false)$/.test(text) ? text === 'true' : value;
   const isNumber = shape?.kind === 'float' || (shape?.kind === 'integer' && !shape.isBig);

@@ -1,4 +1,5 @@
 import type { Database } from '../database';
+import { type Notation, notationOf } from '../dialects/notations';
 import type { Column } from '../types';
 
 /** What a column can hold, in terms that are the same for every database. */
@@ -8,7 +9,9 @@ export type ColumnShape =
   | { kind: 'decimal'; precision?: number; scale?: number; significant?: number; min?: number }
   | { kind: 'float'; min: number | undefined; max: number | undefined }
   | { kind: 'enum' | 'set'; values: readonly (string | number)[] }
-  | { kind: 'boolean' | 'uuid' | 'date' | 'time' | 'instant' | 'json' | 'list' | 'binary' };
+  | { kind: 'list'; item?: ColumnShape }
+  | { kind: 'other'; notation: Notation }
+  | { kind: 'boolean' | 'uuid' | 'date' | 'time' | 'instant' | 'json' | 'binary' };
 
 /** The integers that a column can store. `end` is the first that it cannot. */
 export type IntegerRange = readonly [least: bigint, end: bigint];
@@ -22,20 +25,34 @@ const INTEGER_BITS: readonly (readonly [RegExp, number])[] = [
 ];
 
 const LARGEST_SINGLE = 3.4e38;
+/** The digits that a double keeps. */
+const MOST_DIGITS = 15;
 
-/** Classifies a column. Returns `undefined` for a type without an input, such as a geometry. */
+const YEAR: ColumnShape = {
+  kind: 'integer',
+  min: 1901n,
+  max: 2155n,
+  isBig: false,
+  storable: [1901n, 2156n],
+};
+
+/** Classifies a column. Returns `undefined` for a type without an input, such as `date[]`. */
 export function shapeOf(column: Column, database: Database): ColumnShape | undefined {
   // A view's column may have any class as its type, which the driver returns unchanged.
   const type = String(database.dataSource.driver.normalizeType(column));
   const declared = typeof column.type === 'string' ? column.type : type;
   if (column.enum) {
-    return { kind: column.isArray || type === 'set' ? 'set' : 'enum', values: column.enum };
+    const isMany = column.isArray || type === 'set' || declared === 'simple-array';
+    return { kind: isMany ? 'set' : 'enum', values: column.enum };
   }
   if (declared === 'simple-array' || (column.isArray && /char|text/.test(type))) {
     return { kind: 'list' };
   }
-  if (column.isArray) return undefined;
-  if (declared.includes('json')) return { kind: 'json' };
+  if (column.isArray) return arrayShape(column, database);
+  const notation = notationOf(column);
+  if (notation) return { kind: 'other', notation };
+  if (type === 'year') return YEAR;
+  if (declared.includes('json') || column.hstoreType === 'object') return { kind: 'json' };
   if (declared === 'uuid') return { kind: 'uuid' };
   if (column.type === Boolean || declared.startsWith('bool')) return { kind: 'boolean' };
   if (type === 'date') return { kind: 'date' };
@@ -44,6 +61,17 @@ export function shapeOf(column: Column, database: Database): ColumnShape | undef
   if (/blob|bytea|binary/.test(type)) return { kind: 'binary' };
   if (/char|text|clob/.test(type)) return textShape(column, type, database);
   return numberShape(column, type, database);
+}
+
+/** TypeORM treats an array of dates, or one whose type is `Number` or `Boolean`, as a single value. */
+function arrayShape(column: Column, database: Database): ColumnShape | undefined {
+  if (typeof column.type !== 'string') return undefined;
+  const item = shapeOf(Object.create(column, { isArray: { value: false } }) as Column, database);
+  // The driver reads the items of a decimal array as doubles.
+  const isExact = item?.kind === 'decimal' && (item.precision ?? Infinity) <= MOST_DIGITS;
+  return isExact || /^(integer|float|boolean|uuid)$/.test(item?.kind ?? '')
+    ? { kind: 'list', item }
+    : undefined;
 }
 
 function textShape(column: Column, type: string, { dataSource, dialect }: Database): ColumnShape {

@@ -8,7 +8,15 @@ import {
 import { isText } from '../../../diagnostics/check-options';
 import type { Class } from '../../../inheritance/class';
 import { cached } from '../../../language/cached';
-import { capitalised, inWords, noun, plural, uncapitalised } from '../../../language/words';
+import {
+  capitalised,
+  inWords,
+  isShouted,
+  noun,
+  plural,
+  singular,
+  uncapitalised,
+} from '../../../language/words';
 import type { Column, Relation } from '../types';
 import { embeddedsAround, schemaOf, type Target } from './declarations';
 
@@ -44,9 +52,17 @@ export function namesOf(entity: EntityMetadata): EntityNames {
         ? descriptions.own(target as Class)
         : describedIn(entity, target);
     const given = merged(own.filter(({ member }) => member === undefined));
-    const name = isText(given.name) ? String(given.name) : noun(entity.name);
-    return { name, pluralName: given.pluralName ?? plural(name) };
+    const words = wordsOf(entity.name);
+    const name = isText(given.name) ? String(given.name) : singular(words);
+    const isPlural = given.name === undefined && name !== words;
+    return { name, pluralName: given.pluralName ?? (isPlural ? words : plural(name)) };
   });
+}
+
+/** `noun()` would take the `Is` of `APIs` for a word. */
+function wordsOf(name: string): string {
+  if (/[A-Z]{2}s$/.test(name)) return `${noun(name.slice(0, -1))}s`;
+  return noun(isShouted(name) ? name.toLowerCase() : name);
 }
 
 /** The descriptions of what is at `path`, from the innermost embedded entity out to the entity. */

@@ -128,14 +128,14 @@ export function kindOf(database: Database, { column, relation }: Reached): Prope
 }
 
 /** When a form may set a property: always, only on a new row, or never. */
-export function editability(kind: PropertyKind, reached: Reached): 'always' | 'once' | 'never' {
+export function editability(hasInput: boolean, reached: Reached): 'always' | 'once' | 'never' {
   const { relation, through } = reached;
   const columns = columnsOf(reached);
   const isChoosable =
     !relation ||
     ((relation.isManyToMany || relation.isWithJoinColumn) &&
       relation.inverseEntityMetadata.primaryColumns.length === 1);
-  if (through.length > 0 || kind === 'other' || !isChoosable || columns.some(isAutomatic)) {
+  if (through.length > 0 || !hasInput || !isChoosable || columns.some(isAutomatic)) {
     return 'never';
   }
   return columns.some(({ isPrimary, isUpdate }) => isPrimary || !isUpdate) ? 'once' : 'always';

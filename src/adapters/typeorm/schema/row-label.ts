@@ -1,27 +1,41 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { capitalised, noun, ownText } from '../../../language/words';
+import { attempt } from '../../../language/attempt';
+import { capitalised, ownText } from '../../../language/words';
 import type { Column } from '../types';
+import { choicesOf } from './column-choices';
+import { namesOf } from './description';
 import { keyText } from './key-parser';
+import { labelRelations } from './label-relations';
+import { namingOf } from './naming';
 
-/** The columns that may name a row, the likeliest first. */
-const NAMING = ['name', 'title', 'label', 'displayName', 'username', 'slug'];
-
-/** The column that names a row. Skip foreign keys where the user may not see the related row. */
+/** The column that puts rows in the order of their labels. For people, it is the last name. */
 export function namingColumn(entity: EntityMetadata, skipForeignKeys = false): Column | undefined {
-  return NAMING.flatMap((name) => entity.findColumnWithPropertyPathStrict(name) ?? [])
-    .filter(({ isSelect, isVirtual }) => isSelect && !isVirtual)
-    .find((column) => !skipForeignKeys || column.relationMetadata?.joinColumns.length !== 1);
+  return namingOf(entity, skipForeignKeys).labels[0]?.at(-1);
 }
 
-/** Names a row by its own `toString()`, else by its naming column, else as in `Blog post 7`. */
+/** Names a row by its own `toString()`, else by its naming columns, else as in `Blog post 7`. */
 export function rowLabel(
   entity: EntityMetadata,
   row: ObjectLiteral,
   { name, skipForeignKeys }: { name?: string; skipForeignKeys?: boolean } = {},
 ): string {
-  const label =
-    ownText(row) || String(namingColumn(entity, skipForeignKeys)?.getEntityValue(row) ?? '').trim();
-  if (label) return label;
+  // A relation that `toString()` counts on may be NULL, or left out by the app's own query.
+  const own = labelRelations(entity).length > 0 ? attempt(() => ownText(row)) : ownText(row);
+  if (own) return own;
+
+  const { labels, hint } = namingOf(entity, skipForeignKeys);
+  for (const columns of labels) {
+    const label = columns.flatMap((column) => textOf(column, row) || []).join(' ');
+    if (label) return label;
+  }
   const key = entity.primaryColumns.map((column) => keyText(column, column.getEntityValue(row)));
-  return `${capitalised(name ?? noun(entity.name))} ${key.join(', ')}`;
+  const numbered = `${capitalised(name ?? namesOf(entity).name)} ${key.join(', ')}`;
+  const more = hint && textOf(hint, row);
+  return more ? `${numbered} (${more})` : numbered;
+}
+
+function textOf(column: Column, row: ObjectLiteral): string {
+  const text = String(column.getEntityValue(row) ?? '').trim();
+  const choice = choicesOf(column, undefined).find(({ value }) => String(value) === text);
+  return choice?.label ?? text;
 }
