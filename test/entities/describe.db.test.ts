@@ -3,8 +3,10 @@ import {
   Describe,
   describeEntity,
   EntityTable,
+  Get,
   Model,
   ModelViewSet,
+  Template,
 } from 'koa-heirloom';
 import { AdminSite } from 'koa-heirloom/admin';
 import {
@@ -81,6 +83,35 @@ describeEntity(Fine, {
 @Model(BookCopy, { fields: ['isbn', 'branch', 'status', 'days', 'wear', 'aids'] })
 class Copies extends ModelViewSet<BookCopy> {}
 
+@Controller('/cards')
+@Model(BookCopy, { fields: ['status'] })
+class Cards extends ModelViewSet<BookCopy> {
+  override getFormOptions() {
+    return {
+      overrides: { status: { label: 'Whereabouts', choices: [{ value: 'o', label: 'Out' }] } },
+    };
+  }
+
+  @Get('/:id/card')
+  @Template('card')
+  card() {
+    this.context.fine = { id: 1, wear: Wear.AsNew, paid: true };
+  }
+
+  @Get('/:id/slip')
+  @Template('slip')
+  slip() {}
+}
+
+const pug = {
+  card: `
+| #{displayLabel(object, 'status')}: #{displayValue(object, 'status')}; #{displayValue(object)};
+|  #{displayLabel('BookCopy', 'isbn')}; #{displayValue(object, 'aids')};
+|  #{displayValue(object, 'branch.name') || 'none'}; #{displayValue(fine, 'paid')}`,
+  slip: `= displayValue(object, 'staus')`,
+};
+
+let errors: Error[];
 let dataSource: DataSource;
 let request: Awaited<ReturnType<typeof serve>>['request'];
 const page = async (url: string) => (await request.get(url).expect(200)).text;
@@ -93,8 +124,9 @@ beforeAll(async () => {
   const site = new AdminSite({ access: () => true });
   site.register(BookCopy, { columns: ['isbn', 'status', 'days', 'wear', 'aids'] });
   site.register(Fine);
-  ({ request } = await serve([Copies, ...site.controllers], {
+  ({ request, errors } = await serve([Copies, Cards, ...site.controllers], {
     dataSource,
+    pug,
     keys: ['k'.repeat(32)],
   }));
 });
@@ -144,6 +176,22 @@ describe('a described entity', () => {
     for (const text of ['Availability', 'On loan', 'A week', 'Well read', 'Large print, Braille']) {
       expect(html).toContain(text);
     }
+  });
+
+  it("yields to a form's overrides", async () => {
+    const html = await page('/cards/1/edit');
+    expect(html).toContain('Whereabouts');
+    expect(optionsIn(html)).toEqual(['Out']);
+  });
+
+  it("gives the app's own templates its labels", async () => {
+    expect((await page('/cards/1/card')).replace(/\s+/g, ' ')).toBe(
+      'Availability: On loan; 9780141439518; ISBN; Large print, Braille; none; Settled',
+    );
+    await request.get('/cards/1/slip').expect(500);
+    expect(errors.at(-1)!.message).toContain(
+      'which BookCopy does not have. Did you mean "status"?',
+    );
   });
 
   it('may be an EntitySchema', async () => {

@@ -184,7 +184,7 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
       editable: properties.editability(!column || shape !== undefined, reached),
       missingInput:
         column && !shape && properties.editability(true, reached) !== 'never'
-          ? this.database.dataSource.driver.createFullType(column).replace(/ array$/, '[]')
+          ? this.database.dataSource.driver.normalizeType(column) + (column.isArray ? '[]' : '')
           : undefined,
       read: (row): unknown => member.getEntityValue(row),
     };
