@@ -8,7 +8,7 @@ import {
   unsearchable,
   unsortable,
 } from '../../internal';
-import { capitalised, plural } from '../../language/words';
+import { plural } from '../../language/words';
 import * as defaults from './defaults';
 import type { ComputedColumn, Options } from './options';
 
@@ -79,7 +79,7 @@ export function resolveAdmin(
       const [sort] = column.orderBy ? resolve('columns', column.orderBy, unsortable) : [];
       return [{ label: column.label, computed: column, sort }];
     }) ?? [
-      { label: table.naming?.label ?? capitalised(name), sort: table.naming },
+      { label: defaults.labelHeading(table, name), sort: table.naming },
       ...defaults.columns(table).map(columnFor),
     ],
     search:

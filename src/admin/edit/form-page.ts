@@ -3,6 +3,7 @@ import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
 import { saveAndRedirect, submitForm } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
+import { cannotAdd, missingInputs } from './missing-inputs';
 import { describePickers, searchedInput } from './pickers';
 import { rowForm, type RowForm } from './row-form';
 
@@ -11,7 +12,7 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
   const { ctx } = access.admin;
   const isPost = ctx.method === 'POST';
   const mayWrite = row ? await access.canChange(row) : await access.canAdd();
-  if (!mayWrite && (isPost || !row)) throw new Forbidden();
+  if (!mayWrite && (isPost || !row)) throw row ? new Forbidden() : cannotAdd(access);
 
   const editing = mayWrite ? await rowForm(access, row) : undefined;
   const forms = editing ? [editing] : [];
@@ -29,6 +30,7 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
     form: editing?.form,
     isSearching: searched !== undefined,
     pickers: await describePickers(access.request, forms, searched),
+    missingInputs: missingInputs(access),
     facts: row ? await factsOf(access, row, editing) : [],
     listUrl: nextUrl(ctx, access.model.url),
     deleteUrl: row && (await access.canDelete(row)) ? access.urlWithNext('delete', row) : undefined,

@@ -10,7 +10,7 @@ import type { SourceClass } from '../sources/source-class';
 import type { ContextWrite, SourceIndex, Usage } from '../sources/source-index';
 import { isCall, nameOf } from '../syntax';
 import { CodeValues } from './code-values';
-import { ASSET_FUNCTION, type Entry, PageContext, URL_FUNCTION } from './page';
+import { ASSET_FUNCTION, DISPLAY_FUNCTIONS, type Entry, PageContext, URL_FUNCTION } from './page';
 import { ownClasses, type RouteCode } from './route-code';
 import { boundRow } from './route-rows';
 import { addViewKeys, exported } from './view-keys';
@@ -55,6 +55,9 @@ export class Contexts {
       .set('user', { type: `import('koa-heirloom').RequestView['ctx']['state']['user']` })
       .set('messages', { type: `readonly ${exported('FlashMessage')}[]` });
     if (this.app.assets) context.entries.set('asset', ASSET_FUNCTION);
+    if (this.app.database.isPresent) {
+      for (const each of Object.entries(DISPLAY_FUNCTIONS)) context.entries.set(...each);
+    }
     // The first source is the one that gives `messages`.
     const sources = this.app.context.slice(1);
     const hasFunction = sources.some((source) => typeof source === 'function');

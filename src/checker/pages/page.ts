@@ -20,6 +20,12 @@ export const URL_FUNCTION: Entry = {};
 /** Likewise, the entry of `asset()`. */
 export const ASSET_FUNCTION: Entry = { type: '(name: string) => string' };
 
+/** Likewise, those of `displayValue()` and `displayLabel()`. */
+export const DISPLAY_FUNCTIONS: Readonly<Record<string, Entry>> = {
+  displayValue: { type: '(row: unknown, path?: string, entity?: string) => string' },
+  displayLabel: { type: '(rowOrEntity: unknown, path: string) => string' },
+};
+
 /** What a template is rendered with. */
 export class PageContext {
   readonly entries = new Map<string, Entry>();

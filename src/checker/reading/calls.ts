@@ -1,6 +1,7 @@
 import type * as t from '@babel/types';
 import { access } from '../compiler/questions';
 import { assetFault } from '../findings/asset-faults';
+import { displayFault } from '../findings/display-faults';
 import { nearMiss } from '../findings/name-faults';
 import type { Fault, MixinCall } from '../findings/reading';
 import type { UrlCall } from '../findings/url-faults';
@@ -40,6 +41,12 @@ export function readCall(reader: Reader, node: Call, frame: Frame): Value {
   if (called.builtIn === 'asset') {
     reader.record(node, 'asset', frame, () =>
       assetFault(reader.checking.assets, given[0]?.constants),
+    );
+  }
+  if (called.builtIn?.startsWith('display')) {
+    const readsValue = called.builtIn === 'displayValue' && reader.checking.checksRelations;
+    reader.record(node, 'display', frame, () =>
+      displayFault(given[0]?.rows, given[1]?.constants, readsValue),
     );
   }
   if (called.closure) {

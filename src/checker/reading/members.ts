@@ -2,7 +2,7 @@ import { runInNewContext } from 'node:vm';
 import type * as t from '@babel/types';
 import { literalFault, promiseFault, propertyFault, type Use } from '../findings/name-faults';
 import type { Fault, Reading } from '../findings/reading';
-import { ASSET_FUNCTION, type Entry, URL_FUNCTION } from '../pages/page';
+import { ASSET_FUNCTION, DISPLAY_FUNCTIONS, type Entry, URL_FUNCTION } from '../pages/page';
 import { isCall, isMember } from '../syntax';
 import type { Frame, Reader } from './reader';
 import { ANY, LEFT_OUT, type Value } from './scope';
@@ -39,6 +39,9 @@ function contextValue({ page, questions, names }: Reader, name: string): Value {
   const code = questions.constant(`heirloom$.Lookup<${names.sources}, '${name}', ${type}>`);
   if (page.context.entries.get(name) === URL_FUNCTION) return { builtIn: 'url' };
   if (page.context.entries.get(name) === ASSET_FUNCTION) return { builtIn: 'asset', code };
+  if (name === 'displayValue' || name === 'displayLabel') {
+    if (page.context.entries.get(name) === DISPLAY_FUNCTIONS[name]) return { builtIn: name, code };
+  }
   return {
     ...entry,
     code,

@@ -13,7 +13,7 @@ export interface Value extends Omit<Entry, 'type'> {
   readonly closure?: Closure;
   /** The reading of the name that it comes from. If that is missing, its type says nothing. */
   readonly origin?: Reading;
-  readonly builtIn?: 'url' | 'asset' | 'view' | 'locals';
+  readonly builtIn?: 'url' | 'asset' | 'displayValue' | 'displayLabel' | 'view' | 'locals';
   /** Whether it is an argument of the mixin that is being read. */
   readonly isArgument?: boolean;
   /** Whether the code that reads it may be written for other kinds of value too. */

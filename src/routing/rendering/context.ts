@@ -1,11 +1,15 @@
 import type { Context } from 'koa';
 import { mountPrefix } from '../../adapters/koa/request/site-urls';
 import type { UrlFunction } from '../../decorators/request-view';
+import { displayFunctions } from '../../display/template-functions';
+import { cached } from '../../language/cached';
 import { andThen, type Awaitable, isThenable } from '../../language/awaitable';
 import type { TemplateContext } from '../../templates/engine';
 import type { AppServices, Exchange } from '../plan/plan';
 import { exposedContext, preparedIn } from '../plan/route-builder';
 import { urlFunction, withoutRequest } from '../plan/view-attachment';
+
+const displays = new WeakMap<AppServices, object>();
 
 /** What every template gets, error pages included. */
 export function appContext(
@@ -18,6 +22,12 @@ export function appContext(
   const base: TemplateContext = { view, url, user, toJSON: withoutRequest(ctx) };
   const { assets } = app;
   if (assets) base.asset = (name: string) => mountPrefix(ctx) + assets.urlOf(name);
+  if (app.database.isPresent) {
+    Object.assign(
+      base,
+      cached(displays, app, () => displayFunctions(app.database, app.timeZone)),
+    );
+  }
   return mergeEach(base, app.context, (source) =>
     typeof source === 'function' ? source(ctx) : isolatedCopy(source),
   );
