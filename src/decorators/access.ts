@@ -9,7 +9,8 @@ export type Gate =
   | { readonly kind: 'use'; readonly middleware: readonly Middleware[] }
   | { readonly kind: 'guard'; readonly test: ViewCallback }
   | { readonly kind: 'limit'; readonly limit: Limit }
-  | { readonly kind: 'login' };
+  | { readonly kind: 'login' }
+  | { readonly kind: 'permission'; readonly name: string };
 
 /** What `@RateLimit()` takes. */
 export interface RateLimitOptions<V = RequestView> {
@@ -47,6 +48,21 @@ export function Guard<V = RequestView>(
 export function LoginRequired(...none: []): ClassOrMethodDecorator {
   requireParentheses('LoginRequired', none);
   return gates.decorator({ kind: 'login' });
+}
+
+/**
+ * Lets a request continue if `user.can(name)`. It treats a guest as `@LoginRequired()` does, and
+ * answers any other user with a 403.
+ * @example
+ * @PermissionRequired('article.change')
+ * class Proofreading extends View {}
+ */
+export function PermissionRequired(name: string): ClassOrMethodDecorator {
+  // Without its parentheses it is given a class or a prototype, and would guard nothing.
+  if (Object(name) === name && !Array.isArray(name)) {
+    throw new TypeError("Give @PermissionRequired a permission, as in ('book.change').");
+  }
+  return gates.decorator({ kind: 'permission', name });
 }
 
 /**

@@ -35,9 +35,13 @@ export class CallSite {
     Error.captureStackTrace(this.#trace, CallSite);
   }
 
+  get place(): Place | undefined {
+    return this.#trace.stack?.split('\n').map(userPlaceOf).find(Boolean);
+  }
+
   /** `file:line`, relative to the working directory. */
   get location(): string | undefined {
-    const place = this.#trace.stack?.split('\n').map(userPlaceOf).find(Boolean);
+    const { place } = this;
     return place && locationOf(place);
   }
 }

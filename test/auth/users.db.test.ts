@@ -153,16 +153,26 @@ describe.each([
     expect((await me(there)).user).toBeNull();
   });
 
-  it.each([
-    ['save()', (id: number, isActive: boolean) => users().save(users().create({ id, isActive }))],
+  it.each<[string, (id: number, isActive: boolean) => unknown]>([
+    ['save()', (id, isActive) => users().save(users().create({ id, isActive }))],
+    ['save() of a plain object', (id, isActive) => users().save({ id, isActive })],
+    ['update()', (id, isActive) => users().update(id, { isActive })],
   ])('ends sessions for good on a deactivation by %s', async (_, setActive) => {
     const user = await newUser();
-    const [during, after] = [await browserOf(user), await browserOf(user)];
+    const browser = await browserOf(user);
     await setActive(user.id, false);
-    expect((await me(during)).user).toBeNull();
     await setActive(user.id, true);
-    expect((await me(after)).user).toBeNull();
+    expect((await me(browser)).user).toBeNull();
     await browserOf(user);
+  });
+
+  it('ends all sessions for good when one meets a user whom SQL has deactivated', async () => {
+    const user = await newUser();
+    const [during, after] = [await browserOf(user), await browserOf(user)];
+    await users().update(user.id, { isActive: () => 'false' });
+    expect((await me(during)).user).toBeNull();
+    await users().update(user.id, { isActive: true });
+    expect((await me(after)).user).toBeNull();
   });
 
   it('accepts a session without a stamp until the password changes, however it is hashed', async () => {

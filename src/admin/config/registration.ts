@@ -1,8 +1,10 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import { EntityTable, type Reply, type RequestView, type Startup } from '../../index';
+import { holdsAccounts, unknownPermission } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { type AdminHooks, OPTION_RULES, type Options } from './options';
+import { readyAdminOf } from './ready-admins';
 import { resolveAdmin, type ResolvedAdmin } from './resolved-options';
 
 export type Controller<T extends object = object> = new (...args: never[]) => T;
@@ -79,7 +81,23 @@ export function checkController(start: Startup): void {
   const options = validOptions(controller.name, own.options, OPTION_RULES, report);
   if (!table || !dataSource) return;
   start.attempt(controller.name, () => table.checkKeys());
-  own.resolved.set(dataSource, resolveAdmin(table, options, start));
+  const ready = readyAdminOf(table.metadata.target);
+  own.resolved.set(
+    dataSource,
+    resolveAdmin(table, ready?.complete(options, table) ?? options, start),
+  );
+  if (ready && !readyAdminOf(own.entity)) {
+    const problem = `${subject} has ${table.metadata.name} registered by its name.`;
+    report({ code: 'invalid-argument', problem, remedy: 'Pass the class to register().' });
+  }
+  for (const [name, action] of Object.entries(options.actions ?? {})) {
+    const permission = action ? action.permission : undefined;
+    const remedy = permission !== undefined && unknownPermission(dataSource, String(permission));
+    const problem = `The action "${name}" of ${controller.name} needs the permission "${permission}", which does not exist.`;
+    // Before there were permissions, an action might have had such a property for its own use.
+    if (remedy && dataSource.entityMetadatas.some(holdsAccounts))
+      report({ code: 'unknown-permission', problem, remedy });
+  }
   if (registrations.filter((each) => each.resolved.get(dataSource)?.table === table).length > 1) {
     report({
       code: 'invalid-option',

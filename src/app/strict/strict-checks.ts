@@ -5,6 +5,7 @@ import type { AppOptions } from '../options';
 import { checkCreateForms } from './create-forms';
 import { checkHookNames } from './hook-names';
 import type * as Migrations from './migrations';
+import { checkPermissionGuards } from './permissions';
 import { StrictReport } from './strict-report';
 
 /** The option with which `heirloom check --strict` asks for types to be checked as well. */
@@ -32,6 +33,7 @@ export async function runStrictChecks(subject: StrictSubject, mistakes: Mistakes
   const controllers = new Set(plans.flatMap(({ endpoint }) => endpoint.controllers));
   checkHookNames([...controllers], templateFolders, report);
   checkCreateForms(plans, report);
+  checkPermissionGuards([...controllers], dataSource, report);
 
   // A production start rehearses no migrations: that takes time, and a deployment that changes a
   // table in steps differs from them on purpose.

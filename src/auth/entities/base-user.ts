@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import {
   BeforeUpdate,
   Column,
@@ -8,7 +7,7 @@ import {
   PrimaryGeneratedColumn,
 } from 'typeorm';
 import { Describe } from '../../index';
-import { ACCOUNT, storedHashOf } from '../../internal';
+import { ACCOUNT, newSessionStamp, storedHashOf } from '../../internal';
 import { hashPassword, verifyPassword } from '../passwords/hashing';
 import { PERMISSIONS_COLUMN, UserGroup } from './user-group';
 
@@ -145,8 +144,3 @@ export abstract class BaseUser {
 }
 
 Object.defineProperty(BaseUser.prototype, ACCOUNT, { value: true });
-
-/** Random, because the stamp that it replaces is not loaded. */
-export function newSessionStamp(): number {
-  return randomInt(1, 2 ** 31);
-}

@@ -40,6 +40,7 @@ export class SourceIndex {
   readonly contextWrites: ContextWrite[] = [];
   readonly renders: CallUsage[] = [];
   readonly urls: CallUsage[] = [];
+  readonly permissions: CallUsage[] = [];
   /** Each property `context` of an object that may be the options of `createApp()`. */
   readonly appContexts: Usage[] = [];
   /** The code that sets properties of an argument or an item without spelling out their names. */
@@ -253,6 +254,7 @@ export class SourceIndex {
       this.#noteMounted(call.node);
     }
     if (name === 'url' && first) this.urls.push(call);
+    if (name === 'can') this.permissions.push(call);
     const isComputed = rest.some(
       (each) => each.type !== 'ObjectExpression' || !each.properties.every(nameOf),
     );

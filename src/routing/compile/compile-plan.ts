@@ -88,7 +88,7 @@ export function compilePlan(
 
 /**
  * An action's gates come before any lookup. In a chain they wait for the links, whose work they
- * may need. A rate limit by address needs none, and nor does `@LoginRequired`, unless middleware on
+ * may need. A rate limit by address needs none, and nor does a check of the user, unless middleware on
  * the way does the logging in.
  */
 function placeGates({ controller, handler, links }: Endpoint): {
@@ -100,7 +100,9 @@ function placeGates({ controller, handler, links }: Endpoint): {
   const onTheWay = [...links.flatMap((link) => gates.on(link.controller, link.method)), ...own];
   const mayLogIn = onTheWay.some(({ value }) => value.kind === 'use');
   const first = own.filter(({ value }) =>
-    value.kind === 'limit' ? !value.limit.key : value.kind === 'login' && !mayLogIn,
+    value.kind === 'limit'
+      ? !value.limit.key
+      : ['login', 'permission'].includes(value.kind) && !mayLogIn,
   );
   return { first, last: own.filter((gate) => !first.includes(gate)) };
 }

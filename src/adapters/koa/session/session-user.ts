@@ -4,7 +4,13 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Mistakes } from '../../../diagnostics/mistakes';
 import { andThen, type Awaitable } from '../../../language/awaitable';
 import type { Database } from '../../typeorm/database';
-import { type Account, isAccount, UserFinder } from '../../typeorm/reading/find-user';
+import {
+  type Account,
+  holdsAccounts,
+  isAccount,
+  UserFinder,
+} from '../../typeorm/reading/find-user';
+import { watchDeactivations } from '../../typeorm/writing/session-stamps';
 import type { Session, SessionData } from './session-types';
 import { sessionsOf } from './sessions';
 
@@ -64,6 +70,8 @@ export function prepareUser(
   mistakes: Mistakes,
 ): FindUser | undefined {
   databasesOfApps.set(koa, database);
+  const entities = database.isPresent ? database.dataSource.entityMetadatas : [];
+  entities.filter(holdsAccounts).forEach(watchDeactivations);
   if (!findUser) return undefined;
   const source = readers.get(findUser);
   if (readers.has(findUser) && !isLookup(source)) {
@@ -123,7 +131,8 @@ function currentAccount(
   return andThen(finder.find(id, ctx.session.sessionStamp ?? 0), (user) => {
     if (isAccount(user) && user.isActive) return finder.adopt(user, user);
     ctx.session = null;
-    return undefined;
+    // The stamp is still good if SQL has deactivated the user.
+    return isAccount(user) ? finder.endSessions(user).then(() => undefined) : undefined;
   });
 }
 

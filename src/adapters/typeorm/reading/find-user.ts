@@ -2,6 +2,7 @@ import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Awaitable } from '../../../language/awaitable';
 import { cached } from '../../../language/cached';
 import type { Database } from '../database';
+import { newSessionStamp } from '../writing/session-stamps';
 import { BaseQuery } from './base-query';
 import { RowFinder, UrlKey } from './find-one';
 
@@ -22,6 +23,10 @@ export function isAccount(user: unknown): user is Account {
   return typeof user === 'object' && user !== null && ACCOUNT in user;
 }
 
+export function holdsAccounts({ target }: EntityMetadata): boolean {
+  return typeof target === 'function' && isAccount(target.prototype);
+}
+
 const finders = new WeakMap<EntityMetadata, UserFinder>();
 const origins = new WeakMap<object, UserFinder>();
 
@@ -40,8 +45,7 @@ export class UserFinder {
     private readonly database: Database,
     private readonly entity: EntityMetadata,
   ) {
-    const { target } = entity;
-    this.findsAccounts = typeof target === 'function' && isAccount(target.prototype);
+    this.findsAccounts = holdsAccounts(entity);
     const keys = [new UrlKey(database, entity, 'id')];
     // The stamp is compared in SQL. On the entity, a later save() would write an old one back.
     if (this.findsAccounts) keys.push(new UrlKey(database, entity, 'sessionStamp'));
@@ -70,6 +74,12 @@ export class UserFinder {
       .cache(false)
       .getOne();
     return found ?? undefined;
+  }
+
+  /** Ends all the sessions of a `BaseUser`. */
+  async endSessions({ id }: Account): Promise<void> {
+    const { manager } = this.database.dataSource;
+    await manager.update(this.entity.target, id, { sessionStamp: newSessionStamp() });
   }
 
   /** Makes `user` fit to be a request's user: it has its groups, and can fetch its hash. */
