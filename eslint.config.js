@@ -27,7 +27,7 @@ const OUTSIDE = ['admin', 'auth', 'cli', 'testing'];
 /** What a part outside the core may import directly, besides index.ts. */
 const SHARED = {
   admin: ['language', 'diagnostics', 'display', 'internal.ts'],
-  auth: ['language', 'diagnostics', 'internal.ts', 'admin/index.ts'],
+  auth: ['language', 'diagnostics', 'internal.ts', 'admin'],
   testing: ['auth/passwords/hashing.ts'],
 };
 

@@ -1,7 +1,21 @@
 // What admin/ shares with the core beyond index.ts. The package does not export this file.
 export { entityName } from './adapters/typeorm/database';
-export { ACCOUNT, isAccount, storedHashOf } from './adapters/typeorm/reading/find-user';
+export {
+  ACCOUNT,
+  holdsAccounts,
+  isAccount,
+  storedHashOf,
+} from './adapters/typeorm/reading/find-user';
 export { withLinkedKeys } from './adapters/typeorm/reading/links';
+export {
+  type PermissionAction,
+  permissionName,
+  type PermissionSection,
+  permissionSections,
+  unknownPermission,
+} from './adapters/typeorm/schema/permissions';
+export { newSessionStamp } from './adapters/typeorm/writing/session-stamps';
+export { PermissionRequired } from './decorators/access';
 export { rowLabel } from './adapters/typeorm/schema/row-label';
 export type { PropertyPath } from './decorators/data/from-url';
 export { own } from './forms/submission';

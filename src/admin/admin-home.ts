@@ -15,7 +15,7 @@ export class AdminHome extends AdminPage {
       sections.push({
         title: access.title,
         name: access.name,
-        count: access.counted(count),
+        count: access.rights.view ? access.counted(count) : '',
         url: access.url('list'),
         addUrl: (await access.canAdd()) ? access.url('add') : undefined,
       });

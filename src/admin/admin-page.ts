@@ -24,7 +24,7 @@ export class AdminPage extends View {
     const { name, title, homeUrl, logoutUrl, home } = request.site;
     const sections = (await request.accessible()).map((access) => ({
       title: access.title,
-      url: access.url('list'),
+      url: access.url(access.rights.view ? 'list' : 'add'),
       isCurrent: access.admin === (this as object),
     }));
     const url = (action: string): string => this.url([home, action], this.params);

@@ -3,6 +3,7 @@ import { Controller } from '../index';
 import { type Direction, entityName, type PropertyPath } from '../internal';
 import type { Awaitable } from '../language/awaitable';
 import { AdminHome } from './admin-home';
+import { readyAdminOf } from './config/ready-admins';
 import {
   type AdminSiteOptions,
   type Controller as Class,
@@ -44,7 +45,8 @@ export class AdminSite {
     const options = ((hasOptions ? rest.shift() : undefined) ?? {}) as AdminOptions;
     const given = rest[0] as Class<ModelAdmin> | undefined;
     // Falling back to the plain class would drop the permissions of one that failed to import.
-    const base = rest.length > 0 ? given : ModelAdmin;
+    const ready = readyAdminOf(entity);
+    const base = rest.length > 0 ? given : (ready?.admin ?? ModelAdmin);
     const name = entityName(entity ?? 'Undefined');
     if (base !== ModelAdmin && !(base?.prototype instanceof ModelAdmin)) {
       throw new TypeError(
@@ -52,7 +54,10 @@ export class AdminSite {
       );
     }
     const slug = options.slug ?? slugOf(name);
-    const controller = named(given?.name || `${name}Admin`, class extends base {});
+    const controller = named(
+      given?.name || `${name}Admin`,
+      class extends ((ready?.seal(base) ?? base) as typeof ModelAdmin) {},
+    );
     this.#site.registrations.push({ entity, options, controller, resolved: new WeakMap() });
     this.#mount(controller, `${this.#path}/${slug}`, `${this.#site.name}.${slug}`);
     return this;
@@ -120,6 +125,8 @@ export interface AdminColumn<T extends ObjectLiteral = ObjectLiteral> {
 export interface AdminAction<T extends ObjectLiteral = ObjectLiteral> {
   /** The default is the action's name in words. */
   readonly label?: string;
+  /** The permission that a `BaseUser` needs for it. The default is that to change the entity. */
+  readonly permission?: string;
   /** Whether the user may run the action on a row. The default is `canChange()`. */
   allow?(row: T, admin: ModelAdmin<T>): Awaitable<boolean>;
   /** Runs in a transaction. It may return a message to show, or a reply to send. */

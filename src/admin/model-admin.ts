@@ -2,6 +2,7 @@ import type { EntityManager, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import {
   Atomic,
   deleteRow,
+  Forbidden,
   Get,
   Guard,
   type ModelForm,
@@ -110,6 +111,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Get()
   @Template('./list')
   list(): Promise<unknown> {
+    if (!accessOf(this).rights.view) throw new Forbidden();
     return listPage(accessOf(this));
   }
 
@@ -145,6 +147,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Atomic({ writesOnly: true })
   @Template('./bulk')
   bulk(): Promise<unknown> {
+    if (!accessOf(this).rights.view) throw new Forbidden();
     return bulkPage(accessOf(this));
   }
 
@@ -156,5 +159,5 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
 /** A named function, so that `heirloom routes` and `explain` can print the guard's name. */
 function canAccess(admin: ModelAdmin): Awaitable<boolean> {
-  return admin.canAccess();
+  return accessOf(admin).rights.any && admin.canAccess();
 }

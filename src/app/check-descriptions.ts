@@ -24,7 +24,18 @@ const isLabel = (value: unknown): boolean => isText(value) || typeof value === '
 const isRule = (value: unknown): boolean =>
   isFunction(value) || (isObject(value) && '~standard' in value);
 
-const ENTITY_RULES = { name: TEXT, pluralName: TEXT };
+const ENTITY_RULES = {
+  name: TEXT,
+  pluralName: TEXT,
+  permissions: {
+    expected: "labels by name, as in { 'book.lend': 'Lend' }, with a dot in each name",
+    accepts: (value: unknown) =>
+      isObject(value) &&
+      Object.entries(value).every(
+        ([name, label]) => /^[^\s,.]+\.[^\s,]+$/.test(name) && isText(label),
+      ),
+  },
+};
 const PROPERTY_RULES = {
   label: TEXT,
   help: TEXT,

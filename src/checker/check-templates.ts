@@ -12,6 +12,7 @@ import { TemplateFolders } from '../templates/template-folders';
 import { Questions } from './compiler/questions';
 import { findTsc, runTsc } from './compiler/run-tsc';
 import { CodeUrls } from './findings/code-urls';
+import { permissionsInCode } from './findings/permission-faults';
 import type { Finding } from './findings/reading';
 import { UrlFaults } from './findings/url-faults';
 import { Verdicts } from './findings/verdicts';
@@ -83,6 +84,7 @@ function check(app: CheckedApp, add: Mistakes['add'], typeCheck: TypeCheck | und
     index,
     urls: new UrlFaults(services, index, listed),
     assets: services.assets,
+    database: services.database,
     readings: [],
     checksRelations: typeCheck !== undefined,
     isBuiltIn: (file) => file.startsWith(builtIn + path.sep),
@@ -105,6 +107,7 @@ function check(app: CheckedApp, add: Mistakes['add'], typeCheck: TypeCheck | und
     ...unread,
     ...new Verdicts(checking.isBuiltIn).on(checking.readings),
     ...inCode(),
+    ...permissionsInCode(services.database, index.permissions),
   ];
   for (const finding of findings.sort(byPlace)) report(finding, files, add);
 }

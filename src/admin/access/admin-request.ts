@@ -15,10 +15,11 @@ import { isConsent, own, rowLabel } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { cached } from '../../language/cached';
 import { capitalised, counted, shortened } from '../../language/words';
-import type { AdminHooks } from '../config/options';
+import type { AdminHooks, CustomAction } from '../config/options';
 import { type Registration, type Site, sites } from '../config/registration';
 import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
 import { recorded } from '../history/record';
+import { holds, type Rights, rightsOf } from './permissions';
 
 const requests = new WeakMap<object, AdminRequest>();
 
@@ -114,6 +115,7 @@ export class EntityAccess {
   readonly table: EntityTable;
   readonly name: string;
   readonly title: string;
+  readonly rights: Rights;
   #admin: AdminHooks | undefined;
   #hasAccess: Promise<boolean> | undefined;
   #refused: Promise<ObjectLiteral[]> | undefined;
@@ -124,6 +126,7 @@ export class EntityAccess {
     private readonly makeAdmin?: () => AdminHooks,
   ) {
     this.table = config.table;
+    this.rights = rightsOf(request.view, config.table);
     this.name = config.name;
     this.title = capitalised(config.pluralName);
   }
@@ -142,23 +145,37 @@ export class EntityAccess {
   }
 
   canAccess(): Promise<boolean> {
-    return (this.#hasAccess ??= permits(!this.admin || this.admin.canAccess()));
+    return (this.#hasAccess ??= permits(
+      !this.admin || (this.rights.any && this.admin.canAccess()),
+    ));
   }
 
   canView(row: ObjectLiteral): Promise<boolean> {
-    return permits(!this.admin || this.admin.canView(row));
+    return permits(!this.admin || (this.rights.view && this.admin.canView(row)));
   }
 
   canAdd(): Promise<boolean> {
-    return permits(this.config.routes.has('add') && this.admin?.canAdd());
+    return permits(this.rights.add && this.config.routes.has('add') && this.admin?.canAdd());
   }
 
   canChange(row: ObjectLiteral): Promise<boolean> {
-    return permits(this.admin?.canChange(row));
+    return permits(this.rights.change && this.admin?.canChange(row));
   }
 
   canDelete(row: ObjectLiteral): Promise<boolean> {
-    return permits(this.config.routes.has('delete') && this.admin?.canDelete(row));
+    return permits(
+      this.rights.delete && this.config.routes.has('delete') && this.admin?.canDelete(row),
+    );
+  }
+
+  /** Whether the user may run one of the app's bulk actions on a row. */
+  canRun(action: CustomAction, row: ObjectLiteral): Promise<boolean> {
+    const { admin, rights } = this;
+    const { permission } = action;
+    const isHeld = permission === undefined ? rights.change : holds(this.request.view, permission);
+    return permits(
+      isHeld && admin && (action.allow ? action.allow(row, admin) : admin.canChange(row)),
+    );
   }
 
   /** A new query of the rows that the user can see. Along `paths` it joins only visible rows. */
@@ -200,6 +217,7 @@ export class EntityAccess {
   url(action: string, row?: ObjectLiteral, query?: UrlOptions['query']): string | undefined {
     const { admin } = this;
     if (!admin || !this.config.routes.has(action)) return undefined;
+    if (action === 'list' && !this.rights.view) return undefined;
     return admin.url(`.${action}`, row && { key: this.table.keyOf(row) }, { query });
   }
 
@@ -227,7 +245,7 @@ export class EntityAccess {
   }
 
   async #query(limits?: ReadonlyMap<EntityTable, RowQuery>): Promise<RowQuery> {
-    const hasAccess = await this.canAccess();
+    const hasAccess = (await this.canAccess()) && (this.rights.view || !this.admin);
     // getQuery() may rely on what canAccess() has checked, such as there being a user.
     const base = hasAccess ? this.admin?.getQuery().clone() : undefined;
     const query = new RowQuery(base ?? this.table.query(this.request.services.manager), limits);

@@ -33,8 +33,9 @@ export interface ComputedColumn {
   value(row: ObjectLiteral, admin: AdminHooks): unknown;
 }
 
-interface CustomAction {
+export interface CustomAction {
   readonly label?: string;
+  readonly permission?: string;
   allow?(row: ObjectLiteral, admin: AdminHooks): unknown;
   run(rows: ObjectLiteral[], admin: AdminHooks): unknown;
 }

@@ -3,7 +3,7 @@ import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
 import { inWords } from '../../language/words';
-import { filterInTurn, type PageAccess, permits } from '../access/admin-request';
+import { filterInTurn, type PageAccess } from '../access/admin-request';
 import { consequencesOf, deleteAll, groupOf } from '../edit/delete-page';
 import { ListState } from './list-parameters';
 
@@ -23,7 +23,7 @@ export function actionsOf(access: PageAccess): Action[] {
     return {
       name,
       label: action.label ?? inWords(name),
-      allow: (row) => (action.allow ? permits(action.allow(row, admin)) : access.canChange(row)),
+      allow: (row) => access.canRun(action, row),
       run: (rows) => action.run(rows, admin),
     };
   });

@@ -3,6 +3,7 @@ import { access } from '../compiler/questions';
 import { assetFault } from '../findings/asset-faults';
 import { displayFault } from '../findings/display-faults';
 import { nearMiss } from '../findings/name-faults';
+import { permissionFault } from '../findings/permission-faults';
 import type { Fault, MixinCall } from '../findings/reading';
 import type { UrlCall } from '../findings/url-faults';
 import type { LoadedRows } from '../pages/loaded-rows';
@@ -48,6 +49,10 @@ export function readCall(reader: Reader, node: Call, frame: Frame): Value {
     reader.record(node, 'display', frame, () =>
       displayFault(given[0]?.rows, given[1]?.constants, readsValue),
     );
+  }
+  if (name === 'can') {
+    const { database } = reader.checking;
+    reader.record(node, 'can', frame, () => permissionFault(database, node, given[0]?.constants));
   }
   if (called.closure) {
     const values = given.map((each) => ({ ...each, isOfAnyKind: true }));

@@ -1,5 +1,6 @@
 import type * as t from '@babel/types';
 import type { StaticFolder } from '../../adapters/files/static-folder';
+import type { Database } from '../../adapters/typeorm/database';
 import type { Questions } from '../compiler/questions';
 import type { ContextNames, Use } from '../findings/name-faults';
 import type { Fault, Guard, MixinCall, Reading } from '../findings/reading';
@@ -15,6 +16,7 @@ export interface Checking {
   readonly index: SourceIndex;
   readonly urls: UrlFaults;
   readonly assets: StaticFolder | undefined;
+  readonly database: Database;
   readonly readings: Reading[];
   /** Telling whether the app's code loads a relation is too unsure a reason to stop a start. */
   readonly checksRelations: boolean;

@@ -19,6 +19,8 @@ export interface EntityDescription {
   readonly name?: string;
   /** By default, the plural of `name`. */
   readonly pluralName?: string;
+  /** More permissions than the four that each entity has, as labels by name: `{ 'book.lend': 'Lend' }`. */
+  readonly permissions?: Readonly<Record<string, string>>;
 }
 
 /** How a column or relation is shown and edited, on every page. */

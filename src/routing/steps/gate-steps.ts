@@ -11,6 +11,7 @@ import { mounts } from '../../decorators/routes';
 import {
   badOptions,
   isFunction,
+  isText,
   requireFunctions,
   type Rule,
   wholeNumber,
@@ -49,7 +50,27 @@ export function gateStep(declared: Declaration<Gate>, place: GatePlace): Step {
       return rateLimitStep(declared, gate.limit, place);
     case 'login':
       return { kind: 'guard', label: '@LoginRequired()', owner, site, run: requireLogin };
+    case 'permission':
+      return permissionStep(declared, gate.name);
   }
+}
+
+function permissionStep({ owner, site }: Declaration<Gate>, name: string): Step {
+  if (!isText(name)) {
+    const remedy =
+      "Pass one name, such as 'book.change'. To require two, write the decorator twice.";
+    throw new Misdeclared('invalid-argument', 'gives @PermissionRequired no name.', remedy);
+  }
+  const label = `@PermissionRequired('${name}')`;
+  function run(exchange: Exchange): Awaitable<boolean> {
+    const user = exchange.ctx.state.user as { can?(name: string): unknown } | undefined;
+    if (!user) return requireLogin(exchange);
+    if (typeof user.can !== 'function') {
+      throw new TypeError(`${label} needs a user with a can() method, such as a BaseUser.`);
+    }
+    return andThen(user.can(name), (verdict) => obey(exchange, verdict));
+  }
+  return { kind: 'guard', label, owner, site, run };
 }
 
 function requireLogin(exchange: Exchange): Awaitable<boolean> {
