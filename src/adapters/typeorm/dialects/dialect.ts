@@ -1,6 +1,7 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { DirectRead } from '../compiled/direct-read';
 import type { TransactionContext } from '../connection/current-transaction';
+import type { ForeignKey } from '../schema/foreign-keys';
 import type { Builder, Column } from '../types';
 import type { ServerPool } from './server-pools';
 
@@ -81,6 +82,11 @@ export interface Dialect {
   readonly hasRolledBack?: (error: unknown, runner: QueryRunner) => boolean | Promise<boolean>;
   /** Whether a failed statement turns a later COMMIT into a silent ROLLBACK. */
   readonly abortsOnError?: boolean;
+  /**
+   * Whether the key's ON DELETE is in force as declared, with no trigger before it. Only a database
+   * whose cascades keep other requests waiting has this.
+   */
+  readonly actsAsDeclared?: (manager: EntityManager, key: ForeignKey) => Promise<boolean>;
   /** Checks now the unique constraints with these names, which would wait for the commit. */
   checkDeferred?(manager: EntityManager, entity: EntityMetadata, names: string[]): Promise<void>;
 

@@ -1,5 +1,5 @@
-import { setImmediate as otherRequests } from 'node:timers/promises';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { letOthersRun } from '../../../language/turns';
 import { repeatsRows } from '../compiled/compiled-select';
 import { dialectOf } from '../database';
 import { isBounded, unordered, withoutLoading } from '../sql/derived-selects';
@@ -9,7 +9,7 @@ import { builderSource } from './find-many';
 
 const BATCH_SIZE = 500;
 /** How many of a table's rows one statement may look at, where it keeps all others waiting. */
-const MOST_SCANNED = 20_000;
+export const MOST_SCANNED = 20_000;
 
 /**
  * The entities of a query in the order of their primary key, at most `size` at a time. Other
@@ -57,6 +57,15 @@ export async function* stretchesOf(builder: Builder): AsyncGenerator<Builder> {
   for await (const [after, last] of windowsOf(all)) yield withinBounds(all.clone(), after, last);
 }
 
+/** The primary keys of a query's entities, each once. It may be ordered only by that key. */
+export async function keysIn(builder: Builder): Promise<Bound[]> {
+  const keys = withoutLoading(builder);
+  keys.expressionMap.orderBys = builder.expressionMap.orderBys;
+  keys.distinct(keys.expressionMap.joinAttributes.some(repeatsRows));
+  const found = await selectingBounds(keys).getRawMany<ObjectLiteral>();
+  return found.map((row) => boundIn(keys, row));
+}
+
 type Range = readonly [after: Bound | undefined, last: Bound];
 
 /** Ranges that cover the table as it is now, whatever the query's conditions are. */
@@ -82,8 +91,7 @@ async function* rangesOf(
     yield [after, last ?? end];
     if (!last) return;
     after = last;
-    // better-sqlite3 never leaves the thread, so awaiting it lets no other request in.
-    await otherRequests();
+    await letOthersRun();
   }
 }
 

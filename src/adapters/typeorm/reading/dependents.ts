@@ -1,8 +1,11 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Database } from '../database';
-import { columnText, subquery, whereHolds } from '../sql/fragments';
-import { RowKeys } from '../sql/primary-key';
+import { cached } from '../../../language/cached';
+import { type Effect, effectOf, keysTo } from '../schema/foreign-keys';
+import { columnText, whereHolds } from '../sql/fragments';
 import type { Builder, Column } from '../types';
+import { builderSource } from './find-many';
+import { Cascade, referring } from './cascade';
+import { KeyList } from './key-list';
 
 /** Rows of one entity that a deletion reaches. Soft-deleted ones are among them. */
 export interface Dependents<Table> {
@@ -12,99 +15,97 @@ export interface Dependents<Table> {
   readonly rows: readonly ObjectLiteral[];
 }
 
-type Effect = Dependents<unknown>['effect'];
-type ForeignKey = EntityMetadata['foreignKeys'][number];
-
-/** What deleting a row does to the rows that refer to it through `key`. */
-function effectOf({ onDelete, columns }: ForeignKey): Effect {
-  if (onDelete === 'CASCADE') return 'deleted';
-  const canBeUnlinked = (column: Column): boolean =>
-    onDelete === 'SET NULL'
-      ? column.isNullable
-      : onDelete === 'DEFAULT' && (column.isNullable || column.default !== undefined);
-  return columns.every(canBeUnlinked) ? 'unlinked' : 'blocking';
+/** The same rows, counted but not loaded. */
+export interface Reached {
+  readonly entity: EntityMetadata;
+  readonly effect: Effect;
+  readonly count: number;
+  /** Queries that have each row once between them, and a few thousand rows each. */
+  parts(): AsyncIterable<Builder>;
 }
 
-/** Follows the database's foreign keys from `rows`, as a DELETE would. */
+/** As many keys as fit a heap of 256 MB with ease. */
+export const MOST_REMEMBERED = 1_500_000;
+
+/** Follows the database's foreign keys from `first`, as a DELETE would. May throw `CascadeTooLarge`. */
+export async function reachedFrom(first: KeyList, room = MOST_REMEMBERED): Promise<Reached[]> {
+  const cascade = new Cascade(first, room);
+  await cascade.follow();
+  const listed = (list: KeyList, effect: Effect): Reached => {
+    return { entity: list.entity, effect, count: list.count, parts: () => list.parts() };
+  };
+  const found = cascade.levels.slice(1).map((level) => listed(level, 'deleted'));
+  // A row that is in the way may turn out to be deleted, so this comes after the whole cascade.
+  for (const level of cascade.levels) {
+    for (const key of keysTo(level.entity)) {
+      const effect = effectOf(key);
+      if (!cascade.needsList(key)) {
+        found.push(await counted(key.entityMetadata, effect, () => referring(level, key)));
+      } else if (effect !== 'deleted') {
+        found.push(listed(await cascade.list(level, key), effect));
+      }
+    }
+  }
+
+  const groups = new Map<string, Reached[]>();
+  for (const each of found.filter(({ count }) => count > 0)) {
+    for (const kind of await byClass(each)) {
+      const name = `${kind.effect} ${kind.entity.name}`;
+      if (kind.count > 0) cached(groups, name, () => []).push(kind);
+    }
+  }
+  return [...groups.values()].map((all) => ({
+    ...(all[0] as Reached),
+    count: all.reduce((sum, { count }) => sum + count, 0),
+    async *parts() {
+      for (const each of all) yield* each.parts();
+    },
+  }));
+}
+
+/** As `reachedFrom()`, with every row loaded. */
 export async function dependentsOf(
-  database: Database,
   manager: EntityManager,
   start: EntityMetadata,
   rows: readonly ObjectLiteral[],
 ): Promise<Dependents<EntityMetadata>[]> {
-  const all = (entity: EntityMetadata): Builder =>
-    manager.createQueryBuilder<ObjectLiteral>(entity.target, 'dependent').withDeleted();
-  const idOf = (entity: EntityMetadata, row: ObjectLiteral): string =>
-    `${entity.tablePath} ${new RowKeys(database, entity).spell(row)}`;
-  const gone = new Set(rows.map((row) => idOf(start, row)));
-  const found: Dependents<EntityMetadata>[] = [];
+  const all: Dependents<EntityMetadata>[] = [];
+  for (const each of await reachedFrom(await KeyList.ofRows(manager, start, rows), Infinity)) {
+    const batches: ObjectLiteral[][] = [];
+    for await (const part of each.parts()) batches.push(await part.getMany());
+    all.push({ table: each.entity, effect: each.effect, rows: batches.flat() });
+  }
+  return all;
+}
 
-  const queue = [{ table: start, rows }];
-  for (const level of queue) {
-    const keys = new RowKeys(database, level.table);
-    const going = all(level.table);
-    const stored = level.rows.map((row) => keys.storedIn(row));
-    going.where(keys.condition(going, stored));
+async function counted(
+  entity: EntityMetadata,
+  effect: Effect,
+  parts: Reached['parts'],
+): Promise<Reached> {
+  let count = 0;
+  for await (const part of parts()) count += await builderSource(part).count();
+  return { entity, effect, count, parts };
+}
 
-    for (const key of keysTo(level.table)) {
-      let builder = matching(all(key.entityMetadata), key.columns, going, key.referencedColumns);
-      let table = key.entityMetadata;
-      const far = table.isJunction ? table.foreignKeys.find((each) => each !== key) : undefined;
-      if (far) {
-        table = far.referencedEntityMetadata;
-        builder = matching(all(table), far.referencedColumns, builder, far.columns);
+/** Splits the rows of a table that several classes share. Unknown kinds go with the parent. */
+async function byClass(all: Reached): Promise<Reached[]> {
+  const { entity, effect } = all;
+  const { discriminatorColumn: column, childEntityMetadatas: children } = entity;
+  if (!column || children.length === 0) return [all];
+  const split: Reached[] = [];
+  for (const kind of [entity, ...children]) {
+    const kinds = (kind === entity ? children : [kind]).map((each) => each.discriminatorValue);
+    async function* parts(): AsyncGenerator<Builder> {
+      for await (const part of all.parts()) {
+        const own = columnText(part, part.alias, column as Column);
+        const test = kind === entity ? `IS NULL OR ${own} NOT IN` : 'IN';
+        yield part.andWhere(`(${own} ${test} (:...kinds))`, { kinds });
       }
-      const effect = far ? 'unlinked' : effectOf(key);
-      const fresh = (await builder.getMany()).filter((row) => !gone.has(idOf(table, row)));
-      if (fresh.length === 0) continue;
-      found.push({ table, effect, rows: fresh });
-      if (effect !== 'deleted') continue;
-      for (const row of fresh) gone.add(idOf(table, row));
-      queue.push({ table, rows: fresh });
     }
+    split.push(await counted(kind, effect, parts));
   }
-
-  // A row may be reached in several ways, and turn out to be deleted only by a later one.
-  const groups = new Map<string, Dependents<EntityMetadata> & { byId: Map<string, object> }>();
-  for (const each of found) {
-    for (const row of each.rows) {
-      const id = idOf(each.table, row);
-      if (each.effect !== 'deleted' && gone.has(id)) continue;
-      const child = each.table.childEntityMetadatas.find(
-        ({ target }) => target === row.constructor,
-      );
-      const table = child ?? each.table;
-      const name = `${each.effect} ${table.name}`;
-      const group = groups.get(name) ?? { ...each, table, byId: new Map<string, object>() };
-      groups.set(name, group);
-      group.byId.set(id, row);
-    }
-  }
-  return [...groups.values()].map(({ byId, ...group }) => ({ ...group, rows: [...byId.values()] }));
-}
-
-/**
- * The foreign keys that refer to an entity's table. Those of a child in table inheritance repeat
- * its parent's, and TypeORM maintains closure tables itself, so both are left out.
- */
-function keysTo({ connection, tablePath }: EntityMetadata): ForeignKey[] {
-  return connection.entityMetadatas
-    .filter(({ tableType }) => tableType !== 'entity-child' && tableType !== 'closure-junction')
-    .flatMap(({ foreignKeys }) => foreignKeys)
-    .filter(({ referencedTablePath }) => referencedTablePath === tablePath);
-}
-
-/** Keeps the rows of `builder` whose `columns` hold what `others` hold in a row of `source`. */
-function matching(
-  builder: Builder,
-  columns: readonly Column[],
-  source: Builder,
-  others: readonly Column[],
-): Builder {
-  const list = (from: Builder, some: readonly Column[]): string =>
-    some.map((column) => columnText(from, from.alias, column)).join(', ');
-  const values = subquery(builder, source.clone().select(list(source, others)));
-  return builder.where(`(${list(builder, columns)}) IN ${values}`);
+  return split;
 }
 
 /** The entities whose rows keep `row` from being deleted. */
@@ -116,7 +117,7 @@ export async function referrersOf(
   const found = new Set<EntityMetadata>();
   for (const key of keysTo(entity)) {
     const { entityMetadata, columns, referencedColumns } = key;
-    if (entityMetadata.isJunction || effectOf(key) !== 'blocking') continue;
+    if (effectOf(key) !== 'blocking') continue;
     const builder = manager
       .createQueryBuilder<ObjectLiteral>(entityMetadata.target, 'referrer')
       .withDeleted();

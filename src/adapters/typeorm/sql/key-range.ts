@@ -18,10 +18,11 @@ export function selectingBounds(builder: Builder): Builder {
   builder.select([]);
   keyColumns(builder).forEach((column, n) => {
     const term = termOf(builder, column);
-    builder.addSelect(term, `key${n}`);
     // A driver would make a Date, which drops microseconds and depends on the time zone.
     const isDated = /date|time/.test(builder.connection.driver.normalizeType(column));
     builder.addSelect(isDated ? dialect.asText(term, column) : term, `bound${n}`);
+    // A query with DISTINCT has to select what it is ordered by.
+    if (isDated) builder.addSelect(term, `key${n}`);
   });
   return builder;
 }

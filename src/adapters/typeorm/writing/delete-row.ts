@@ -1,6 +1,8 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import { KeyList } from '../reading/key-list';
 import { parameterValue } from '../sql/conditions';
-import { announce } from './row-events';
+import { cascadeEarly } from './early-cascade';
+import { announce, isHeard } from './row-events';
 import type { RowWriter } from './row-writes';
 
 /**
@@ -11,8 +13,10 @@ import type { RowWriter } from './row-writes';
 export async function removeRow({ manager, entity }: RowWriter, row: ObjectLiteral): Promise<void> {
   const key = entity.getEntityIdMap(row);
   if (!key) throw new Error(`This ${entity.name} was loaded without its primary key.`);
-  const relations = entity.manyToManyRelations.map(({ propertyPath }) => propertyPath);
-  // This is the `databaseEntity` that TypeORM's own remove() shows to subscribers.
+  // This is the `databaseEntity` that TypeORM's own remove() shows to subscribers. Only they need
+  // its links, of which there may be any number.
+  const isShown = isHeard(entity, entity.deleteDateColumn ? 'SoftRemove' : 'Remove');
+  const relations = isShown ? entity.manyToManyRelations.map((each) => each.propertyPath) : [];
   const stored = await manager
     .createQueryBuilder<ObjectLiteral>(entity.target, 'removed')
     .withDeleted()
@@ -38,6 +42,7 @@ export async function removeRow({ manager, entity }: RowWriter, row: ObjectLiter
     await announce(manager, kind, 'AfterSoftRemove', copy, stored);
   } else {
     await announce(manager, kind, 'BeforeRemove', copy, stored);
+    await cascadeEarly(manager, entity, () => KeyList.ofRows(manager, entity, [stored]));
     await unlink(manager, kind, stored);
     await manager.remove(entity.target, key, { listeners: false });
     await announce(manager, kind, 'AfterRemove', copy, stored);
