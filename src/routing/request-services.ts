@@ -10,6 +10,8 @@ export interface RequestServices {
   readonly manager: EntityManager;
   /** The app's `timeZone`. */
   readonly timeZone: string;
+  /** @internal The app's `now`. */
+  readonly now: () => Date;
   /**
    * A new instance of a class, with its dependencies from the request's scope. A `View` gets the
    * request's `ctx`, `params` and `url()`, but none of its guards or bindings run.
@@ -23,7 +25,7 @@ export interface RequestServices {
 export function servicesOf(view: object): RequestServices {
   const exchange = exchangeOf(view);
   const { plan } = exchange;
-  const { database, timeZone } = plan.app;
+  const { database, timeZone, now } = plan.app;
   return {
     get dataSource() {
       return database.dataSource;
@@ -32,6 +34,7 @@ export function servicesOf(view: object): RequestServices {
       return exchange.manager;
     },
     timeZone,
+    now,
     construct<T extends object>(target: new (...args: never[]) => T): T {
       const scope = (exchange.scope ??= plan.app.scope.open(exchange));
       const instance = scope.build(target, (build) => constructFor(exchange, target, build));

@@ -113,7 +113,7 @@ test('the access rule stands before every route', async () => {
   }).register(Story);
   const client = await news.clientOf(dataSource, [site], { loginUrl: '/login' });
   const routes = client.app.routes();
-  expect(routes).toHaveLength(10);
+  expect(routes).toHaveLength(14);
   for (const { path, methods } of routes) {
     const url = path.replace(':key', '1');
     const send = methods.includes('GET') ? 'get' : 'post';

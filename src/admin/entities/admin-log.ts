@@ -24,10 +24,10 @@ const AS_ISO_TEXT: ValueTransformer = {
  * @example
  * const source = new DataSource({ type: 'postgres', entities: [Article, AdminLog] });
  */
-@Entity('admin_log')
-@Index('admin_log_entity', ['entity', 'id'])
-@Index('admin_log_row', ['entity', 'rowKey'])
-@Index('admin_log_parent', ['parentEntity', 'parentKey'])
+@Entity('heirloom_admin_log')
+@Index('heirloom_admin_log_entity', ['entity', 'id'])
+@Index('heirloom_admin_log_row', ['entity', 'rowKey'])
+@Index('heirloom_admin_log_parent', ['parentEntity', 'parentKey'])
 export class AdminLog {
   @PrimaryGeneratedColumn({ name: 'id' })
   id!: number;

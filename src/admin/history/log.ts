@@ -42,7 +42,7 @@ export async function writeEntries(
   const fitted = (text?: string | null): string | null =>
     text ? shortened(text.replaceAll('\0', ''), MOST_CHARACTERS) : null;
   const shared = {
-    createdAt: new Date(),
+    createdAt: request.services.now(),
     userId: userIdOf(request),
     userName: fitted(nameOf(request.view.ctx.state.user)),
     entity: loggedEntity(table),

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { EntityProperty, ModelForm } from '../../index';
+import { cached } from '../../language/cached';
 import { noun } from '../../language/words';
 import type { EntityAccess } from '../access/admin-request';
 
@@ -28,10 +29,10 @@ export class Secrets {
   static async of(access: EntityAccess, row?: ObjectLiteral, form?: ModelForm): Promise<Secrets> {
     const inputs = Object.values(form?.fields ?? {}).filter(({ widget }) => widget === 'password');
     const typed = inputs.map(({ name }): unknown => form?.values[name]);
-    // The add page may have a password's input where the change page has none.
-    const declared = [await passwordFields(access), row ? await passwordFields(access, row) : []];
+    // The hook has just made the form, if there is one, and it may be costly to call again.
+    const declared = form ? [] : await cached(known, access, () => declaredBy(access, row));
     return new Secrets(
-      [...inputs.map(({ name }) => name), ...declared.flat()],
+      [...inputs.map(({ name }) => name), ...declared],
       typed.filter((each): each is string => typeof each === 'string' && each !== ''),
     );
   }
@@ -47,6 +48,13 @@ export class Secrets {
     if (typeof value !== 'string') return false;
     return PASSWORD_HASH.test(value) || this.typed.some((each) => value.includes(each));
   }
+}
+
+const known = new WeakMap<EntityAccess, Promise<string[]>>();
+
+/** The add page may have a password's input where the change page has none. */
+async function declaredBy(access: EntityAccess, row?: ObjectLiteral): Promise<string[]> {
+  return [...(await passwordFields(access)), ...(await passwordFields(access, row))];
 }
 
 async function passwordFields({ admin }: EntityAccess, row?: ObjectLiteral): Promise<string[]> {

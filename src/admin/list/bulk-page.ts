@@ -1,35 +1,14 @@
-import { createHash } from 'node:crypto';
-import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
-import { inWords } from '../../language/words';
-import { filterInTurn, type PageAccess } from '../access/admin-request';
-import { consequencesOf, deleteAll, groupOf } from '../edit/delete-page';
+import type { PageAccess } from '../access/admin-request';
+import { ifTooMany, TooManyRows } from '../access/row-limit';
+import { type Action, actionsOf } from '../bulk/actions';
+import { carryOut } from '../bulk/removal';
+import { selectAll, type Selection, selectRows } from '../bulk/selection';
+import { consequencesOf, groupOf } from '../edit/consequences';
+import { deleteAll } from '../edit/delete-page';
+import { recordAction } from '../history/record';
 import { ListState } from './list-parameters';
-
-/** A bulk action in one request. The built-in delete has no `run`. */
-interface Action {
-  readonly name: string;
-  readonly label: string;
-  readonly allow: (row: ObjectLiteral) => Promise<boolean>;
-  readonly run?: (rows: ObjectLiteral[]) => unknown;
-}
-
-export function actionsOf(access: PageAccess): Action[] {
-  const { config, admin } = access;
-  if (!config.routes.has('bulk')) return [];
-  const actions = Object.entries(config.actions).flatMap(([name, action]): Action | [] => {
-    if (!action) return [];
-    return {
-      name,
-      label: action.label ?? inWords(name),
-      allow: (row) => access.canRun(action, row),
-      run: (rows) => action.run(rows, admin),
-    };
-  });
-  if (config.actions.delete !== undefined) return actions;
-  return [...actions, { name: 'delete', label: 'Delete', allow: (row) => access.canDelete(row) }];
-}
 
 /** The first POST asks for confirmation. The second runs the action, if the rows are the same. */
 export async function bulkPage(access: PageAccess): Promise<unknown> {
@@ -47,26 +26,29 @@ export async function bulkPage(access: PageAccess): Promise<unknown> {
   const action = actionsOf(access).find((each) => each.name === name);
   if (!action) throw new HttpError(400, `This list has no action "${name}".`);
   const [scope = 'ticked'] = request.posted('scope');
-  const selected = await select(access, state, scope);
-  if (selected.length === 0) {
+  const selected = await select(access, state, scope, action).catch(ifTooMany);
+  if (selected instanceof TooManyRows) {
+    throw new TooManyRows(`${selected.message} Select fewer with a search or a filter.`);
+  }
+  if (selected.count + selected.skipped === 0) {
     return goBack(`Tick one or more ${access.config.pluralName} first.`, 'warning');
   }
-  const rows = await filterInTurn(selected, action.allow);
   const [confirmed] = request.posted('confirm');
-  if (rows.length === 0) {
+  if (selected.count === 0) {
     if (confirmed !== undefined) throw new Forbidden();
     return goBack(`“${action.label}” is not allowed for any of those.`, 'warning');
   }
 
-  const keys = rows.map((row) => table.keyOf(row)).sort();
-  const fingerprint = createHash('sha256').update(JSON.stringify(keys)).digest('base64url');
-  const consequences = action.run ? undefined : await consequencesOf(access, rows);
+  const fingerprint = await selected.fingerprint();
+  const keys = scope === 'all' ? [] : selected.rows.map((row) => table.keyOf(row)).sort();
+  const consequences =
+    action.removal === 'delete' ? await consequencesOf(access, selected) : undefined;
   const context = {
-    title: `${action.label}: ${access.counted(rows.length)}`,
+    title: `${action.label}: ${access.counted(selected.count)}`,
     model: access.model,
     action,
-    selection: groupOf(access, rows),
-    skipped: selected.length > rows.length && access.counted(selected.length - rows.length),
+    selection: groupOf(access, selected),
+    skipped: selected.skipped > 0 && access.counted(selected.skipped),
     consequences,
     hidden: [
       ['action', name],
@@ -77,17 +59,24 @@ export async function bulkPage(access: PageAccess): Promise<unknown> {
   };
   if (confirmed === undefined) return context;
 
-  if (confirmed !== fingerprint) {
+  const refuse = (problem: string): object => {
     ctx.status = 409;
-    const problem = 'The selection has changed since you were asked. Please look at it again.';
     return { ...context, problem };
+  };
+  if (confirmed !== fingerprint) {
+    return refuse('The selection has changed since you were asked. Please look at it again.');
   }
   const { summary } = context.selection;
   if (consequences) {
-    const refusal = await deleteAll(access, rows, consequences);
+    const refusal = await deleteAll(access, selected, consequences, action.label);
     return refusal ? { ...context, ...refusal } : goBack(`Deleted ${summary}.`);
   }
-  const result = await action.run?.(rows);
+  if (!action.run) {
+    const problem = await carryOut(access, selected, 'restore', action.label);
+    return problem ? refuse(problem) : goBack(`Restored ${summary}.`);
+  }
+  await recordAction(access, action.label, summary);
+  const result = await action.run(selected);
   // Any other result, such as the saved rows, must not reach the client.
   if (result instanceof Reply) return result;
   if (ctx.body !== undefined) return undefined;
@@ -98,14 +87,17 @@ async function select(
   access: PageAccess,
   state: ListState,
   scope: string,
-): Promise<readonly ObjectLiteral[]> {
+  { allow, reason }: Action,
+): Promise<Selection> {
   switch (scope) {
-    case 'ticked':
-      return access.find((query) => query.withKeys(access.request.posted('key')));
+    case 'ticked': {
+      const keys = access.request.posted('key');
+      return selectRows(access, await access.find((query) => query.withKeys(keys)), allow);
+    }
     case 'page':
-      return (await state.page()).objectList;
+      return selectRows(access, (await state.page()).objectList, allow);
     case 'all':
-      return (await state.query()).load(access.config.relations).builder.getMany();
+      return selectAll(access, await state.query(), allow, reason);
     default:
       throw new HttpError(400, 'The scope of an action is "ticked", "page" or "all".');
   }

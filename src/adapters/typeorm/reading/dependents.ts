@@ -20,8 +20,8 @@ export interface Reached {
   readonly entity: EntityMetadata;
   readonly effect: Effect;
   readonly count: number;
-  /** Queries that have each row once between them, and a few thousand rows each. */
-  parts(): AsyncIterable<Builder>;
+  /** Queries that have each row once between them, and `size` or a few thousand rows each. */
+  parts(size?: number): AsyncIterable<Builder>;
 }
 
 /** As many keys as fit a heap of 256 MB with ease. */
@@ -32,7 +32,7 @@ export async function reachedFrom(first: KeyList, room = MOST_REMEMBERED): Promi
   const cascade = new Cascade(first, room);
   await cascade.follow();
   const listed = (list: KeyList, effect: Effect): Reached => {
-    return { entity: list.entity, effect, count: list.count, parts: () => list.parts() };
+    return { entity: list.entity, effect, count: list.count, parts: (size) => list.parts(size) };
   };
   const found = cascade.levels.slice(1).map((level) => listed(level, 'deleted'));
   // A row that is in the way may turn out to be deleted, so this comes after the whole cascade.
@@ -40,7 +40,9 @@ export async function reachedFrom(first: KeyList, room = MOST_REMEMBERED): Promi
     for (const key of keysTo(level.entity)) {
       const effect = effectOf(key);
       if (!cascade.needsList(key)) {
-        found.push(await counted(key.entityMetadata, effect, () => referring(level, key)));
+        found.push(
+          await counted(key.entityMetadata, effect, (size) => referring(level, key, size)),
+        );
       } else if (effect !== 'deleted') {
         found.push(listed(await cascade.list(level, key), effect));
       }
@@ -57,8 +59,8 @@ export async function reachedFrom(first: KeyList, room = MOST_REMEMBERED): Promi
   return [...groups.values()].map((all) => ({
     ...(all[0] as Reached),
     count: all.reduce((sum, { count }) => sum + count, 0),
-    async *parts() {
-      for (const each of all) yield* each.parts();
+    async *parts(size) {
+      for (const each of all) yield* each.parts(size);
     },
   }));
 }
@@ -96,8 +98,8 @@ async function byClass(all: Reached): Promise<Reached[]> {
   const split: Reached[] = [];
   for (const kind of [entity, ...children]) {
     const kinds = (kind === entity ? children : [kind]).map((each) => each.discriminatorValue);
-    async function* parts(): AsyncGenerator<Builder> {
-      for await (const part of all.parts()) {
+    async function* parts(size?: number): AsyncGenerator<Builder> {
+      for await (const part of all.parts(size)) {
         const own = columnText(part, part.alias, column as Column);
         const test = kind === entity ? `IS NULL OR ${own} NOT IN` : 'IN';
         yield part.andWhere(`(${own} ${test} (:...kinds))`, { kinds });

@@ -3,10 +3,11 @@ import { deserialize, serialize } from 'node:v8';
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { inChunks, letOthersRun } from '../../../language/turns';
 import { Database } from '../database';
+import { isBounded } from '../sql/derived-selects';
 import { type Bound, inKeyOrder } from '../sql/key-range';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder } from '../types';
-import { isBounded, keysIn, MOST_SCANNED, partsOf } from './batches';
+import { keysIn, MOST_SCANNED, partsOf } from './batches';
 
 /** How many keys one statement names. PostgreSQL runs out of stack on many composite ones. */
 export function mostListed({ primaryColumns }: EntityMetadata): number {
@@ -56,6 +57,14 @@ export class KeyList {
   add(keys: readonly Bound[]): void {
     if (keys.length > 0) this.#packs.push(serialize(keys));
     this.count += keys.length;
+  }
+
+  /** The same keys, with those that were added last first. */
+  reversed(): KeyList {
+    const list = new KeyList(this.manager, this.entity);
+    list.count = this.count;
+    list.#packs.push(...this.#packs.toReversed());
+    return list;
   }
 
   /** A text that differs for another list of keys. */

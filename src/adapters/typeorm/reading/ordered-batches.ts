@@ -2,12 +2,18 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { inChunks, letOthersRun } from '../../../language/turns';
 import { Database } from '../database';
 import { sealConditions } from '../sql/conditions';
-import { isGrouped, orderText, spelledOrder, withoutLoading } from '../sql/derived-selects';
+import {
+  isBounded,
+  isGrouped,
+  orderText,
+  spelledOrder,
+  withoutLoading,
+} from '../sql/derived-selects';
 import { type Bound, boundIn, selectingBounds } from '../sql/key-range';
 import { breakTies } from '../sql/ordering';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder } from '../types';
-import { isBounded, MOST_SCANNED } from './batches';
+import { MOST_SCANNED } from './batches';
 
 const BATCH_SIZE = 1000;
 
