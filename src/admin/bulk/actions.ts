@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { inChunks } from '../../language/turns';
 import { inWords } from '../../language/words';
-import { type PageAccess, permits } from '../access/admin-request';
+import type { PageAccess } from '../access/admin-request';
 import { rowHook } from '../access/row-limit';
 import type { CustomAction } from '../config/options';
 import { recorded } from '../history/record';
@@ -46,7 +46,7 @@ function customAction(access: PageAccess, name: string, action: CustomAction): A
   return {
     name,
     label,
-    allow: (row) => (action.allow ? permits(action.allow(row, admin)) : access.canChange(row)),
+    allow: (row) => access.canRun(action, row),
     reason: action.inBatches
       ? checkedBy(action.allow ? 'allow' : rowHook(access, 'canChange'))
       : `“${label}” takes them all at once`,

@@ -1,6 +1,6 @@
 import type { SelectQueryBuilder } from 'typeorm';
 import { valueText } from '../../display/value-text';
-import { HttpError, NotFound } from '../../index';
+import { Forbidden, HttpError, NotFound } from '../../index';
 import { letOthersRun } from '../../language/turns';
 import type { PageAccess } from '../access/admin-request';
 import { AdminLog } from '../entities/admin-log';
@@ -24,6 +24,7 @@ const VERBS: Readonly<Record<AdminLog['kind'], string>> = {
 export async function historyPage(access: PageAccess, key?: string): Promise<unknown> {
   const { request, admin } = access;
   if (!hasHistory(request)) throw new NotFound();
+  if (!access.rights.view) throw new Forbidden();
   const { before, only } = admin.ctx.query;
   if (before !== undefined && !/^[1-9]\d{0,9}$/.test(String(before))) {
     throw new HttpError(400, 'The parameter "before" is the number of an entry.');

@@ -1,20 +1,14 @@
 import type { ObjectLiteral } from 'typeorm';
-import type { EntityProperty, ModelForm } from '../../index';
+import type { EntityProperty, EntityTable, ModelForm } from '../../index';
+import { holdsSecret } from '../../internal';
 import { cached } from '../../language/cached';
-import { noun } from '../../language/words';
 import type { EntityAccess } from '../access/admin-request';
 
 /** What stands in for a secret within a label or a JSON value. */
 export const MASK = '…';
 
-const SECRET_NAME =
-  /passw(or)?d|passphrase|passcode|secret|token|credential|(api|private|access|auth) ?key|(recovery|backup) code|\b(pass|pwd?|pin|salt|hash|hashed|digest|t?otp)\b/;
 const PASSWORD_HASH = /^\$?(2[abxy]\$|argon2|scrypt[$:]|pbkdf2|bcrypt)/i;
 const NEVER_SECRET = ['boolean', 'date', 'instant', 'enum', 'to-one', 'to-many'];
-
-export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(noun(name).toLowerCase());
-}
 
 /** Knows which of an entity's values must stay out of the history. */
 export class Secrets {
@@ -37,10 +31,12 @@ export class Secrets {
     );
   }
 
-  covers({ path, kind, description }: EntityProperty, value: unknown): boolean {
+  covers({ metadata }: EntityTable, property: EntityProperty, value: unknown): boolean {
+    const { path, kind, description } = property;
     if (this.fields.includes(path) || isPasswordInput(description)) return true;
     if (NEVER_SECRET.includes(kind)) return false;
-    return isSecretName(path) || this.isIn(value);
+    const column = metadata.findColumnWithPropertyPathStrict(path);
+    return (column !== undefined && holdsSecret(column)) || this.isIn(value);
   }
 
   /** Whether a value has a password that was typed, or looks like the hash of one. */

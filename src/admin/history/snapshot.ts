@@ -5,9 +5,10 @@ import { shownValue, valueText } from '../../display/value-text';
 import { type EntityProperty, type EntityTable, RowQuery } from '../../index';
 import { withLinkedKeys } from '../../internal';
 import { attempt } from '../../language/attempt';
+import { looksSecret } from '../../language/secret-names';
 import { ownText } from '../../language/words';
 import type { EntityAccess } from '../access/admin-request';
-import { isSecretName, MASK, type Secrets } from './secrets';
+import { MASK, type Secrets } from './secrets';
 
 export type Plain = string | number | boolean | null;
 
@@ -66,20 +67,20 @@ export async function snapshotsOf(
 }
 
 function valueOf(
-  { metadata }: EntityTable,
+  table: EntityTable,
   property: EntityProperty,
   row: ObjectLiteral,
   secrets: Secrets,
 ): Value {
   const { path, related } = property;
-  const column = !related && metadata.findColumnWithPropertyPathStrict(path);
+  const column = !related && table.metadata.findColumnWithPropertyPathStrict(path);
   const value = (column ? shownValue(column, row) : property.read(row)) ?? null;
   const identity = related && value ? related.keyOf(value) : plain(value);
-  if (value !== null && secrets.covers(property, value)) return { identity };
+  if (value !== null && secrets.covers(table, property, value)) return { identity };
   if (value instanceof Uint8Array) return { identity, shown: valueText(value, 'UTC').text };
   if (related || !isStructured(value)) return { identity, shown: identity };
   const masked = (name: string, each: unknown): unknown =>
-    isSecretName(name) || secrets.isIn(each) ? MASK : each;
+    looksSecret(name) || secrets.isIn(each) ? MASK : each;
   return { identity, shown: jsonOf(value, masked) };
 }
 
@@ -113,7 +114,7 @@ function mask(table: EntityTable, row: ObjectLiteral, secrets: Secrets, seen = n
     if (value === null || value === undefined) continue;
     if (related) {
       for (const each of [value].flat()) mask(related, each, secrets, seen);
-    } else if (secrets.covers(property, value)) {
+    } else if (secrets.covers(table, property, value)) {
       table.metadata.findColumnWithPropertyPathStrict(path)?.setEntityValue(row, MASK);
     }
   }

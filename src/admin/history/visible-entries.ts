@@ -48,7 +48,7 @@ export async function visibleEntries(
   const kept: VisibleEntry[] = [];
   for (const entity of new Set(entries.map((each) => each.entity))) {
     const access = entity === loggedEntity(page.table) ? page : accessTo(request, entity);
-    if (!access || !(await access.canAccess())) continue;
+    if (!access || (access.admin && !access.rights.view) || !(await access.canAccess())) continue;
     const own = entries.filter((each) => each.entity === entity);
     const keys = own.flatMap(({ rowKey }) => rowKey ?? []);
     const [rows, ends] = [await findByKeys(access, keys), await lastDeletions(access, keys)];

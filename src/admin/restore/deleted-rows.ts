@@ -1,6 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import {
   type EntityTable,
+  Forbidden,
   NotFound,
   type RequestView,
   type RowQuery,
@@ -55,10 +56,10 @@ export class DeletedRows extends EntityAccess {
   }
 }
 
-/** Whether the entity has soft deletion, and the user may have a use for it. */
-export function hasDeletedRows({ table, config }: EntityAccess): boolean {
-  const { routes } = config;
-  return !!table.metadata.deleteDateColumn && routes.has('delete') && routes.has('adminRestore');
+/** Whether the entity has soft deletion, and the user may delete, and so restore, any of its rows. */
+export function hasDeletedRows({ table, config: { routes }, rights }: EntityAccess): boolean {
+  const isSoft = table.metadata.deleteDateColumn !== undefined;
+  return isSoft && rights.delete && routes.has('delete') && routes.has('adminRestore');
 }
 
 const twins = new WeakMap<EntityAccess, DeletedRows>();
@@ -71,6 +72,6 @@ export function deletedRowsOf<A extends EntityAccess>(live: A): DeletedRows & A 
 export function listedBy(admin: RequestView): PageAccess {
   const access = accessOf(admin);
   if (admin.ctx.query[PARAMETER] === undefined) return access;
-  if (!hasDeletedRows(access)) throw new NotFound();
+  if (!hasDeletedRows(access)) throw access.rights.delete ? new NotFound() : new Forbidden();
   return deletedRowsOf(access);
 }

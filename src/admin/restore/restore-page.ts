@@ -30,7 +30,7 @@ export async function restorePage(live: PageAccess): Promise<unknown> {
   const secrets = await Secrets.of(live, row);
   const facts = [];
   for (const property of new Set([...config.fields, deletedAt])) {
-    if (property.isHidden || secrets.covers(property, property.read(row))) continue;
+    if (property.isHidden || secrets.covers(table, property, property.read(row))) continue;
     const [cell] = await cellsOf(access, [row], property);
     facts.push({ name: property.path, label: property.label, cell });
   }
