@@ -51,3 +51,14 @@ export { filteredPath, ListSelection, type OrderedBy } from './views/list/contro
 export { suggest } from './views/list/controls/search';
 export * from './views/list/controls/usable-properties';
 export { pageOfRows } from './views/list/paginate';
+export { CascadeTooLarge } from './adapters/typeorm/reading/cascade';
+export { MOST_REMEMBERED, type Reached, reachedFrom } from './adapters/typeorm/reading/dependents';
+export { KeyList } from './adapters/typeorm/reading/key-list';
+export { orderedBatchesOf } from './adapters/typeorm/reading/ordered-batches';
+export type { Bound } from './adapters/typeorm/sql/key-range';
+export { holdsSecret } from './adapters/typeorm/schema/naming';
+export { keepDeleted } from './adapters/typeorm/sql/only-deleted';
+export { isUnconditional } from './adapters/typeorm/sql/unconditional';
+export { writeMany } from './adapters/typeorm/writing/many-rows';
+export { isHeard } from './adapters/typeorm/writing/row-events';
+export { restoreRow } from './forms/model/restore-row';

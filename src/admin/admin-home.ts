@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import { Get, Template, Use } from '../index';
 import { requestOf } from './access/admin-request';
+import { countText } from './access/row-limit';
 import { AdminPage } from './admin-page';
 
 /** A site's own pages. */
@@ -11,11 +12,10 @@ export class AdminHome extends AdminPage {
   async index(): Promise<object> {
     const sections = [];
     for (const access of await requestOf(this).accessible()) {
-      const count = await (await access.visible()).builder.getCount();
       sections.push({
         title: access.title,
         name: access.name,
-        count: access.rights.view ? access.counted(count) : '',
+        count: access.rights.view ? await countText(access) : '',
         url: access.url('list'),
         addUrl: (await access.canAdd()) ? access.url('add') : undefined,
       });

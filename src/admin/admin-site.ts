@@ -104,6 +104,8 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   };
   /** Rows to a page, up to 500. The default is 50. */
   readonly paginateBy?: number;
+  /** The most rows that one request gives to a hook, listener or action. The default is 100,000. */
+  readonly rowLimit?: number;
   /** What the add and change pages show. Those that no form can set are read-only. */
   readonly fields?: readonly PropertyPath<T>[];
   /** More relations to load. Eager ones and those with a foreign key here are always loaded. */
@@ -131,4 +133,6 @@ export interface AdminAction<T extends ObjectLiteral = ObjectLiteral> {
   allow?(row: T, admin: ModelAdmin<T>): Awaitable<boolean>;
   /** Runs in a transaction. It may return a message to show, or a reply to send. */
   run(rows: T[], admin: ModelAdmin<T>): unknown;
+  /** Calls `run` for up to 500 rows at a time, so that there may be any number. Ignores its result. */
+  readonly inBatches?: boolean;
 }

@@ -17,11 +17,15 @@ import type { Awaitable } from '../language/awaitable';
 import { accessOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
 import { isAddable } from './config/defaults';
+import type { RowHook } from './config/options';
 import { deletePage } from './edit/delete-page';
 import { formPage } from './edit/form-page';
 import { inputsOf } from './edit/row-form';
+import { historyPage } from './history/history-page';
 import { bulkPage } from './list/bulk-page';
 import { listPage } from './list/list-page';
+import { listedBy } from './restore/deleted-rows';
+import { restorePage } from './restore/restore-page';
 
 /**
  * The controller of one entity's pages. Extend it to set permissions or to change how rows are
@@ -51,7 +55,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
     return true;
   }
 
-  /** Filters `getQuery()` row by row. With an override, each list reads all rows of that query. */
+  /** Filters `getQuery()` row by row. With an override, a list reads all of its rows, up to `rowLimit`. */
   canView(_row: T): Awaitable<boolean> {
     return true;
   }
@@ -112,7 +116,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Template('./list')
   list(): Promise<unknown> {
     if (!accessOf(this).rights.view) throw new Forbidden();
-    return listPage(accessOf(this));
+    return listPage(listedBy(this));
   }
 
   /** The add page. */
@@ -148,11 +152,36 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   @Template('./bulk')
   bulk(): Promise<unknown> {
     if (!accessOf(this).rights.view) throw new Forbidden();
-    return bulkPage(accessOf(this));
+    return bulkPage(listedBy(this));
+  }
+
+  // These three have names and paths that no app's own method or route is likely to have.
+
+  /** The history of all rows, if the data source lists `AdminLog`. */
+  @Get('/-/history')
+  @Template('./history')
+  adminHistory(): Promise<unknown> {
+    return historyPage(accessOf(this));
+  }
+
+  /** The history of one row, which may have been deleted. */
+  @Get('/-/history/:key')
+  @Template('./history')
+  adminRowHistory(): Promise<unknown> {
+    return historyPage(accessOf(this), this.params.key);
+  }
+
+  /** The page of a soft-deleted row, which restores it. */
+  @Get('/-/restore/:key')
+  @Post('/-/restore/:key')
+  @Atomic({ writesOnly: true })
+  @Template('./restore')
+  adminRestore(): Promise<unknown> {
+    return restorePage(accessOf(this));
   }
 
   /** @internal */
-  isHookOverridden(hook: 'canView' | 'getFormOptions' | 'getReadOnlyFields' | 'save'): boolean {
+  isHookOverridden(hook: RowHook | 'getFormOptions' | 'getReadOnlyFields' | 'save'): boolean {
     return this[hook] !== ModelAdmin.prototype[hook];
   }
 }

@@ -14,12 +14,14 @@ import {
 import { isConsent, own, rowLabel } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { cached } from '../../language/cached';
+import { letOthersRun } from '../../language/turns';
 import { capitalised, counted, shortened } from '../../language/words';
 import type { AdminHooks, CustomAction } from '../config/options';
 import { type Registration, type Site, sites } from '../config/registration';
 import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
 import { recorded } from '../history/record';
 import { holds, type Rights, rightsOf } from './permissions';
+import { refusedRows, rowHook } from './row-limit';
 
 const requests = new WeakMap<object, AdminRequest>();
 
@@ -178,6 +180,11 @@ export class EntityAccess {
     );
   }
 
+  /** The overridden hook, if any, that has to be asked whether each row is visible. */
+  get viewHook(): string | undefined {
+    return rowHook(this, 'canView');
+  }
+
   /** A new query of the rows that the user can see. Along `paths` it joins only visible rows. */
   async visible(paths: readonly EntityProperty[] = []): Promise<RowQuery> {
     const limits = new Map<EntityTable, RowQuery>();
@@ -185,14 +192,14 @@ export class EntityAccess {
       const other = related && !limits.has(related) && this.request.entity(related);
       if (other && other.admin) limits.set(related, await other.visible());
     }
-    const query = await this.#query(limits);
-    if (!this.admin?.isHookOverridden('canView')) return query;
-    return query.except(await (this.#refused ??= this.#findRefused()));
+    const query = await this.query(limits);
+    const hook = this.viewHook;
+    return hook ? query.except(await (this.#refused ??= refusedRows(this, hook))) : query;
   }
 
   /** Loads the visible rows among those that `narrow` selects, with their relations. */
   async find(narrow: (query: RowQuery) => unknown): Promise<ObjectLiteral[]> {
-    const query = await this.#query();
+    const query = await this.query();
     narrow(query);
     const rows = await query.load(this.config.relations).builder.cache(false).getMany();
     return filterInTurn(rows, (row) => this.canView(row));
@@ -206,9 +213,9 @@ export class EntityAccess {
   }
 
   /** Deletes a row through the admin's hook, and writes the history. */
-  remove(row: ObjectLiteral): Promise<void> {
+  remove(row: ObjectLiteral, action?: string): Promise<void> {
     const { admin, request, table } = this;
-    return recorded(this, [row], { skipsLinks: true }, () =>
+    return recorded(this, [row], { action, skipsLinks: true }, () =>
       admin ? admin.remove(row) : deleteRow(request.view, table.metadata.target, row),
     );
   }
@@ -244,17 +251,13 @@ export class EntityAccess {
     return counted(count, this.name, this.config.pluralName);
   }
 
-  async #query(limits?: ReadonlyMap<EntityTable, RowQuery>): Promise<RowQuery> {
+  /** The rows of `getQuery()`, which `canView()` has yet to check. */
+  async query(limits?: ReadonlyMap<EntityTable, RowQuery>): Promise<RowQuery> {
     const hasAccess = (await this.canAccess()) && (this.rights.view || !this.admin);
     // getQuery() may rely on what canAccess() has checked, such as there being a user.
     const base = hasAccess ? this.admin?.getQuery().clone() : undefined;
     const query = new RowQuery(base ?? this.table.query(this.request.services.manager), limits);
     return hasAccess ? query : query.among([]);
-  }
-
-  async #findRefused(): Promise<ObjectLiteral[]> {
-    const rows = await (await this.#query()).load(this.config.relations).builder.getMany();
-    return filterInTurn(rows, async (row) => !(await this.canView(row)));
   }
 }
 
@@ -269,6 +272,9 @@ export async function filterInTurn<T>(
   test: (item: T) => Awaitable<boolean>,
 ): Promise<T[]> {
   const kept: T[] = [];
-  for (const item of items) if (await test(item)) kept.push(item);
+  for (const item of items) {
+    if (await test(item)) kept.push(item);
+    await letOthersRun();
+  }
   return kept;
 }

@@ -22,6 +22,7 @@ export interface Options {
   readonly filters?: readonly string[];
   readonly orderBy?: Readonly<Record<string, Direction | undefined>>;
   readonly paginateBy?: number;
+  readonly rowLimit?: number;
   readonly fields?: readonly string[];
   readonly relations?: readonly string[];
   readonly actions?: Readonly<Record<string, CustomAction | false>>;
@@ -38,6 +39,7 @@ export interface CustomAction {
   readonly permission?: string;
   allow?(row: ObjectLiteral, admin: AdminHooks): unknown;
   run(rows: ObjectLiteral[], admin: AdminHooks): unknown;
+  readonly inBatches?: boolean;
 }
 
 const member = (value: unknown, name: string): unknown => Reflect.get(Object(value), name);
@@ -69,6 +71,7 @@ export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
   },
   // A bulk action sends a field for each row, and a request may have 1,000 by default.
   paginateBy: wholeNumber(1, 500),
+  rowLimit: wholeNumber(1),
   fields: PATHS,
   relations: PATHS,
   actions: {
@@ -90,5 +93,8 @@ export interface AdminHooks extends RequestView {
   getFormOptions(row?: ObjectLiteral): Awaitable<ModelFormOptions>;
   save(form: ModelForm, isNew: boolean): Promise<void>;
   remove(row: ObjectLiteral): Promise<void>;
-  isHookOverridden(hook: 'canView'): boolean;
+  isHookOverridden(hook: RowHook): boolean;
 }
+
+/** The hooks that, once overridden, have to be given each row. */
+export type RowHook = 'canView' | 'canChange' | 'canDelete' | 'remove';

@@ -30,6 +30,7 @@ export interface ResolvedAdmin {
   readonly filters: readonly EntityProperty[];
   readonly order: readonly OrderedBy[];
   readonly paginateBy: number;
+  readonly rowLimit: number;
   readonly fields: readonly EntityProperty[];
   /** The relations that every row is read with. */
   readonly relations: readonly string[];
@@ -73,6 +74,7 @@ export function resolveAdmin(
     name,
     pluralName,
     paginateBy,
+    rowLimit: options.rowLimit ?? 100_000,
     fields: fields?.flatMap((path) => resolve('fields', path, foreign)) ?? defaults.fields(table),
     columns: columns?.flatMap((column): ListColumn[] => {
       if (typeof column === 'string') return resolve('columns', column).map(columnFor);

@@ -3,6 +3,7 @@ import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
 import { saveAndRedirect, submitForm } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
+import { linkedModel } from '../history/links';
 import { cannotAdd, missingInputs } from './missing-inputs';
 import { describePickers, searchedInput } from './pickers';
 import { rowForm, type RowForm } from './row-form';
@@ -25,7 +26,7 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
 
   return {
     title: row ? access.label(row) : `Add ${access.name}`,
-    model: access.model,
+    model: row ? linkedModel(access, row) : access.model,
     object: row,
     form: editing?.form,
     isSearching: searched !== undefined,

@@ -5,8 +5,9 @@ import { describeSearch, describeSort, FilterChoices } from '../../internal';
 import { shortened } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { type Cell, cellsOf } from '../access/related-cells';
+import { actionsOf } from '../bulk/actions';
 import type { ListColumn } from '../config/resolved-options';
-import { actionsOf } from './bulk-page';
+import { linkedModel } from '../history/links';
 import { ListState } from './list-parameters';
 
 export async function listPage(access: PageAccess): Promise<unknown> {
@@ -50,7 +51,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
 
   return {
     title: access.title,
-    model: access.model,
+    model: linkedModel(access),
     page,
     count: access.counted(page.count),
     isNarrowed: state.isNarrowed,

@@ -4,6 +4,7 @@ import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
 import { readInThread } from '../connection/sqlite/read-thread';
 import { type Dialect, generic } from './dialect';
+import { actsAsDeclared } from './sqlite-foreign-keys';
 import { keepLargeIntegers } from './sqlite-integers';
 
 type FileOptions = Partial<Record<'type' | 'database' | 'driver' | 'nativeBinding', unknown>>;
@@ -43,6 +44,7 @@ export const sqlite: Dialect = {
   isolateCallers,
   restartStatement: RESTART,
   hasRolledBack: (_, runner) => runner.isTransactionActive && hasRolledBack(runner.connection),
+  actsAsDeclared,
   withFileLock,
 };
 

@@ -148,7 +148,7 @@ export class EntityTable<T extends ObjectLiteral = ObjectLiteral> {
 
   /** Finds the rows that deleting `rows` would delete or unlink, and those that would block it. */
   async dependents(manager: EntityManager, rows: readonly T[]): Promise<Dependents<EntityTable>[]> {
-    const found = await dependentsOf(this.database, manager, this.metadata, rows);
+    const found = await dependentsOf(manager, this.metadata, rows);
     return found.map((each) => ({ ...each, table: this.#tableOf(each.table) }));
   }
 
