@@ -144,7 +144,7 @@ export class AccountViewSet<U extends BaseUser = BaseUser> extends View {
         ...forms.newPasswordFields(this, 'Password'),
         ...own.extra,
       },
-      validate: [forms.passwordsAgree, own.validate ?? []].flat() as typeof own.validate,
+      validate: [forms.passwordsAgree, own.validate ?? []].flat(),
     });
     return forms.present(this, form, async () => {
       const password = form.values.password as string;
