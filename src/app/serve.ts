@@ -47,8 +47,8 @@ export async function serve(
   async function cleanUp(unfinished: number): Promise<void> {
     if (unfinished > 0) await transactions?.abandon();
     await requestScopes.endAll(fail);
-    // A transport may use what is closed next, and that may in turn send mail.
-    await outbox.emptied();
+    // A transport may use what is closed next, but one that hangs must leave time to close it.
+    await Promise.race([outbox.emptied(), sleep(seconds * 500, undefined, { ref: false })]);
     await scope.end(fail);
     await Promise.resolve().then(onShutdown).catch(fail);
     await outbox.close();
