@@ -7,6 +7,7 @@ import {
   ValidationError,
   type Widget,
 } from './fields/field';
+import type { LinkPage } from './model/link-page';
 import { type Input, textsOf, uploadsOf } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];
@@ -31,7 +32,7 @@ const ONE_LINE: readonly Widget[] = ['text', 'search', 'tel', ...HOLDS.keys()];
 /** One field of one request's form, with all that a template needs to show it. */
 export class FormField {
   /** The input's `name`, which has the form's prefix. */
-  readonly inputName: string;
+  inputName: string;
   readonly id: string;
   label: string;
   help: string | undefined;
@@ -39,6 +40,10 @@ export class FormField {
   required: boolean;
   readOnly: boolean;
   readonly errors: string[] = [];
+  /** In a template: one page of the links of a many-to-many field that has too many to show. */
+  links: LinkPage | undefined;
+  /** @internal Those of the keys that a saved row's many-to-many field is linked to. */
+  linkedAmong: ((keys: readonly string[]) => Promise<string[]>) | undefined;
   /** @internal What was typed, or else the initial value. */
   texts: readonly string[] = [];
   /** @internal Whether it shows a stored value that it would refuse if that were typed. */
@@ -187,6 +192,16 @@ export class FormField {
     const lists = LISTING_WIDGETS.includes(this.widget);
     this.#offer = await this.type.offer(this.scope, this.texts, lists);
     if (lists && this.#offer.isPartial) this.widget = 'keys';
+  }
+
+  /** @internal Renames the input if its name is one of these, which a request acts on. */
+  avoidNames(controls: readonly string[]): void {
+    if (controls.includes(this.inputName)) this.inputName = `field-${this.inputName}`;
+  }
+
+  /** @internal */
+  setChoices(choices: Offer['choices']): void {
+    this.#offer = { choices, isPartial: true };
   }
 
   /** @internal Adds a choice before the loaded ones. */

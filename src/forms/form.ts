@@ -59,6 +59,8 @@ export class Form<V extends object = Record<string, unknown>> {
   /** Errors that belong to no one field. */
   readonly formErrors: string[] = [];
   readonly prefix: string | undefined;
+  /** @internal More hidden inputs, for the page's own use. */
+  readonly carriedInputs: Record<string, string> = {};
   /** @internal */
   protected readonly exchange: Exchange;
   /** @internal */
@@ -131,7 +133,7 @@ export class Form<V extends object = Record<string, unknown>> {
 
   /** The values of the hidden inputs that the page must send back, by name. */
   get hidden(): Record<string, string> {
-    return this.prefix === undefined ? {} : { _form: this.prefix };
+    return { ...(this.prefix !== undefined && { _form: this.prefix }), ...this.carriedInputs };
   }
 
   /** Adds an error to a field, or with one argument to the whole form. */

@@ -4,6 +4,7 @@ import {
   candidatesOf,
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
+import { LinkReader } from '../../adapters/typeorm/reading/links';
 import { lockedRows } from '../../adapters/typeorm/sql/locking';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';
@@ -19,6 +20,10 @@ export interface Links {
   readonly relation: Relation;
   readonly chosen: readonly ObjectLiteral[];
   readonly source: CandidateSource;
+  /** The links that `chosen` takes the place of. By default, all that `source` offers. */
+  readonly known?: readonly ObjectLiteral[];
+  /** Whether the row has more links than those, so that `chosen` is not the relation's value. */
+  readonly isPartial?: boolean;
 }
 
 /** The row behind a model form, and the writing of it. */
@@ -171,7 +176,9 @@ export class EditedRow {
       if (!relation.getEntityValue(object)) rows.setRelated(relation, object, value);
     }
     rows.applyChanges(entity, object, changes);
-    for (const { relation, chosen } of links) rows.setRelated(relation, object, chosen);
+    for (const { relation, chosen, isPartial } of links) {
+      if (!isPartial) rows.setRelated(relation, object, chosen);
+    }
     for (const column of rows.ownColumns(entity)) {
       const value = rows.columnValue(column, row);
       const isRelation = column.relationMetadata?.propertyPath === column.propertyPath;
@@ -200,17 +207,24 @@ export class EditedRow {
   /** A link to a row outside the choices was not on the page to be unticked, so it stays. */
   async #relinking(
     manager: EntityManager,
-    { relation, chosen, source }: Links,
+    { relation, chosen, source, known }: Links,
   ): Promise<{ relation: Relation; added: ObjectLiteral[]; removed: ObjectLiteral[] }> {
     const candidates = this.#candidates(relation);
     const keysOf = (some: readonly ObjectLiteral[]): Set<string> =>
       new Set(some.map((each) => candidates.keyOf(each)));
-    const before = keysOf(await this.writer(manager).linkedRows(this.object, relation));
+    const without = (some: readonly ObjectLiteral[], keys: Set<string>): ObjectLiteral[] =>
+      some.filter((each) => !keys.has(candidates.keyOf(each)));
     const after = keysOf(chosen);
+    if (known) {
+      const fresh = without(chosen, keysOf(known));
+      const linked = await new LinkReader(this.entity, this.object, relation).among(manager, fresh);
+      return { relation, added: without(fresh, keysOf(linked)), removed: without(known, after) };
+    }
+    const before = keysOf(await this.writer(manager).linkedRows(this.object, relation));
     const dropped = [...before].filter((key) => !after.has(key));
     return {
       relation,
-      added: chosen.filter((each) => !before.has(candidates.keyOf(each))),
+      added: without(chosen, before),
       removed: [...(await candidates.find({ ...source, manager }, dropped)).values()],
     };
   }

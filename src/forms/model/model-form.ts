@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Upload } from '../../adapters/koa/body/upload';
+import { claimNextField } from '../../adapters/koa/request/site-urls';
 import type { Column } from '../../adapters/typeorm/types';
 import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { RequestView } from '../../decorators/request-view';
@@ -9,7 +10,7 @@ import { sourceOf } from '../fields/entity';
 import { optionsOf, type Override } from '../fields/field';
 import { type Fields, Form, FormRefused } from '../form';
 import type { FormField } from '../form-field';
-import { type Input, own } from '../submission';
+import { type Input, own, type Submission } from '../submission';
 import { EditedRow, type Links } from './edited-row';
 import { layOut, type ModelFormInit, type ModelValues } from './options';
 import { RowField } from './row-field';
@@ -43,6 +44,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     this.#row = row;
     for (const [name, member] of members) {
       const field = this.fields[name] as FormField;
+      field.avoidNames(['_form', '_validate', '_charset_', SHOWN]);
+      if (field.inputName === 'next') claimNextField(exchange.ctx);
       const given = optionsOf(own(overrides, name) as Override | undefined);
       this.#members.set(name, new RowField(field, member, row, given, own(init.initial, name)));
     }
@@ -54,6 +57,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     if (version !== undefined) hidden[this.#versionName] = version;
     const digests = [...this.#members.values()].flatMap(({ digest }) => digest ?? []);
     if (!isNew) hidden[this.#inputName(SHOWN)] = digests.join(' ');
+    for (const { many } of this.#members.values()) Object.assign(hidden, many?.hidden);
     return hidden;
   }
 
@@ -65,6 +69,12 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     if (await this.validate()) {
       const changes = this.#changes();
       const links: Links[] = [];
+      for (const [name, { many }] of this.#members) {
+        const sent = many?.toWrite(this.values[name]);
+        if (!sent) continue;
+        links.push(sent);
+        changes.delete(name);
+      }
       for (const [name, value] of changes) {
         const { member, field } = this.#members.get(name) as RowField;
         if (value instanceof Upload && field.type.takes === 'file') {
@@ -121,7 +131,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   protected override read(field: FormField, input: Input): Promise<unknown> {
     const shown = this.submission?.(this.#inputName(SHOWN)).value;
     const digests = typeof shown === 'string' ? shown.split(' ') : undefined;
-    return this.#members.get(field.name)?.read(input, digests) ?? super.read(field, input);
+    const member = this.#members.get(field.name);
+    return member?.read(input, digests, this.submission as Submission) ?? super.read(field, input);
   }
 
   /** @internal */

@@ -8,9 +8,11 @@ import {
 import { type FieldChanges, ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { FormField } from '../form-field';
-import type { Input } from '../submission';
+import type { Input, Submission } from '../submission';
 import type { EditedRow } from './edited-row';
+import { sentLinks } from './link-changes';
 import { checkNothingIsLost } from './lossy-edits';
+import { ManyLinks } from './many-links';
 import type { ModelField } from './model-fields';
 import { digestOf, sentText, shownText } from './shown-values';
 import { StoredLinks } from './stored-links';
@@ -26,6 +28,8 @@ export class RowField {
   /** The value that the field has if the request leaves it alone, and that value's items. */
   #kept: readonly [unknown, ...unknown[]] | undefined;
   readonly #links: StoredLinks | undefined;
+  /** The same as `#links`, if the relation is many-to-many. */
+  readonly many: ManyLinks | undefined;
 
   /** @param own the options that the app has given the field, and the column has not */
   constructor(
@@ -36,7 +40,9 @@ export class RowField {
     initial: unknown,
   ) {
     const held = this.#held;
-    if (!row.isNew && member.choices) this.#links = new StoredLinks(field, member, row);
+    if (!row.isNew && member.relation?.isManyToMany) this.many = new ManyLinks(field, member, row);
+    if (!row.isNew && member.choices)
+      this.#links = this.many ?? new StoredLinks(field, member, row);
     else if (!row.isNew) this.#setStored(this.#textsOf(held));
     this.#showsRow = !row.isNew;
     field.texts = this.#orInitial(this.#textsOf(held ?? (row.isNew ? member.preset : undefined)));
@@ -77,9 +83,18 @@ export class RowField {
    * The property's value after this input. Throws a `ValidationError` if the input gives none.
    * @param digests those that the page carried, or `undefined` if the request has none
    */
-  async read(input: Input, digests: readonly string[] | undefined): Promise<unknown> {
-    const { field, member, row } = this;
+  async read(
+    input: Input,
+    digests: readonly string[] | undefined,
+    all: Submission,
+  ): Promise<unknown> {
+    const { field, member, row, many } = this;
     if (this.#links) this.#setStored(await this.#links.keys());
+    const sent = many && sentLinks(field, all, await this.#isUntouched(input, digests));
+    if (sent) {
+      this.#showsRow = false;
+      return (await many.take(sent)) ? many.changed() : this.#keepStored();
+    }
     // A browser leaves out an unticked box and an empty list. Any other gap means "no change".
     const isOff =
       !input.isJson && (field.type.takes === 'flag' || (field.multiple && 'offer' in field.type));
@@ -121,6 +136,7 @@ export class RowField {
     if (this.#links) this.#setStored(await this.#links.keys());
     const showsStored = this.#showsRow && Boolean(this.#stored?.length);
     if (showsStored) field.texts = this.#stored ?? [];
+    if (this.many) return void (this.#stored = await this.many.load(showsStored));
     await field.loadChoices();
     if (this.#links) this.#stored = this.#links.offerStored(showsStored);
     else if (showsStored && !field.type.offer) field.isUnusual = !!(await this.#validationError());
@@ -183,7 +199,10 @@ export class RowField {
     this.#showsRow = true;
     field.texts = this.#stored ?? [];
     const held = this.#links ? await this.#links.value() : this.#held;
-    const isBlank = this.#links ? [held ?? []].flat().length === 0 : field.value.trim() === '';
+    // A list that is too long to load has no value.
+    const isBlank = this.#links
+      ? held !== undefined && [held ?? []].flat().length === 0
+      : field.value.trim() === '';
     const isDemanded = field.required && (own.required ?? !member.field.options.required);
     if (isDemanded && (field.type.takes === 'flag' ? !field.checked : isBlank)) {
       await field.parse(undefined);
@@ -194,7 +213,7 @@ export class RowField {
       const error = await this.#validationError({ ...own, scale });
       if (error && !(await this.#validationError({}))) throw error;
     }
-    if (member.relation) this.row.keptRelations.set(member.relation, held);
+    if (member.relation && held !== undefined) this.row.keptRelations.set(member.relation, held);
     for (const related of this.#cascadesTo(held)) remember(...related);
     // Rules know an empty input as `null`.
     const isNullable = member.columns.every((each) => each.isNullable);

@@ -16,12 +16,14 @@ const UNAVAILABLE = '(current)';
  * not offer, because it is soft-deleted or outside the field's `query`.
  */
 export class StoredLinks {
+  /** How many links are read at most. */
+  protected readonly mostRead: number | undefined;
   readonly #candidates: Candidates;
   #rows: Promise<ObjectLiteral[]> | undefined;
   #keys: string[] = [];
 
   constructor(
-    private readonly field: FormField,
+    protected readonly field: FormField,
     private readonly member: ModelField,
     private readonly row: EditedRow,
   ) {
@@ -80,7 +82,9 @@ export class StoredLinks {
     const held = this.#held;
     if (relation) {
       const isKnown = !relation.isManyToMany && typeof held === 'object' && held !== null;
-      return isKnown ? [held] : this.row.writer().linkedRows(this.row.object, relation);
+      return isKnown
+        ? [held]
+        : this.row.writer().linkedRows(this.row.object, relation, this.mostRead);
     }
     const reference = {};
     setAt(reference, this.#candidates.key.propertyPath, held);

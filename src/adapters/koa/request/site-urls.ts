@@ -31,10 +31,18 @@ export function withQueryParameter(url: string, name: string, value: string): st
   return withQuery(url, `${name}=${encodeURIComponent(value)}`);
 }
 
+const claimedNext = new WeakSet<Context>();
+
+/** Says that the body's `next` is the value of a column, and so no place to go to. */
+export function claimNextField(ctx: Context): void {
+  claimedNext.add(ctx);
+}
+
 /** Returns the `next` field of the body or query if it is on this site, or else `fallback`. */
 export function nextUrl(ctx: Context, fallback = `${mountPrefix(ctx)}/`): string {
   const { body } = ctx.request as { body?: { next?: unknown } | null };
-  return localUrl(ctx, body?.next) ?? localUrl(ctx, ctx.query.next) ?? fallback;
+  const posted = claimedNext.has(ctx) ? undefined : body?.next;
+  return localUrl(ctx, posted) ?? localUrl(ctx, ctx.query.next) ?? fallback;
 }
 
 /** Returns the `Referer` if it is on this site, or else `fallback`. */
@@ -43,7 +51,7 @@ export function backUrl(ctx: Context, fallback = `${mountPrefix(ctx)}/`): string
 }
 
 /** Parses as a browser does, and keeps only the path, query and fragment. */
-function localUrl(ctx: Context, given: unknown): string | undefined {
+export function localUrl(ctx: Context, given: unknown): string | undefined {
   if (typeof given !== 'string' || !/^(\/|https?:\/\/)/i.test(given)) return undefined;
   const site = `${ctx.protocol}://${ctx.host}`;
   if (!URL.canParse(site) || !URL.canParse(given, site)) return undefined;

@@ -130,13 +130,18 @@ export class RowWriter {
   }
 
   /** The rows that `row` is linked to, each with only its primary key. Soft-deleted ones count. */
-  async linkedRows(row: ObjectLiteral, relation: Relation): Promise<ObjectLiteral[]> {
+  async linkedRows(
+    row: ObjectLiteral,
+    relation: Relation,
+    most?: number,
+  ): Promise<ObjectLiteral[]> {
     const keys = (alias: string, { primaryColumns }: EntityMetadata): string[] =>
       primaryColumns.map(({ propertyPath }) => `${alias}.${propertyPath}`);
     const found = await this.#select(row)
       .innerJoin(`edited.${relation.propertyPath}`, 'linked')
       .select([...keys('edited', this.entity), ...keys('linked', relation.inverseEntityMetadata)])
       .callListeners(false)
+      .limit(most)
       .getOne();
     return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
   }
