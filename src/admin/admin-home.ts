@@ -4,6 +4,7 @@ import { Get, Template, Use } from '../index';
 import { requestOf } from './access/admin-request';
 import { countText } from './access/row-limit';
 import { AdminPage } from './admin-page';
+import { sendFile } from './site-files';
 
 /** A site's own pages. */
 export class AdminHome extends AdminPage {
@@ -27,6 +28,11 @@ export class AdminHome extends AdminPage {
   @Use(revalidate)
   @Template('./stylesheet', { contentType: 'css' })
   stylesheet(): void {}
+
+  @Get('/_files/:siteFile')
+  siteFile(): void {
+    sendFile(this, this.params.siteFile ?? '');
+  }
 }
 
 async function revalidate(ctx: Context, next: Next): Promise<void> {

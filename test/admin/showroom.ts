@@ -55,7 +55,7 @@ export async function serveShowroom() {
     .register(news.Writer)
     .register(news.Tag)
     .register(news.Remark);
-  const headers = { 'Content-Security-Policy': "default-src 'self' data:" };
+  const headers = { 'Content-Security-Policy': "default-src 'self'" };
   const options = { dataSource, headers, user: () => news.eve, env: 'production' };
   return { manager, ...(await serve(site.controllers, options)) };
 }

@@ -11,7 +11,9 @@ const MOST_MATCHES = 10;
 /** The rows that a relation's field may be set to by this user. */
 export class RelationChoices {
   readonly access: EntityAccess;
-  #canAdd: Promise<boolean> | undefined;
+  /** The rows that have been shown as choices, by their values. Only these get a link. */
+  readonly #offered = new Map<string, ObjectLiteral>();
+  #description: Promise<object> | undefined;
 
   /**
    * @param own the app's changes to the field
@@ -31,8 +33,8 @@ export class RelationChoices {
     const { access, own, view } = this;
     return {
       maxChoices: isMany ? MOST_CHECKBOXES : MOST_IN_SELECT,
-      choiceLabel: (row) => access.label(row),
       ...own,
+      choiceLabel: (row) => this.#choice(row).label,
       async query(builder: SelectQueryBuilder<ObjectLiteral>) {
         await own?.query?.(builder, view);
         const query = new RowQuery(builder).load(access.config.relations);
@@ -50,20 +52,38 @@ export class RelationChoices {
       await own?.query?.(builder, this.view);
       query.among(new RowQuery(builder));
     });
-    const matches = rows.map((row) => ({
-      value: access.table.keys.texts(row)[0] ?? '',
-      label: own?.choiceLabel?.(row) ?? access.label(row),
-    }));
-    return { matches, hasMore };
+    return { matches: rows.map((row) => this.#choice(row)), hasMore };
   }
 
-  /** Whether the user may add a row that the field could then be set to. */
-  canAdd(): Promise<boolean> {
+  /** What a template needs for "View" and "Add". The hooks are asked once for all inputs. */
+  describe(): Promise<object> {
+    return (this.#description ??= this.#describe());
+  }
+
+  async #describe(): Promise<object> {
     const { access } = this;
+    const { admin, config, name } = access;
+    const names = { name, pluralName: config.pluralName };
+    if (!admin || !(await access.canAccess())) return names;
     // The add page of a parent in table inheritance does not make a row of the child.
-    return (this.#canAdd ??= access
-      .canAccess()
-      .then((isAllowed) => isAllowed && access.table === this.related && access.canAdd()));
+    const canAdd = access.table === this.related && (await access.canAdd());
+    return {
+      ...names,
+      listUrl: access.url('list'),
+      urlPattern: config.routes.has('change') && admin.url('.change', { key: '__key__' }),
+      urlOf: (value: string) =>
+        this.#offered.has(value) && access.url('change', this.#offered.get(value)),
+      addUrl: canAdd && access.url('add'),
+      // An app's own add page would take the form that is sent to it for one of its own.
+      comesBack: !admin.isHookOverridden('add'),
+    };
+  }
+
+  #choice(row: ObjectLiteral): Match {
+    const { access, own } = this;
+    const [value = ''] = access.table.keys.texts(row);
+    this.#offered.set(value, row);
+    return { value, label: own?.choiceLabel?.(row) ?? access.label(row) };
   }
 }
 

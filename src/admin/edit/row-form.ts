@@ -9,6 +9,9 @@ export interface RowForm {
   readonly choices: ReadonlyMap<string, RelationChoices>;
 }
 
+/** The inputs that the add and change pages act on. A column of such a name gets another input. */
+const CONTROLS = ['_then', '_search', '_addFor', '_return'];
+
 type Overrides = Record<string, FieldChanges>;
 
 export async function rowForm(access: PageAccess, row?: ObjectLiteral): Promise<RowForm> {
@@ -29,7 +32,15 @@ export async function rowForm(access: PageAccess, row?: ObjectLiteral): Promise<
     object: row,
     overrides,
   });
+  for (const field of Object.values(form.fields)) {
+    if (fields.some(({ path }) => path === field.name)) field.avoidNames(CONTROLS);
+  }
   return { form, choices };
+}
+
+/** An input's name without the number of its child row, so that it is the same in every row. */
+export function inAnyRow(inputName: string): string {
+  return inputName.replace(/-(\d+|__index__)-/, '--');
 }
 
 /**
