@@ -4,7 +4,7 @@ import {
   candidatesOf,
   type CandidateSource,
 } from '../../adapters/typeorm/reading/choices';
-import { LinkReader } from '../../adapters/typeorm/reading/links';
+import { LinkReader } from '../../adapters/typeorm/reading/link-reader';
 import { lockedRows } from '../../adapters/typeorm/sql/locking';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import * as rows from '../../adapters/typeorm/writing/change-tracking';

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { ObjectLiteral } from 'typeorm';
 import type { Candidates } from '../../adapters/typeorm/reading/choices';
-import { LinkReader } from '../../adapters/typeorm/reading/links';
+import { LinkReader } from '../../adapters/typeorm/reading/link-reader';
 import type { Relation } from '../../adapters/typeorm/types';
 import { counted } from '../../language/words';
 import { lookUp, MOST_CHOICES, MOST_KEYS, sourceOf } from '../fields/entity';
