@@ -1,7 +1,7 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { type EntityTable, type FieldChanges, type RequestView, RowQuery } from '../../index';
+import { suggest } from '../../internal';
 import type { AdminRequest, EntityAccess } from '../access/admin-request';
-import { suggest } from '../access/search';
 
 /** A relation with more choices than this gets a search box (a picker) in place of a list. */
 const MOST_IN_SELECT = 100;

@@ -6,8 +6,11 @@ import type { TemplateLibrary } from '../../templates/template-library';
 // One URL for all of an app's view sets, outside their paths, where it could be taken for a key.
 const PATH = '/_heirloom/view-set.css';
 const TEMPLATE = 'heirloom/view-set/stylesheet';
+const POLICIES = ['Content-Security-Policy', 'Content-Security-Policy-Report-Only'];
 
-export function stylesheetUrl(templates: TemplateLibrary, ctx: Context): string {
+/** Without a policy the styles stay in the page, where a proxy or a login rule cannot block them. */
+export function stylesheetUrl(templates: TemplateLibrary, ctx: Context): string | undefined {
+  if (!POLICIES.some((name) => ctx.response.has(name))) return undefined;
   return `${mountPrefix(ctx)}${PATH}?v=${servedTemplate(templates, TEMPLATE).version}`;
 }
 
