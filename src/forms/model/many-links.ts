@@ -161,7 +161,7 @@ export class ManyLinks extends StoredLinks {
   /** The keys that texts stand for, as they may be typed with commas between them. */
   async #keysIn(texts: readonly string[]): Promise<string[]> {
     if (texts.length === 0) return [];
-    const { found, keys } = await lookUp(this.#candidates, true, texts, this.field.scope);
+    const { found, keys } = await lookUp(this.#candidates, true, texts, sourceOf(this.field.scope));
     return keys.map((key) => (found.has(key) ? this.#candidates.keyOf(found.get(key) ?? {}) : key));
   }
 

@@ -10,7 +10,7 @@ const POLICIES = ['Content-Security-Policy', 'Content-Security-Policy-Report-Onl
 
 /** Without a policy the styles stay in the page, where a proxy or a login rule cannot block them. */
 export function stylesheetUrl(templates: TemplateLibrary, ctx: Context): string | undefined {
-  if (!POLICIES.some((name) => ctx.response.has(name))) return undefined;
+  if (!POLICIES.some((name) => ctx.res.hasHeader(name))) return undefined;
   return `${mountPrefix(ctx)}${PATH}?v=${servedTemplate(templates, TEMPLATE).version}`;
 }
 
