@@ -57,6 +57,7 @@ module.exports = defineConfig(
   { ignores: ['**/dist/', 'coverage/'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  { files: ['templates/**/*.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],

@@ -62,3 +62,5 @@ export { isUnconditional } from './adapters/typeorm/sql/unconditional';
 export { writeMany } from './adapters/typeorm/writing/many-rows';
 export { isHeard } from './adapters/typeorm/writing/row-events';
 export { restoreRow } from './forms/model/restore-row';
+export { localUrl, requestedUrl } from './adapters/koa/request/site-urls';
+export { type ServedTemplate, servedTemplate } from './templates/served-template';

@@ -11,6 +11,7 @@ import {
 import { requestOf } from './access/admin-request';
 import { nameOf } from './access/user-name';
 import { checkController } from './config/registration';
+import { fileName } from './site-files';
 
 /** The base of every admin page. It checks the site's access rule first, and feeds the layout. */
 @Guard(siteAccess)
@@ -28,7 +29,10 @@ export class AdminPage extends View {
       isCurrent: access.admin === (this as object),
     }));
     const url = (action: string): string => this.url([home, action], this.params);
-    const links = { url: url('index'), stylesheetUrl: url('stylesheet'), homeUrl, logoutUrl };
+    const file = (extension: 'js' | 'svg'): string =>
+      this.url([home, 'siteFile'], { ...this.params, siteFile: fileName(this, extension) });
+    const files = { stylesheetUrl: url('stylesheet'), scriptUrl: file('js'), iconUrl: file('svg') };
+    const links = { url: url('index'), ...files, homeUrl, logoutUrl };
     return { site: { name, title, sections, userName: nameOf(this.ctx.state.user), ...links } };
   }
 }

@@ -181,7 +181,9 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
   }
 
   /** @internal */
-  isHookOverridden(hook: RowHook | 'getFormOptions' | 'getReadOnlyFields' | 'save'): boolean {
+  isHookOverridden(
+    hook: RowHook | 'add' | 'getFormOptions' | 'getReadOnlyFields' | 'save',
+  ): boolean {
     return this[hook] !== ModelAdmin.prototype[hook];
   }
 }

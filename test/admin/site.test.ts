@@ -113,7 +113,7 @@ test('the access rule stands before every route', async () => {
   }).register(Story);
   const client = await news.clientOf(dataSource, [site], { loginUrl: '/login' });
   const routes = client.app.routes();
-  expect(routes).toHaveLength(14);
+  expect(routes).toHaveLength(15);
   for (const { path, methods } of routes) {
     const url = path.replace(':key', '1');
     const send = methods.includes('GET') ? 'get' : 'post';
@@ -136,14 +136,17 @@ test.each([
   const { request } = await listen(prefix ? new Koa().use(mount(prefix, app)) : app);
   const seen = new Set([home]);
   for (const url of seen) {
-    const { text } = await request.get(url).expect(200);
-    expect(text).not.toMatch(/<script|@import|url\(|\/\/\w+\./);
-    for (const [, link = ''] of text.matchAll(/(?:href|action)="(?!#|data:)([^"?]*)/g)) {
+    const response = await request.get(url).buffer().expect(200);
+    const text = response.text ?? String(response.body);
+    expect(text).not.toMatch(
+      /<script(?! type="module" src="\/)|@import|url\(|(?<!xmlns="http:)\/\/\w+\./,
+    );
+    for (const [, link = ''] of text.matchAll(/(?:href|action|src)="(?!#)([^"?]*)/g)) {
       expect(link.startsWith(home)).toBe(true);
       if (!link.endsWith('/bulk')) seen.add(link);
     }
   }
-  expect(seen.size).toBe(14);
+  expect(seen.size).toBe(16);
   const base = home.replace(/\/$/, '');
   const saved = await request.post(`${base}/writer/1/edit`).type('form').send({ name: 'Ann' });
   expect(saved.headers.location).toBe(`${base}/writer`);

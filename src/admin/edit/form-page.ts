@@ -5,23 +5,29 @@ import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import { linkedModel } from '../history/links';
 import { cannotAdd, missingInputs } from './missing-inputs';
-import { describePickers, searchedInput } from './pickers';
+import { answerSearch, describePickers, searchedInput } from './pickers';
+import { referrersOf } from './referrers';
 import { rowForm, type RowForm } from './row-form';
+import { SideTrip } from './side-trip';
 
 /** The add page, or the page of `row`. A user who may not change the row gets no form. */
 export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise<unknown> {
   const { ctx } = access.admin;
-  const isPost = ctx.method === 'POST';
+  const trip = new SideTrip(access);
+  const isPost = ctx.method === 'POST' && !trip.isArriving;
   const mayWrite = row ? await access.canChange(row) : await access.canAdd();
   if (!mayWrite && (isPost || !row)) throw row ? new Forbidden() : cannotAdd(access);
 
   const editing = mayWrite ? await rowForm(access, row) : undefined;
   const forms = editing ? [editing] : [];
+  const matches = await answerSearch(access.request, forms);
+  if (matches) return matches;
+  if (editing) Object.assign(editing.form.carriedInputs, trip.hidden);
   const searched = isPost ? searchedInput(access.request, forms) : undefined;
   if (editing && isPost) {
     const { form } = editing;
     const reply = await (searched === undefined ? submit(access, form, !row) : keepTyped(form));
-    if (reply !== undefined) return reply;
+    if (reply !== undefined) return trip.answer(reply, form.object);
   }
 
   return {
@@ -29,6 +35,9 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
     model: row ? linkedModel(access, row) : access.model,
     object: row,
     form: editing?.form,
+    isUnsaved: ctx.method === 'POST',
+    backUrl: trip.backUrl(),
+    referrers: row ? await referrersOf(access, row) : [],
     isSearching: searched !== undefined,
     pickers: await describePickers(access.request, forms, searched),
     missingInputs: missingInputs(access),

@@ -16,8 +16,8 @@ import {
   ValidationError,
 } from './field';
 
-const MOST_CHOICES = 1000;
-const MOST_KEYS = 10_000;
+export const MOST_CHOICES = 1000;
+export const MOST_KEYS = 10_000;
 
 interface Found {
   readonly keys: readonly string[];
@@ -38,23 +38,29 @@ function typedKey(text: string): string {
   return /^\p{Nd}{1,20}$/u.test(seen) ? inAscii(seen) : seen;
 }
 
+/** Many keys may be typed with commas between them. A text that is itself a key is not split. */
+export async function lookUp(
+  candidates: Candidates,
+  isMany: boolean,
+  texts: readonly string[],
+  source: CandidateSource,
+): Promise<Found> {
+  const pieces = (text: string): string[] => (isMany ? splitAtCommas(text) : [text]).map(typedKey);
+  const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
+  const found = await candidates.find(source, asked.slice(0, MOST_KEYS));
+  return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
+}
+
 /** A choice of one or many rows of `target`. Validation loads only the submitted rows. */
 export function entityType(target: EntityTarget<ObjectLiteral>, takes: 'one' | 'many'): FieldType {
   const candidates = ({ exchange }: FieldScope): Candidates =>
     candidatesOf(exchange.plan.app.database, target);
 
-  /** Keys may be typed with commas between them. A text that is itself a key is not split. */
-  async function look(
+  const look = (
     texts: readonly string[],
     scope: FieldScope,
     source = sourceOf(scope),
-  ): Promise<Found> {
-    const pieces = (text: string): string[] =>
-      (takes === 'one' ? [text] : splitAtCommas(text)).map(typedKey);
-    const asked = [...new Set([...texts, ...texts.flatMap(pieces)])];
-    const found = await candidates(scope).find(source, asked.slice(0, MOST_KEYS));
-    return { found, keys: texts.flatMap((text) => (found.has(text) ? text : pieces(text))) };
-  }
+  ): Promise<Found> => lookUp(candidates(scope), takes === 'many', texts, source);
 
   async function parse(input: string | string[], scope: FieldScope): Promise<unknown> {
     const { found, keys } = await look([input].flat(), scope);

@@ -11,6 +11,7 @@ import { EMPTY, propertyText, shownValue } from '../../display/value-text';
 import { attempt } from '../../language/attempt';
 import { capitalised } from '../../language/words';
 import type { AppServices } from '../../routing/plan/plan';
+import { stylesheetUrl } from './stylesheet';
 
 /** How many columns a list shows after the row's label. */
 const MOST_COLUMNS = 4;
@@ -24,6 +25,8 @@ export interface ViewSetPages {
   label(row: ObjectLiteral): string;
   /** `undefined` if the action is left out, or no URL leads to this row. */
   url(action: string, row?: ObjectLiteral): string | undefined;
+  /** The URL of the built-in pages' styles, if the response has a Content-Security-Policy. */
+  stylesheetUrl(): string | undefined;
   /** The properties to tabulate for these rows. */
   columns(rows: readonly ObjectLiteral[]): ShownProperty[];
   /** The properties that this row has. */
@@ -39,7 +42,7 @@ export function viewSetPages(
   // Computed on first use, because most apps have their own templates and never need it.
   const shown = (): ShownProperty[] => (known ??= shownProperties(app, entity));
   const label = (row: ObjectLiteral): string => rowLabel(entity, row);
-  const common: Omit<ViewSetPages, 'url'> = {
+  const common: Omit<ViewSetPages, 'url' | 'stylesheetUrl'> = {
     noun: namesOf(entity).name,
     title: capitalised(namesOf(entity).pluralName),
     label,
@@ -52,6 +55,7 @@ export function viewSetPages(
   };
   return (view) => ({
     ...common,
+    stylesheetUrl: () => stylesheetUrl(app.templates, view.ctx),
     // `url()` throws for a row whose key is empty or "new". That must not break the whole list.
     url: (action, row) =>
       actions.has(action)
