@@ -4,7 +4,7 @@ import { Misdeclared } from '../../diagnostics/mistakes';
 import { Form } from '../../forms/form';
 import { deleteRow } from '../../forms/model/delete-row';
 import { modelField } from '../../forms/model/model-fields';
-import { ModelForm } from '../../forms/model/model-form';
+import type { ModelForm } from '../../forms/model/model-form';
 import type { ModelFormOptions } from '../../forms/model/options';
 import type { Awaitable } from '../../language/awaitable';
 import { redirect, type Reply } from '../../responses/reply';
@@ -21,6 +21,7 @@ import {
 } from '../model/resolved-model';
 import { editsObject, objectLookup } from '../object/get-object';
 import { parentRule, type ParentRule } from './keep-parent';
+import { type FormMaker, formMaker } from './sections';
 import { formPage } from './submit';
 import { checkSuccessUrl, reachableAt, successUrlOf } from './success-url';
 
@@ -28,6 +29,7 @@ import { checkSuccessUrl, reachableAt, successUrlOf } from './success-url';
 interface Editing {
   readonly model: ResolvedModel;
   readonly keepUnderParent?: ParentRule;
+  readonly makeForm?: FormMaker;
 }
 
 /** The hooks that a view's model form is made from. */
@@ -86,7 +88,8 @@ function withFields(route: RouteBuilder, role: Preparation<RouteModel>): Editing
     });
   }
   for (const path of options.fields ?? []) attempt(() => modelField(app.database, entity, path));
-  return { model, keepUnderParent: attempt(() => parentRule(model, role === formModel)) };
+  const keepUnderParent = attempt(() => parentRule(model, role === formModel));
+  return { model, keepUnderParent, makeForm: attempt(() => formMaker(app.database, model)) };
 }
 
 function missingFields({ entity }: ResolvedModel): Misdeclared {
@@ -109,16 +112,17 @@ export async function modelFormOf<T extends ObjectLiteral>(
   view: ModelFormHooks<T>,
   object?: T,
 ): Promise<ModelForm<T>> {
-  const { model, keepUnderParent } = editingOf(view, object ? updating : creating);
+  const { model, keepUnderParent, makeForm } = editingOf(view, object ? updating : creating);
   const { fields } = model.options;
-  if (!fields) throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
+  if (!fields || !makeForm)
+    throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
   const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
   const validate = [options.validate ?? [], isReachable].flat();
   const init = { ...options, object, validate, fields };
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
-  return new ModelForm<ObjectLiteral>(view, model.entity.target, confined) as ModelForm<T>;
+  return makeForm(view, confined) as ModelForm<T>;
 }
 
 /** Saves a valid form into `view.object`, and redirects. Throws if the database refuses. */

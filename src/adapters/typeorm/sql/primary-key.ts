@@ -45,11 +45,16 @@ export class RowKeys {
 
   /** The reverse of `spell`. Returns `undefined` if no row could have that key. */
   parse(text: string): StoredKey | undefined {
-    const parsers = (this.#parsers ??= this.#columns.map((c) => keyParserFor(c, this.database)));
     const unescape = (_: string, hex: string): string => Buffer.from(hex, 'hex').toString();
     const parts = text === '~' ? [''] : text.split(',');
-    if (parts.length !== parsers.length) return undefined;
-    const values = parts.map((part, n) => parsers[n]?.(part.replace(/~([\da-f]{2})/g, unescape)));
+    return this.parseTexts(parts.map((part) => part.replace(/~([\da-f]{2})/g, unescape)));
+  }
+
+  /** The reverse of `texts`. */
+  parseTexts(texts: readonly string[]): StoredKey | undefined {
+    const parsers = (this.#parsers ??= this.#columns.map((c) => keyParserFor(c, this.database)));
+    if (texts.length !== parsers.length) return undefined;
+    const values = texts.map((text, n) => parsers[n]?.(text));
     if (values.includes(undefined)) return undefined;
     return this.#columns.map((column, n) => parameterValue(column, values[n]));
   }
