@@ -30,7 +30,7 @@ export interface InlineOptions<C = ObjectLiteral, P = ObjectLiteral> {
 }
 
 /** The entity at the other end of a relation's property, which may be lazy. */
-export type ChildOf<Property> =
+type ChildOf<Property> =
   NonNullable<Awaited<Property>> extends readonly (infer Child)[]
     ? Child
     : NonNullable<Awaited<Property>>;
