@@ -3,7 +3,8 @@ import { type FieldChanges, HttpError, type ModelForm, type ModelFormOptions } f
 import { type ChildAccess, type InlineSpec, mergedOptions, mergedOverride } from '../../internal';
 import { listed } from '../../language/words';
 import type { EntityAccess, PageAccess } from '../access/admin-request';
-import { consequencesOf } from './delete-page';
+import { selectRows } from '../bulk/selection';
+import { consequencesOf } from './consequences';
 import { adminOverrides, readOnlyPaths, type RowForm } from './row-form';
 
 /**
@@ -89,7 +90,9 @@ export class AdminChildren implements ChildAccess {
 
   /** Refuses what the child's delete page would refuse. */
   async remove(row: ObjectLiteral): Promise<void> {
-    const { forbidden, blocking } = await consequencesOf(this.access, [row]);
+    const selection = await selectRows(this.access, [row]);
+    const { forbidden, blocking, tooMany } = await consequencesOf(this.access, selection);
+    if (tooMany) throw new HttpError(409, tooMany);
     const groups = forbidden.length > 0 ? forbidden : blocking;
     if (groups.length === 0) return this.access.remove(row);
     const reason =

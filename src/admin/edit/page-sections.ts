@@ -41,7 +41,7 @@ export class PageSections {
 
   /** Makes the child rows to show. A page that has no form shows those of `row` as text. */
   async list(row: ObjectLiteral | undefined): Promise<readonly Inline[]> {
-    if (row && !this.#form) {
+    if (row && !this.#form && this.#inlines.length === 0) {
       this.#inlines = (await this.#accessible(false)).map(
         ([spec, children]) =>
           new Inline(new Family(spec, children, spec.path, row, false), Infinity),
@@ -52,8 +52,9 @@ export class PageSections {
     return this.#inlines;
   }
 
-  /** The rows that `list()` has made. */
-  get shownRows(): RowForm[] {
+  /** The rows that `list()` makes. */
+  async rows(row: ObjectLiteral | undefined): Promise<RowForm[]> {
+    await this.list(row);
     return this.#withChoices(({ forms }) => forms);
   }
 
