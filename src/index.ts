@@ -24,6 +24,7 @@ export { Download, Feed, type FeedContent, type FeedEntry } from './decorators/o
 export { type Binding, FromUrl } from './decorators/data/from-url';
 export { Guard, LoginRequired, RateLimit, type RateLimitOptions, Use } from './decorators/access';
 export { Inject, InjectRepository, KOA_CONTEXT } from './decorators/data/inject';
+export type { InlineOptions } from './decorators/data/inlines';
 export { Json, type JsonOptions } from './decorators/output/formats';
 export { Model, type ModelOptions } from './decorators/data/model';
 export { Redirect, type RedirectOptions } from './decorators/output/redirect';

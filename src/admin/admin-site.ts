@@ -1,6 +1,12 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Controller } from '../index';
-import { type Direction, entityName, type PropertyPath } from '../internal';
+import {
+  type Direction,
+  entityName,
+  type Fieldsets,
+  type Inlines,
+  type PropertyPath,
+} from '../internal';
 import type { Awaitable } from '../language/awaitable';
 import { AdminHome } from './admin-home';
 import { readyAdminOf } from './config/ready-admins';
@@ -108,6 +114,10 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   readonly rowLimit?: number;
   /** What the add and change pages show. Those that no form can set are read-only. */
   readonly fields?: readonly PropertyPath<T>[];
+  /** Groups the form's fields under headings. Without `fields`, it also says what they are. */
+  readonly fieldsets?: Fieldsets<T>;
+  /** The children that the row's page shows and edits, by the relation that leads to them. */
+  readonly inlines?: Inlines<T>;
   /** More relations to load. Eager ones and those with a foreign key here are always loaded. */
   readonly relations?: readonly PropertyPath<T>[];
   /** Bulk actions by name. `delete: false` leaves the built-in one out. */

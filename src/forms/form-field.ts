@@ -50,6 +50,8 @@ export class FormField {
   isUnusual = false;
   /** @internal What an empty input counts as, if the field fills itself from others. */
   standIn = '';
+  /** @internal Takes the place of the type's `offer`, where many forms load their choices once. */
+  sharedOffer: FieldType['offer'];
   #isFilled = false;
   #offer: Offer | undefined;
 
@@ -190,7 +192,8 @@ export class FormField {
   async loadChoices(): Promise<void> {
     if (!this.type.offer) return;
     const lists = LISTING_WIDGETS.includes(this.widget);
-    this.#offer = await this.type.offer(this.scope, this.texts, lists);
+    this.#offer = await (this.sharedOffer?.(this.scope, this.texts, lists) ??
+      this.type.offer(this.scope, this.texts, lists));
     if (lists && this.#offer.isPartial) this.widget = 'keys';
   }
 

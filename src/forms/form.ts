@@ -204,8 +204,8 @@ export class Form<V extends object = Record<string, unknown>> {
   /** @internal */
   protected async check(): Promise<void> {
     const data = this.#data;
-    const submission = data ? submissionFrom(data, false) : await readSubmission(this.exchange);
-    this.submission = submission;
+    this.submission ??= data ? submissionFrom(data, false) : await readSubmission(this.exchange);
+    const { submission } = this;
     const fields = Object.values(this.fields).filter(({ readOnly }) => !readOnly);
     // A field that fills itself comes after the fields that it reads.
     for (const field of fields.sort((a, b) => a.sources.length - b.sources.length)) {

@@ -197,6 +197,13 @@ export class EntityAccess {
     return hook ? query.except(await (this.#refused ??= refusedRows(this, hook))) : query;
   }
 
+  /** A query of the visible rows among those that `narrow` selects. `canView()` sees no others. */
+  async visibleAmong(narrow: (query: RowQuery) => unknown): Promise<RowQuery> {
+    const query = await this.query();
+    narrow(query);
+    return this.viewHook ? query.among(await this.find(narrow)) : query;
+  }
+
   /** Loads the visible rows among those that `narrow` selects, with their relations. */
   async find(narrow: (query: RowQuery) => unknown): Promise<ObjectLiteral[]> {
     const query = await this.query();

@@ -9,7 +9,14 @@ import {
   wholeNumber,
 } from '../../diagnostics/check-options';
 import type { ModelForm, ModelFormOptions, RequestView } from '../../index';
-import { type Direction, orderingOf } from '../../internal';
+import {
+  type Direction,
+  type Fieldsets,
+  FIELDSETS,
+  type Inlines,
+  INLINES,
+  orderingOf,
+} from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 
 /** The public `AdminOptions`, for any entity and without its dependency on `ModelAdmin`. */
@@ -24,6 +31,8 @@ export interface Options {
   readonly paginateBy?: number;
   readonly rowLimit?: number;
   readonly fields?: readonly string[];
+  readonly fieldsets?: Fieldsets<ObjectLiteral>;
+  readonly inlines?: Inlines<ObjectLiteral>;
   readonly relations?: readonly string[];
   readonly actions?: Readonly<Record<string, CustomAction | false>>;
 }
@@ -73,6 +82,8 @@ export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
   paginateBy: wholeNumber(1, 500),
   rowLimit: wholeNumber(1),
   fields: PATHS,
+  fieldsets: FIELDSETS,
+  inlines: INLINES,
   relations: PATHS,
   actions: {
     expected: 'an object whose values have a run() function',

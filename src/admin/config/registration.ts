@@ -1,7 +1,7 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import { EntityTable, type Reply, type RequestView, type Startup } from '../../index';
-import { holdsAccounts, unknownPermission } from '../../internal';
+import { holdsAccounts, unknownPermission, withFieldsOfSets } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { type AdminHooks, OPTION_RULES, type Options } from './options';
 import { readyAdminOf } from './ready-admins';
@@ -78,7 +78,9 @@ export function checkController(start: Startup): void {
   const own = registrations.find((each) => each.controller === controller);
   if (!own) return;
   const table = start.attempt(controller.name, () => EntityTable.of(dataSource, own.entity));
-  const options = validOptions(controller.name, own.options, OPTION_RULES, report);
+  const options = withFieldsOfSets(
+    validOptions(controller.name, own.options, OPTION_RULES, report),
+  );
   if (!table || !dataSource) return;
   start.attempt(controller.name, () => table.checkKeys());
   const ready = readyAdminOf(table.metadata.target);

@@ -11,6 +11,7 @@ import {
 import { plural } from '../../language/words';
 import * as defaults from './defaults';
 import type { ComputedColumn, Options } from './options';
+import { type ResolvedSections, resolveSections } from './sections';
 
 /** A list's column. One with neither a property nor a computed value shows the row's label. */
 export interface ListColumn {
@@ -32,6 +33,7 @@ export interface ResolvedAdmin {
   readonly paginateBy: number;
   readonly rowLimit: number;
   readonly fields: readonly EntityProperty[];
+  readonly sections: ResolvedSections;
   /** The relations that every row is read with. */
   readonly relations: readonly string[];
   readonly actions: NonNullable<Options['actions']>;
@@ -93,6 +95,7 @@ export function resolveAdmin(
         ...(orderingOf(way) ?? ['ASC']),
       ]),
     ),
+    sections: resolveSections(table, options, start),
     relations: [
       ...defaults.relations(table),
       ...relations.flatMap((path) => resolve('relations', path, notRelation)).map((p) => p.path),

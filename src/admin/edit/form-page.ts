@@ -1,10 +1,11 @@
 import type { ObjectLiteral } from 'typeorm';
 import { flash, Forbidden, type ModelForm, nextUrl } from '../../index';
-import { saveAndRedirect, submitForm } from '../../internal';
+import { keepTyped, saveAndRedirect, submitForm } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import { linkedModel } from '../history/links';
 import { cannotAdd, missingInputs } from './missing-inputs';
+import { PageSections } from './page-sections';
 import { answerSearch, describePickers, searchedInput } from './pickers';
 import { referrersOf } from './referrers';
 import { rowForm, type RowForm } from './row-form';
@@ -18,12 +19,16 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
   const mayWrite = row ? await access.canChange(row) : await access.canAdd();
   if (!mayWrite && (isPost || !row)) throw row ? new Forbidden() : cannotAdd(access);
 
-  const editing = mayWrite ? await rowForm(access, row) : undefined;
+  const sections = new PageSections(access);
+  const editing = mayWrite
+    ? await rowForm(access, row, (init) => sections.formOf(init))
+    : undefined;
   const forms = editing ? [editing] : [];
-  const matches = await answerSearch(access.request, forms);
+  const withRows = [...forms, ...(await (isPost ? sections.sentRows() : sections.rows(row)))];
+  const matches = await answerSearch(access.request, withRows);
   if (matches) return matches;
   if (editing) Object.assign(editing.form.carriedInputs, trip.hidden);
-  const searched = isPost ? searchedInput(access.request, forms) : undefined;
+  const searched = isPost ? searchedInput(access.request, withRows) : undefined;
   if (editing && isPost) {
     const { form } = editing;
     const reply = await (searched === undefined ? submit(access, form, !row) : keepTyped(form));
@@ -39,7 +44,12 @@ export async function formPage(access: PageAccess, row?: ObjectLiteral): Promise
     backUrl: trip.backUrl(),
     referrers: row ? await referrersOf(access, row) : [],
     isSearching: searched !== undefined,
-    pickers: await describePickers(access.request, forms, searched),
+    childRowGroups: await sections.list(row),
+    pickers: await describePickers(
+      access.request,
+      [...forms, ...(await sections.rows(row))],
+      searched,
+    ),
     missingInputs: missingInputs(access),
     facts: row ? await factsOf(access, row, editing) : [],
     listUrl: nextUrl(ctx, access.model.url),
@@ -71,17 +81,6 @@ function submit(access: PageAccess, form: ModelForm, isNew: boolean): Promise<un
     formValid: () => saveAndRedirect({ object: form.object, getSuccessUrl }, form, save),
     formInvalid: () => form.errorReply(),
   });
-}
-
-/** Binds the form during a picker's search. Fields that are still empty show no errors. */
-async function keepTyped(form: ModelForm): Promise<undefined> {
-  await form.validate();
-  // The page will carry the row's new version, so this is the only chance to show a conflict.
-  if (form.status !== 409) form.formErrors.length = 0;
-  for (const field of Object.values(form.fields)) {
-    if (field.value === '') field.errors.length = 0;
-  }
-  return undefined;
 }
 
 /** The fields that are shown as text, because they are not in the form. */

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
-import { type EntityProperty, type FieldChanges, ModelForm } from '../../index';
+import type { EntityProperty, FieldChanges, ModelForm } from '../../index';
+import type { ModelFormInit } from '../../internal';
 import type { EntityAccess, PageAccess } from '../access/admin-request';
 import { RelationChoices } from './relation-choices';
 
@@ -14,8 +15,12 @@ const CONTROLS = ['_then', '_search', '_addFor', '_return'];
 
 type Overrides = Record<string, FieldChanges>;
 
-export async function rowForm(access: PageAccess, row?: ObjectLiteral): Promise<RowForm> {
-  const { admin, config, table } = access;
+export async function rowForm(
+  access: PageAccess,
+  row: ObjectLiteral | undefined,
+  formOf: (init: ModelFormInit<ObjectLiteral>) => Promise<ModelForm>,
+): Promise<RowForm> {
+  const { admin, config } = access;
   const fields = await inputsOf(access, row);
   const options = await admin.getFormOptions(row);
   const given = (options.overrides ?? {}) as Overrides;
@@ -25,7 +30,7 @@ export async function rowForm(access: PageAccess, row?: ObjectLiteral): Promise<
   const kept = Object.fromEntries(Object.entries(given).filter(([name]) => !isIdle(name)));
   const { overrides, choices } = adminOverrides(access, fields, kept);
 
-  const form = new ModelForm<ObjectLiteral>(admin, table.metadata.target, {
+  const form = await formOf({
     ...options,
     prefix: undefined,
     fields: fields.map(({ path }) => path),
@@ -68,14 +73,17 @@ export function adminOverrides(
 
 /** The fields that the user may set in `row`, or in a new one. */
 export async function inputsOf(access: PageAccess, row?: ObjectLiteral): Promise<EntityProperty[]> {
-  const { admin, config } = access;
-  const readOnly = (await admin.getReadOnlyFields(row)).map((path) => propertyOf(access, path));
-  return config.fields.filter(
+  const readOnly = await readOnlyPaths(access, row);
+  return access.config.fields.filter(
     (each) =>
       !readOnly.includes(each.path) &&
       each.editable !== 'never' &&
       (!row || each.editable === 'always'),
   );
+}
+
+export async function readOnlyPaths(access: PageAccess, row?: ObjectLiteral): Promise<string[]> {
+  return (await access.admin.getReadOnlyFields(row)).map((path) => propertyOf(access, path));
 }
 
 /** Throws for a misspelt name, which would otherwise leave the field editable. */

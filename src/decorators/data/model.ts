@@ -4,6 +4,7 @@ import type { Awaitable } from '../../language/awaitable';
 import { Annotation } from '../annotation';
 import type { RequestView, UrlTarget } from '../request-view';
 import type { PropertyPath } from './from-url';
+import type { Fieldsets, Inlines } from './inlines';
 
 /** A column's direction, and with `nulls` also the place of the rows that have no value. */
 export type Direction =
@@ -72,6 +73,10 @@ export interface ModelOptions<T = ObjectLiteral> {
   readonly weekFormat?: 'sunday' | 'monday' | 'iso';
   /** The only properties that an editing view lets a request set. */
   readonly fields?: readonly PropertyPath<T>[];
+  /** Groups the form's fields under headings. Without `fields`, it also says what they are. */
+  readonly fieldsets?: Fieldsets<T>;
+  /** The children that the form adds, changes and removes, by the relation that leads to them. */
+  readonly inlines?: Inlines<T>;
   /** Where to go after a write: a path with `:field` placeholders, a route, or a function of the row. */
   readonly successUrl?: UrlTarget | ((row: T, view: RequestView) => Awaitable<string>);
 }

@@ -34,6 +34,10 @@ export class EditedRow {
   version: string | undefined;
   /** The rows of the relation fields that the request has left alone. A save puts them on `object`. */
   readonly keptRelations = new Map<Relation, unknown>();
+  /** What the row is linked to, where that has been read for many rows at once. */
+  readonly knownLinks = new Map<Relation, ObjectLiteral[]>();
+  /** Other rows that are rewritten or deleted first, so that their unique values may be free. */
+  superseded: readonly ObjectLiteral[] = [];
   readonly #fixed: rows.Changes;
 
   constructor(
@@ -86,7 +90,12 @@ export class EditedRow {
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       if (columns.some(isUnknown)) continue;
-      if (await this.writer().isTaken(columns, draft, isNew ? undefined : object)) {
+      if (
+        await this.writer().isTaken(columns, draft, [
+          ...this.superseded,
+          ...(isNew ? [] : [object]),
+        ])
+      ) {
         found.push(errors.duplicateError(entity, columns));
       }
     }

@@ -67,7 +67,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
    */
   async save(): Promise<T> {
     if (await this.validate()) {
-      const changes = this.#changes();
+      const changes = this.pendingChanges();
       const links: Links[] = [];
       for (const [name, { many }] of this.#members) {
         const sent = many?.toWrite(this.values[name]);
@@ -113,7 +113,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const sent = this.submission?.(this.#versionName).value;
     if (!this.#row.isCurrent(sent)) this.#addSaveError(staleError(this.#row.entity));
 
-    const changes = this.#changes();
+    const changes = this.pendingChanges();
     const written = this.#columnsOf(changes.keys());
     const doubtful = this.#columnsOf(Object.keys(this.errors));
     for (const each of await this.#row.duplicates(changes, written, doubtful))
@@ -142,6 +142,11 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     }
   }
 
+  /** @internal */
+  get editedRow(): EditedRow {
+    return this.#row;
+  }
+
   get #versionName(): string {
     return this.#inputName(this.#row.entity.versionColumn?.propertyPath ?? '');
   }
@@ -150,8 +155,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     return this.prefix === undefined ? name : `${this.prefix}-${name}`;
   }
 
-  /** The values to write, which are those of the fields that the request has changed. */
-  #changes(): Map<string, unknown> {
+  /** @internal The values to write, which are those of the fields that the request has changed. */
+  protected pendingChanges(): Map<string, unknown> {
     const changes = new Map<string, unknown>();
     for (const [name, member] of this.#members) {
       const value = this.values[name];

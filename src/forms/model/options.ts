@@ -19,6 +19,8 @@ export interface ModelFormOptions<T = ObjectLiteral> extends Omit<
 > {
   /** Values that are saved whatever the request says, such as the author. */
   readonly fixed?: Partial<T>;
+  /** The options of the child rows' forms, by the relation that the option `inlines` names. */
+  readonly inlines?: Readonly<Record<string, ModelFormOptions | undefined>>;
   /** More fields, whose values are validated but not saved. */
   readonly extra?: Readonly<Record<string, Field>>;
   /** Changes to fields: another label or widget, more rules, narrower choices. */

@@ -81,6 +81,8 @@ export class StoredLinks {
     const { relation } = this.member;
     const held = this.#held;
     if (relation) {
+      const known = this.row.knownLinks.get(relation);
+      if (known) return known;
       const isKnown = !relation.isManyToMany && typeof held === 'object' && held !== null;
       return isKnown
         ? [held]

@@ -15,6 +15,8 @@ import {
   wholeNumber,
 } from '../../diagnostics/check-options';
 import { quoteAll } from '../../diagnostics/mistakes';
+import { INLINES } from '../../forms/children/inline-spec';
+import { FIELDSETS } from '../../forms/fieldsets';
 import type { Class } from '../../inheritance/class';
 
 /** What a generic view wants its `@Model` for. A mixed class may have an entity for each. */
@@ -122,6 +124,8 @@ const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
   monthFormat: oneOf('short', 'long', 'numeric'),
   weekFormat: oneOf('sunday', 'monday', 'iso'),
   fields: { expected: 'a list of properties', accepts: areTexts },
+  fieldsets: FIELDSETS,
+  inlines: INLINES,
   successUrl: {
     expected: 'a path, a route or a function of the row',
     accepts: (value) => isText(value) || isFunction(value) || Array.isArray(value),

@@ -11,6 +11,7 @@ import type { ModelOptions } from '../../decorators/data/model';
 import type { RequestView } from '../../decorators/request-view';
 import type { CallSite } from '../../diagnostics/call-site';
 import { Misdeclared } from '../../diagnostics/mistakes';
+import { withFieldsOfSets } from '../../forms/fieldsets';
 import { mro } from '../../inheritance/class';
 import { cached } from '../../language/cached';
 import { NotFound } from '../../responses/http-error';
@@ -151,6 +152,7 @@ function routeModel(route: RouteBuilder, role: ModelRole, binding?: BindingSpec)
       attempt(() => (checkOption(name, value, entity), true)),
     ),
   );
+  options = withFieldsOfSets(options);
   for (const { value: complete } of modelDefaults.all(endpoint.controller)) {
     if (entity) options = complete(route, role, entity, options);
   }

@@ -88,6 +88,11 @@ export class Candidates {
     );
   }
 
+  /** The SQL and the parameters that select the rows. Sources that agree in them give the same. */
+  async sqlOf(source: CandidateSource): Promise<unknown> {
+    return (await this.#builder(source)).getQueryAndParameters();
+  }
+
   async #builder({ manager, narrowing, isLabelled }: CandidateSource): Promise<Builder> {
     const builder = manager.createQueryBuilder<ObjectLiteral>(this.entity.target, this.#alias);
     const narrowed = narrowing ? await narrow(builder, narrowing) : builder;

@@ -146,11 +146,11 @@ export class RowWriter {
     return [(found && relation.getEntityValue(found)) ?? []].flat() as ObjectLiteral[];
   }
 
-  /** Whether a row other than `except` has the values that `row` has in `columns`. */
+  /** Whether a row outside `except` has the values that `row` has in `columns`. */
   async isTaken(
     columns: readonly Column[],
     row: ObjectLiteral,
-    except?: ObjectLiteral,
+    except: readonly ObjectLiteral[],
   ): Promise<boolean> {
     const { database, manager, entity } = this;
     const builder = manager.createQueryBuilder<ObjectLiteral>(entity.target, 'other').withDeleted();
@@ -158,7 +158,8 @@ export class RowWriter {
       whereHolds(builder, each, columnValue(each, row), each.referencedColumn ?? each);
     }
     const keys = new RowKeys(database, entity);
-    if (except) builder.andWhere(`NOT (${keys.condition(builder, [keys.storedIn(except)])})`);
+    const excepted = except.map((each) => keys.storedIn(each));
+    if (except.length > 0) builder.andWhere(`NOT (${keys.condition(builder, excepted)})`);
     try {
       return await builder.cache(false).getExists();
     } catch (error) {
