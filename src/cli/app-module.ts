@@ -1,14 +1,21 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type * as Heirloom from '../index';
 import type { AppOptions } from '../index';
 import { CommandError } from './output';
 
 const DEFAULT_FILE = 'dist/app.js';
 
+/** The module that has the app's options, which may not have been built. */
+export function appModuleName(flag: string | undefined): string {
+  return flag ?? configuredFile() ?? DEFAULT_FILE;
+}
+
 /** The absolute path of the module that has the app's options. */
 export function findAppModule(flag: string | undefined): string {
-  const given = flag ?? configuredFile() ?? DEFAULT_FILE;
+  const given = appModuleName(flag);
   if (existsSync(given)) return path.resolve(given);
   throw new CommandError(
     `There is no ${given} in ${process.cwd()}.\n` +
@@ -47,6 +54,25 @@ export async function loadOptions(file: string): Promise<AppOptions> {
     `The default export of ${name} is not the options of createApp().\n` +
       '  Write `export default { controllers, … }`, or export a function that returns that.',
   );
+}
+
+/** The app's copy of Heirloom, which holds its decorators' data. The CLI may be another copy. */
+export function heirloomOf(file: string): typeof Heirloom {
+  const heirloom = dependencyOf(file, 'koa-heirloom') as typeof Heirloom | undefined;
+  if (heirloom) return heirloom;
+  throw new CommandError(
+    `${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`,
+  );
+}
+
+export function dependencyOf(file: string, name: string): unknown {
+  const load = createRequire(file);
+  try {
+    load.resolve(name);
+  } catch {
+    return undefined;
+  }
+  return load(name);
 }
 
 function has<Key extends string>(value: unknown, key: Key): value is Record<Key, unknown> {

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
-import { createRequire, findSourceMap } from 'node:module';
+import { findSourceMap } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { DataSource } from 'typeorm';
 import type * as Heirloom from '../index';
-import { findAppModule, loadOptions } from './app-module';
+import { dependencyOf, findAppModule, heirloomOf, loadOptions } from './app-module';
 import { forbidListening, keepOffline, withoutOutput } from './dry-run';
-import { asJson, CommandError, type CommandResult, FAILED } from './output';
+import { asJson, type CommandResult, FAILED } from './output';
 
 export interface InspectionFlags {
   readonly app?: string;
@@ -43,13 +43,7 @@ async function createOffline(file: string, flags: InspectionFlags): Promise<Heir
   // So that locations name the TypeScript sources.
   process.setSourceMapsEnabled(true);
   forbidListening(path.relative('', file));
-  // Load the app's copy of Heirloom, which holds its decorators' data. The CLI may be another copy.
-  const heirloom = dependencyOf(file, 'koa-heirloom') as typeof Heirloom | undefined;
-  if (!heirloom) {
-    throw new CommandError(
-      `${path.relative('', file)} cannot find koa-heirloom.\n  Run npm install.`,
-    );
-  }
+  const heirloom = heirloomOf(file);
   // Patch first, because the module may initialise the data source as it loads.
   const typeorm = dependencyOf(file, 'typeorm') as { DataSource: typeof DataSource } | undefined;
   if (typeorm) keepOffline(typeorm.DataSource.prototype);
@@ -61,16 +55,6 @@ async function createOffline(file: string, flags: InspectionFlags): Promise<Heir
   const typeCheck = { appModule: file, note: (text: string) => console.warn(`Note: ${text}`) };
   const strictly = { ...options, strict: true, [TYPE_CHECK]: typeCheck };
   return heirloom.createApp(flags.strict ? strictly : options);
-}
-
-function dependencyOf(file: string, name: string): unknown {
-  const load = createRequire(file);
-  try {
-    load.resolve(name);
-  } catch {
-    return undefined;
-  }
-  return load(name);
 }
 
 /** Uses source maps to find a source file that has changed since one of `files` was built. */

@@ -1,9 +1,11 @@
 import { inspect } from 'node:util';
 import { Command, CommanderError, Option } from 'commander';
 import { checkCommand } from './commands/check';
+import { createUserCommand, type CreateUserFlags } from './commands/create-user';
 import { explainCommand } from './commands/explain';
 import { newCommand, type NewFlags } from './commands/new';
 import { routesCommand } from './commands/routes';
+import { loadDevEnv } from './dev-env';
 import type { InspectionFlags } from './inspect-app';
 import { CommandError, type CommandResult, FAILED, MISUSED } from './output';
 import { ownManifest } from './own-package';
@@ -44,7 +46,7 @@ function program(finish: (result: CommandResult) => void): Command {
     )
     .action((dir: string, flags: NewFlags) => finish(newCommand(dir, flags)));
 
-  const inspecting = (name: string, description: string): Command =>
+  const onApp = (name: string, description: string): Command =>
     heirloom
       .command(name)
       .description(description)
@@ -53,7 +55,9 @@ function program(finish: (result: CommandResult) => void): Command {
         'the built module whose default export is the options of createApp() ' +
           '(default: "heirloom.app" in package.json, or dist/app.js)',
       )
-      .option('--json', 'print JSON');
+      .hook('preAction', loadDevEnv);
+  const inspecting = (name: string, description: string): Command =>
+    onApp(name, description).option('--json', 'print JSON');
 
   inspecting('routes', 'list every route').action(async (flags: InspectionFlags) =>
     finish(await routesCommand(flags)),
@@ -67,5 +71,17 @@ function program(finish: (result: CommandResult) => void): Command {
   inspecting('check', 'run the start-up checks, with no port and no database')
     .option('--strict', 'add the checks of strict mode, and type-check the templates')
     .action(async (flags: InspectionFlags) => finish(await checkCommand(flags)));
+  onApp('create-user', 'migrate the database if need be, ask for a password, and add a user')
+    .argument('<email>', 'the address that the user logs in with')
+    .option('--superuser', 'make the user staff, with every permission')
+    .option('--update', 'if the user exists, give them the new password')
+    .option(
+      '--set <column=text>',
+      'fill in another text column; may be repeated',
+      (text: string, others: string[] = []) => [...others, text],
+    )
+    .action(async (email: string, flags: CreateUserFlags) =>
+      finish(await createUserCommand(email, flags)),
+    );
   return heirloom;
 }

@@ -3,7 +3,11 @@ import { AdminLog, AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import { BaseUser, PermissionRequired, staffOnly, UserAdmin, UserGroup } from 'koa-heirloom/auth';
 import { createTestClient, type TestClient, useCheapPasswordHashes } from 'koa-heirloom/testing';
 import { Column, type DataSource, Entity, In, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { Database } from '../../src/adapters/typeorm/database';
 import * as hashing from '../../src/auth/passwords/hashing';
+import { permissionsInCode } from '../../src/checker/findings/permission-faults';
+import { SourceFile } from '../../src/checker/sources/source-file';
+import { SourceIndex } from '../../src/checker/sources/source-index';
 import { afterFile } from '../support/cleanup';
 import { openDatabase, statementsDuring } from '../support/database';
 import { refusal } from '../support/serve';
@@ -165,6 +169,17 @@ describe('@PermissionRequired', () => {
   });
 });
 
+test('the type check finds a misspelt permission in code, and leaves other can() methods alone', () => {
+  const code = `user.can('book.lend'); ability.can('read'); ability.can('a.b', book);
+    this.ctx.state.user!.can('lend');
+    member?.can('book.ad');`;
+  const { permissions } = new SourceIndex([new SourceFile('app.ts', code, './app.js')]);
+  expect(permissionsInCode(new Database(dataSource), permissions)).toMatchObject([
+    { place: { line: 2 }, predicate: expect.stringContaining('"lend"') },
+    { place: { line: 3 }, remedy: expect.stringContaining('Did you mean "book.add"?') },
+  ]);
+});
+
 describe('the admin', () => {
   it('admits staff and superusers only', async () => {
     const statusFor = async (values: Partial<User>) =>
@@ -215,12 +230,21 @@ describe('the admin', () => {
   it('needs permissions for the rows that a field offers, and that a delete takes along', async () => {
     const book = await newBook('Secret');
     const adder = await staff('book-copy.add');
-    expect((await adder.get('/admin/book-copy/new')).text).not.toContain('Secret');
+    const { text } = await adder.get('/admin/book-copy/new');
+    expect(text).not.toContain('Secret');
+    expect(text).toContain('You need the permission to view books');
     expect((await adder.post('/admin/book-copy/new', { form: { book: book.id } })).status).toBe(
       422,
     );
 
-    await dataSource.manager.save(BookCopy, { book });
+    const copy = await dataSource.manager.save(BookCopy, { book });
+    const editor = await staff('book-copy.change');
+    const page = `/admin/book-copy/${copy.id}/edit`;
+    const shown = (await editor.get(page)).text;
+    expect(shown).not.toContain('Secret');
+    const form = { book: /<option value="(\d+)" selected/.exec(shown)![1] };
+    expect((await editor.post(page, { form })).status).toBe(303);
+
     const url = `/admin/book/${book.id}/delete`;
     expect((await (await staff('book.delete', 'book-copy.change')).post(url)).status).toBe(403);
     expect((await (await staff('book.delete', 'book-copy.delete')).post(url)).status).toBe(303);

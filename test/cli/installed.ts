@@ -85,13 +85,14 @@ export function project(files: Record<string, string> = {}) {
     build(path.join(folder, 'src'), path.join(folder, 'dist'), compileApp);
   }
 
-  const node = (...args: string[]) =>
+  const run = (args: string[], input = '', variables: NodeJS.ProcessEnv = {}) =>
     new Promise<{ code: unknown; out: string; err: string }>((resolve) => {
-      const env = { ...process.env, COLUMNS: undefined };
+      const env = { ...process.env, COLUMNS: undefined, ...variables };
       execFile(process.execPath, args, { cwd: folder, env, timeout: 110_000 }, (error, out, err) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, out, err }),
-      );
+      ).stdin?.end(input);
     });
+  const node = (...args: string[]) => run(args);
   const command = path.join(projects, 'node_modules/koa-heirloom/dist/cli/main.js');
-  return { folder, node, heirloom: (...args: string[]) => node(command, ...args) };
+  return { folder, node, run, command, heirloom: (...args: string[]) => node(command, ...args) };
 }

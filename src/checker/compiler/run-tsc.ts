@@ -47,7 +47,7 @@ function isAtLeast({ version }: Compiler, wanted: string): boolean {
 }
 
 /** The `tsc` of the TypeScript that the project has installed. */
-export function findTsc({ tsconfig }: ProjectFiles): Compiler | undefined {
+export function findTsc({ tsconfig }: Pick<ProjectFiles, 'tsconfig'>): Compiler | undefined {
   const manifest = foldersUpFrom(path.dirname(tsconfig))
     .map((folder) => path.join(folder, 'node_modules/typescript/package.json'))
     .find((file) => existsSync(file));

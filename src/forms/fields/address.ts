@@ -42,14 +42,21 @@ function faultInEmail(text: string): string | undefined {
   return fault ?? (domain.includes('.') ? undefined : 'The domain has no ending such as .com.');
 }
 
+/** Says what is wrong with an email address, if anything. */
+export function emailProblem(text: string): string | undefined {
+  const fault = faultInEmail(text);
+  if (fault === undefined) return undefined;
+  return `${fault} Enter an email address, such as name@example.com.`.trim();
+}
+
 export const EMAIL_ADDRESS: FieldType = {
   ...TEXT,
   widget: 'email',
   tidy: withoutInvisibles,
   parse(text: string, scope) {
-    const fault = faultInEmail(text);
-    if (fault === undefined) return parseText(text, scope);
-    throw new ValidationError(`${fault} Enter an email address, such as name@example.com.`.trim());
+    const problem = emailProblem(text);
+    if (problem) throw new ValidationError(problem);
+    return parseText(text, scope);
   },
 };
 
