@@ -35,6 +35,10 @@ export class RelationChoices {
       maxChoices: isMany ? MOST_CHECKBOXES : MOST_IN_SELECT,
       ...own,
       choiceLabel: (row) => this.#choice(row).label,
+      ...(access.admin &&
+        !access.rights.view && {
+          help: `You need the permission to view ${access.config.pluralName} to choose one.`,
+        }),
       async query(builder: SelectQueryBuilder<ObjectLiteral>) {
         await own?.query?.(builder, view);
         const query = new RowQuery(builder).load(access.config.relations);
