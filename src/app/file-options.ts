@@ -4,7 +4,9 @@ import { StaticFolder } from '../adapters/files/static-folder';
 import { badOptions, isObject, isText, type Rule, TEXT } from '../diagnostics/check-options';
 import type { Mistakes } from '../diagnostics/mistakes';
 import { attempt } from '../language/attempt';
-import type { AppOptions } from './options';
+
+/** What `createApp()` takes as `static`. */
+export type StaticOption = string | { readonly folder: string; readonly path?: string };
 
 const STATIC_PARTS: Readonly<Record<string, Rule>> = {
   folder: { ...TEXT, required: true },
@@ -22,7 +24,7 @@ export const STATIC_RULE: Rule = {
 
 /** The folder that the option `static` names, if the app has one and it exists. */
 export function staticFolderOf(
-  { static: given }: AppOptions,
+  { static: given }: { readonly static?: StaticOption },
   isProduction: boolean,
   mistakes: Mistakes,
 ): StaticFolder | undefined {

@@ -1,5 +1,6 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
+import { uploadsMiddleware } from '../adapters/files/send-stored';
 import { staticMiddleware } from '../adapters/files/serve-static';
 import { limitsOfApps } from '../adapters/koa/body/load-body';
 import { dispatchMiddleware } from '../adapters/koa/dispatch';
@@ -57,6 +58,7 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   if (services.assets) koa.use(staticMiddleware(services.assets));
   const hasViewSets = compiled.plans.some(({ prepared }) => prepared.has(viewSetRoute));
   if (hasViewSets) koa.use(stylesheetMiddleware(services.templates));
+  if (services.storage.isUsed) koa.use(uploadsMiddleware(services.storage));
   koa.use(dispatchMiddleware(table, outer, run));
 }
 

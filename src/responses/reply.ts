@@ -6,11 +6,24 @@ export interface ReplyOptions {
   readonly headers?: Readonly<Record<string, string | string[]>>;
 }
 
+/** How `sendFile()` offers a file. */
+export interface SendFileOptions {
+  /** The name that a browser saves it under. The file's own extension is added if it is missing. */
+  readonly name?: string;
+  /** Has a browser save the file, even if it could show it. */
+  readonly download?: boolean;
+}
+
 /** What a reply sends. */
 export type ReplyContent =
   | { readonly kind: 'redirect'; readonly url: string }
   | { readonly kind: 'json'; readonly value: unknown }
   | { readonly kind: 'text'; readonly text: string }
+  | {
+      readonly kind: 'file';
+      readonly key: string | null | undefined;
+      readonly options: SendFileOptions;
+    }
   | {
       readonly kind: 'render';
       readonly names: readonly string[];
@@ -58,6 +71,18 @@ export function json(value: unknown, options?: number | ReplyOptions): Reply {
 /** Answers with plain text. */
 export function text(body: string, options?: number | ReplyOptions): Reply {
   return new Reply({ kind: 'text', text: body }, options);
+}
+
+/**
+ * Answers with the stored file that has this key, or with a 404 if there is none. It answers range
+ * and conditional requests too. Pass the value of a file column, and never a key from the request.
+ * @example
+ * receipt(order: { receipt: string | null }) {
+ *   return sendFile(order.receipt, { name: 'Receipt' });
+ * }
+ */
+export function sendFile(key: string | null | undefined, options: SendFileOptions = {}): Reply {
+  return new Reply({ kind: 'file', key, options });
 }
 
 /**

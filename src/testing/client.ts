@@ -11,6 +11,7 @@ import { CookieJar } from './cookie-jar';
 import { encodeRequest, type Outgoing, redirected, type TestRequest } from './request';
 import { recordOf, recordQueries, recordRendering, type RequestRecord } from './request-record';
 import { responseOf, type TestResponse } from './response';
+import { scratchStorage } from './scratch-storage';
 import { TestServer } from './server';
 
 /** The options of `createApp()`, and the services to replace. */
@@ -38,7 +39,9 @@ export async function createTestClient({
   // The server comes first, because links in mail need its port.
   const server = await TestServer.start((request, response) => handle(request, response));
   const mail: Mail[] = [];
+  const uploads = scratchStorage();
   const own = {
+    storage: options.storage ?? uploads.folder,
     ...actingOptions(options),
     ...mailOptions(options, mail, server.origin),
     container,
@@ -57,7 +60,7 @@ export async function createTestClient({
     try {
       await container.dispose();
     } finally {
-      await app.close();
+      await Promise.all([app.close(), uploads.remove()]);
     }
   }
   let closing: Promise<void> | undefined;

@@ -58,6 +58,9 @@ export class Contexts {
     if (this.app.database.isPresent) {
       for (const each of Object.entries(DISPLAY_FUNCTIONS)) context.entries.set(...each);
     }
+    if (this.app.storage.isUsed) {
+      context.entries.set('fileUrl', { type: '(key?: string | null) => string | undefined' });
+    }
     // The first source is the one that gives `messages`.
     const sources = this.app.context.slice(1);
     const hasFunction = sources.some((source) => typeof source === 'function');

@@ -14,11 +14,15 @@ function check(upload: Upload, { options: { maxSize, accept } }: FieldScope): Up
     throw new ValidationError(`${subject} is larger than the limit of ${sizeInWords(maxSize)}.`);
   }
   if (accept && !accept.some((pattern) => isAccepted(upload, pattern.toLowerCase()))) {
-    throw new ValidationError(
-      `${subject} is not of a kind that is taken here: ${accept.join(', ')}.`,
-    );
+    throw notAccepted(upload, accept);
   }
   return upload;
+}
+
+export function notAccepted({ name }: Upload, accept: readonly string[]): ValidationError {
+  return new ValidationError(
+    `The file “${name}” is not of a kind that is taken here: ${accept.join(', ')}.`,
+  );
 }
 
 export const ONE_FILE: FieldType = {

@@ -8,6 +8,7 @@ import type { TemplateContext } from '../../templates/engine';
 import type { AppServices, Exchange } from '../plan/plan';
 import { exposedContext, preparedIn } from '../plan/route-builder';
 import { urlFunction, withoutRequest } from '../plan/view-attachment';
+import { publicUrl } from './file-links';
 
 const displays = new WeakMap<AppServices, object>();
 
@@ -20,7 +21,7 @@ export function appContext(
 ): Awaitable<TemplateContext> {
   const user: unknown = ctx.state.user;
   const base: TemplateContext = { view, url, user, toJSON: withoutRequest(ctx) };
-  const { assets } = app;
+  const { assets, storage } = app;
   if (assets) base.asset = (name: string) => mountPrefix(ctx) + assets.urlOf(name);
   if (app.database.isPresent) {
     Object.assign(
@@ -28,6 +29,7 @@ export function appContext(
       cached(displays, app, () => displayFunctions(app.database, app.timeZone)),
     );
   }
+  if (storage.isUsed) base.fileUrl = (key: unknown) => publicUrl(ctx, storage, key);
   return mergeEach(base, app.context, (source) =>
     typeof source === 'function' ? source(ctx) : isolatedCopy(source),
   );

@@ -5,8 +5,14 @@ import { findFrame } from './current-transaction';
 
 export type Callback = () => unknown;
 
-/** For each runner in a transaction, the function that stores a callback until the commit. */
-export const callbackCollectors = new WeakMap<QueryRunner, (callback: Callback) => void>();
+/** A callback that waits for its transaction's outcome. */
+export interface Waiting {
+  readonly callback: Callback;
+  readonly after: 'commit' | 'rollback';
+}
+
+/** For each runner in a transaction, the function that stores a callback until its end. */
+export const callbackCollectors = new WeakMap<QueryRunner, (waiting: Waiting) => void>();
 
 let servingApp: EventEmitter | undefined;
 
@@ -24,9 +30,21 @@ export function afterCommit(callback: () => unknown): void {
   if (typeof callback !== 'function') {
     throw new TypeError('afterCommit() takes a function, as in afterCommit(() => send(mail)).');
   }
+  if (!collect({ callback, after: 'commit' })) void runCallbacks([callback]);
+}
+
+/**
+ * Runs `callback` when the transaction has ended, if it or the current savepoint was rolled back.
+ * If the connection is lost during the COMMIT, the outcome is unknown, and nothing runs.
+ */
+export function afterRollback(callback: Callback): void {
+  collect({ callback, after: 'rollback' });
+}
+
+function collect(waiting: Waiting): boolean {
   const frame = findFrame(({ runner }) => callbackCollectors.has(runner));
-  if (frame) callbackCollectors.get(frame.runner)?.(callback);
-  else void runCallbacks([callback]);
+  if (frame) callbackCollectors.get(frame.runner)?.(waiting);
+  return frame !== undefined;
 }
 
 /** Runs the callbacks one after another, and never rejects. */

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { abortsTransaction } from '../dialects/driver-errors';
-import { type Callback, callbackCollectors, runCallbacks } from './after-commit';
+import { callbackCollectors, runCallbacks, type Waiting } from './after-commit';
 import {
   broadcastingInside,
   findFrame,
@@ -38,7 +38,9 @@ function follow(
   const query = runner.query.bind(runner) as Query;
   const release = runner.release.bind(runner);
   /** The callbacks of the transaction, and then those of each open savepoint. */
-  const levels: Callback[][] = [];
+  const levels: Waiting[][] = [];
+  /** The callbacks of the savepoints that have been rolled back. */
+  const undone: Waiting[] = [];
   const running = new Set<Promise<unknown>>();
   /** Whether a failed statement has turned the coming COMMIT into a silent ROLLBACK. */
   let isAborted = false;
@@ -47,35 +49,43 @@ function follow(
 
   function begin(): void {
     levels.splice(0, Infinity, []);
-    callbackCollectors.set(runner, (callback) => levels.at(-1)?.push(callback));
+    callbackCollectors.set(runner, (waiting) => levels.at(-1)?.push(waiting));
     // On SQLite, a listener that uses the data source would wait for the `save()` that called it.
     if (hasListeners(dataSource)) listening ??= new Frame(runner, context);
   }
 
-  function end(): Callback[] {
+  function end(): Waiting[] {
     callbackCollectors.delete(runner);
     listening?.close();
     listening = undefined;
     return levels.splice(0).flat();
   }
 
+  /** The callbacks are awaited after the release, because they may need this connection. */
+  function settle(waiting: readonly Waiting[], outcome: Waiting['after'] | undefined): void {
+    const due = [
+      ...undone.splice(0).filter(({ after }) => after === 'rollback'),
+      ...waiting.filter(({ after }) => after === outcome),
+    ];
+    called = Promise.all([called, runCallbacks(due.map(({ callback }) => callback))]);
+  }
+
   function note(sql: string): void {
     if (/^(START|BEGIN) TRANSACTION$/.test(sql)) begin();
     else if (sql.startsWith('SAVEPOINT typeorm_')) levels.push([]);
-    else if (sql.startsWith('ROLLBACK TO SAVEPOINT typeorm_')) levels.pop();
+    else if (sql.startsWith('ROLLBACK TO SAVEPOINT typeorm_')) undone.push(...(levels.pop() ?? []));
     else if (sql.startsWith('RELEASE SAVEPOINT typeorm_')) levels.push(levels.splice(-2).flat());
-    else if (sql === 'COMMIT' && isAborted) end();
-    // The callbacks are awaited after the release, because they may need this connection.
-    else if (sql === 'COMMIT') called = Promise.all([called, runCallbacks(end())]);
+    else if (sql === 'COMMIT') settle(end(), isAborted ? 'rollback' : 'commit');
     isAborted = false;
   }
 
   const followed: Query = async (sql, ...rest) => {
-    if (sql === 'ROLLBACK') end();
+    const abandoned = sql === 'ROLLBACK' ? end() : undefined;
     const statement = query(sql, ...rest);
     running.add(statement);
     try {
       const result = await statement;
+      if (abandoned) settle(abandoned, 'rollback');
       note(sql);
       return result;
     } catch (error) {
@@ -93,7 +103,7 @@ function follow(
     while (running.size > 0) await Promise.allSettled(running).then(() => nextTurn());
     // SQLite's runners roll back by themselves.
     if (!context) await rollBackLeftovers(runner, query);
-    end();
+    settle(end(), undefined);
     await release();
     await called;
   };

@@ -11,7 +11,7 @@
 
 import type { EntityManager, QueryRunner } from 'typeorm';
 import type { Database } from '../database';
-import { type Callback, callbackCollectors, runCallbacks } from './after-commit';
+import { callbackCollectors, runCallbacks, type Waiting } from './after-commit';
 import type { Broadcaster, Work } from './current-transaction';
 import { redirectTransactions } from './join-transactions';
 import { JoinedRunner, type RequestState } from './joined-runner';
@@ -26,11 +26,13 @@ export class Transaction {
   /** An ordinary manager before `run` and after a commit. After a rollback, its queries fail. */
   readonly manager: EntityManager;
   readonly #explanations: Explanation[] = [];
-  readonly #callbacks: { readonly callback: Callback; readonly level: Level }[] = [];
+  readonly #callbacks: (Waiting & { readonly level: Level })[] = [];
   #savepoints: Savepoints | undefined;
   /** The runner of `manager`, from the moment that the transaction has begun. */
   #joined: JoinedRunner | undefined;
   #isDoomed = false;
+  /** Whether a COMMIT has been sent, and no ROLLBACK has shown that it failed. */
+  #mayHaveCommitted = false;
 
   constructor(
     private readonly database: Database,
@@ -81,8 +83,8 @@ export class Transaction {
       isRolledBack: false,
     };
     const events = (state.broadcaster = broadcasterFor(state));
-    callbackCollectors.set(connection.runner, (callback) =>
-      this.#callbacks.push({ callback, level: savepoints.innermost() }),
+    callbackCollectors.set(connection.runner, (waiting) =>
+      this.#callbacks.push({ ...waiting, level: savepoints.innermost() }),
     );
 
     let isCommitted = false;
@@ -109,7 +111,11 @@ export class Transaction {
       // Subscribers and callbacks now use other connections, and cannot change the outcome.
       if (this.#joined) {
         const event = isCommitted ? 'AfterTransactionCommit' : 'AfterTransactionRollback';
-        const kept = this.#callbacks.filter(({ level }) => isCommitted && !level.isUndone);
+        const kept = this.#callbacks.filter(({ after, level }) =>
+          after === 'commit'
+            ? isCommitted && !level.isUndone
+            : !this.#mayHaveCommitted || level.isUndone,
+        );
         const callbacks = kept.map(({ callback }) => callback);
         await runCallbacks([() => events.broadcast(event), ...callbacks], this.report);
       }
@@ -125,7 +131,7 @@ export class Transaction {
       await events.broadcast('BeforeTransactionCommit').catch(explain);
     }
     await savepoints.settle(() => {
-      savepoints.isEnding = true;
+      savepoints.isEnding = this.#mayHaveCommitted = true;
       return savepoints.connection.commit(0).catch(explain);
     });
   }
@@ -136,7 +142,7 @@ export class Transaction {
     await savepoints.stop();
     const { isTransactionActive, isReleased } = connection.runner;
     if (!this.#joined || !isTransactionActive || isReleased) return;
-    await connection.rollBack(0).catch(this.report);
+    await connection.rollBack(0).then(() => (this.#mayHaveCommitted = false), this.report);
   }
 }
 

@@ -1,0 +1,73 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { cached } from '../../../language/cached';
+import { fileColumnsOf } from '../schema/file-columns';
+import { effectOf, type ForeignKey, keysReachedFrom, keysTo } from '../schema/foreign-keys';
+import { columnText } from '../sql/fragments';
+import { RowKeys } from '../sql/primary-key';
+import type { Builder } from '../types';
+import type { RowWriter } from '../writing/row-writes';
+import { keysIn } from './batches';
+import { Cascade, referring } from './cascade';
+import { KeyList } from './key-list';
+
+/** Locks a row, and returns the keys that its file columns hold, even with `select: false`. */
+export async function fileKeysOf(writer: RowWriter, row: ObjectLiteral): Promise<string[]> {
+  const { database, manager, entity } = writer;
+  if (fileColumnsOf(entity).length === 0 || !entity.hasId(row)) return [];
+  const builder = new KeyList(manager, entity).select([
+    new RowKeys(database, entity).storedIn(row),
+  ]);
+  database.dialect.rowLock?.(builder);
+  return read(builder, entity);
+}
+
+/** The rows with file columns that `ON DELETE CASCADE` would delete along with `row`. */
+export async function holdersBelow(writer: RowWriter, row: ObjectLiteral): Promise<KeyList[]> {
+  const { manager, entity } = writer;
+  if (!cascadesToFiles(entity) || !entity.hasId(row)) return [];
+  const cascade = new Cascade(await KeyList.ofRows(manager, entity, [row]), Infinity);
+  await cascade.follow();
+  const holders: KeyList[] = [];
+  for (const level of cascade.levels) {
+    for (const key of keysTo(level.entity).filter(deletesFiles)) {
+      const list = new KeyList(manager, key.entityMetadata);
+      for await (const part of referring(level, key)) list.add(await keysIn(part));
+      holders.push(list);
+    }
+  }
+  return holders;
+}
+
+/** The keys that the file columns of these rows hold now. */
+export async function fileKeysIn(holders: readonly KeyList[]): Promise<string[]> {
+  const batches: string[][] = [];
+  for (const list of holders) {
+    for await (const part of list.parts()) batches.push(await read(part, list.entity));
+  }
+  return batches.flat();
+}
+
+function deletesFiles(key: ForeignKey): boolean {
+  return effectOf(key) === 'deleted' && fileColumnsOf(key.entityMetadata).length > 0;
+}
+
+const cascading = new WeakMap<EntityMetadata, boolean>();
+
+function cascadesToFiles(entity: EntityMetadata): boolean {
+  return cached(cascading, entity, () => keysReachedFrom(entity).some(deletesFiles));
+}
+
+/** Reads plain values, because an entity would run its listeners, and is far larger. */
+async function read(builder: Builder, entity: EntityMetadata): Promise<string[]> {
+  const { driver } = entity.connection;
+  const columns = fileColumnsOf(entity);
+  builder.select([]).setOption('disable-global-order');
+  columns.forEach((column, n) => {
+    builder.addSelect(`(${columnText(builder, builder.alias, column)})`, `file${n}`);
+  });
+  return (await builder.getRawMany<ObjectLiteral>())
+    .flatMap((raw) =>
+      columns.map((column, n): unknown => driver.prepareHydratedValue(raw[`file${n}`], column)),
+    )
+    .filter((key) => typeof key === 'string');
+}
