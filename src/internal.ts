@@ -29,6 +29,7 @@ export { checkFieldsets, FIELDSETS, withFieldsOfSets } from './forms/fieldsets';
 export type { ModelFormInit } from './forms/model/options';
 export { own } from './forms/submission';
 export { Reply } from './responses/reply';
+export { shownFile } from './routing/rendering/file-links';
 export { isConsent } from './routing/steps/verdict';
 export { saveAndRedirect } from './views/editing/save';
 export { submitForm } from './views/editing/submit';

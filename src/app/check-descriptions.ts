@@ -14,6 +14,7 @@ import {
   TEXT,
 } from '../diagnostics/check-options';
 import { didYouMean, Misdeclared, type Mistakes, quoteAll } from '../diagnostics/mistakes';
+import { checkFileColumn } from './storage-option';
 
 const isScalar = (value: unknown): boolean => /^(string|number|boolean)$/.test(typeof value);
 const isChoice = (value: unknown): boolean =>
@@ -105,6 +106,7 @@ function check(
   ) {
     allowOnly(['label', 'help', 'widget', 'validate'], 'a relation or the key of one');
   } else if (column) {
+    if (value.file) checkFileColumn(column, database);
     if (value.choices) checkChoices(column, shapeOf(column, database));
   } else if (entity.allEmbeddeds.some((each) => each.propertyPath === path)) {
     allowOnly(['label'], 'an embedded entity');

@@ -29,6 +29,7 @@ import { staticFolderOf } from './file-options';
 import { handleRequests } from './middleware';
 import { type AppOptions, checkedOptions, templateFoldersOf } from './options';
 import { serve, type ServeOptions } from './serve';
+import { storageOf } from './storage-option';
 import type * as Strict from './strict/strict-checks';
 
 /** A Koa application that serves controllers. */
@@ -94,6 +95,7 @@ async function assemble(
     database,
     templates,
     assets: staticFolderOf(options, env === 'production', mistakes),
+    storage: storageOf(options, database, mistakes),
     urls: new Urls(table),
     scope: new Scope(container, provisions),
     context: [messages.context, options.context ?? []].flat(),

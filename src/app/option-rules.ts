@@ -16,6 +16,7 @@ import { quoteAll } from '../diagnostics/mistakes';
 import { attempt } from '../language/attempt';
 import { MAIL_RULES } from '../mail/mail-setup';
 import { STATIC_RULE } from './file-options';
+import { STORAGE_RULE } from './storage-option';
 
 const isCount = wholeNumber(0).accepts;
 const matching =
@@ -42,6 +43,7 @@ export const APP_RULES = {
   dataSource: { expected: "TypeORM's DataSource", accepts: having('initialize') },
   templates: { expected: 'a folder or a list of folders', accepts: oneOrMore(isText) },
   static: STATIC_RULE,
+  storage: STORAGE_RULE,
   container: { expected: 'a tsyringe container', accepts: having('createChildContainer') },
   middleware: { expected: 'a list of Koa middleware', accepts: listOf(isFunction) },
   context: {

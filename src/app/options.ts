@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Context, Middleware } from 'koa';
 import type { DependencyContainer } from 'tsyringe';
 import type { DataSource } from 'typeorm';
+import type { StorageDisk } from '../adapters/files/disk';
 import type { Limits } from '../adapters/koa/body/limits';
 import type { Logger } from '../adapters/koa/response/error-log';
 import type { SessionOptions } from '../adapters/koa/session/session-types';
@@ -24,6 +25,8 @@ export interface AppOptions {
   readonly templates?: string | readonly string[];
   /** A folder to serve under `/static`, or under `path`. Templates get its URLs from `asset()`. */
   readonly static?: string | { readonly folder: string; readonly path?: string };
+  /** Where uploaded files are kept: a folder, or a flydrive disk. The default is `'uploads'`. */
+  readonly storage?: string | StorageDisk;
   /** The default is tsyringe's global container. */
   readonly container?: DependencyContainer;
   /** Runs for every request, before its route is matched. */

@@ -1,4 +1,5 @@
 import { inWords, listed, noun } from '../language/words';
+import type { ShownFile } from '../routing/rendering/file-links';
 import { isYes } from './fields/choice';
 import {
   type FieldScope,
@@ -44,6 +45,11 @@ export class FormField {
   links: LinkPage | undefined;
   /** @internal Those of the keys that a saved row's many-to-many field is linked to. */
   linkedAmong: ((keys: readonly string[]) => Promise<string[]>) | undefined;
+  /** In a template: the file that a file column holds now, and the box that removes it. */
+  stored?: {
+    readonly file: ShownFile;
+    readonly clear: { readonly name: string; readonly checked: boolean } | undefined;
+  };
   /** @internal What was typed, or else the initial value. */
   texts: readonly string[] = [];
   /** @internal Whether it shows a stored value that it would refuse if that were typed. */

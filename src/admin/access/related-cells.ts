@@ -1,10 +1,14 @@
 import type { ObjectLiteral } from 'typeorm';
 import { EMPTY, propertyText, shownValue, type ValueText } from '../../display/value-text';
-import { type EntityProperty, RowQuery } from '../../index';
+import { type EntityProperty, RowQuery, type ShownFile } from '../../index';
+import { shownFile } from '../../internal';
 import type { EntityAccess, Link } from './admin-request';
 
 /** A value as a template shows it. `hidden` is a related row that the user cannot see. */
-export type Cell = ValueText | { kind: 'hidden' | 'links'; text: string; links?: readonly Link[] };
+export type Cell =
+  | ValueText
+  | { kind: 'file'; text: string; file: ShownFile }
+  | { kind: 'hidden' | 'links'; text: string; links?: readonly Link[] };
 
 const HIDDEN: Cell = { kind: 'hidden', text: 'Not available' };
 const MOST_LINKS = 20;
@@ -43,6 +47,8 @@ export async function cellsOf(
   return reached.map((found, index) => {
     if (found.length === 0) return isHidden[index] ? HIDDEN : EMPTY;
     if (property.related) return linksCell(at, found);
+    const file = property.description.file && shownFile(access.request.view, found.map(read)[0]);
+    if (file) return { kind: 'file', text: file.text, file };
     const cells = found.map((row) => propertyText(property, read(row), timeZone));
     const [first = EMPTY, second] = cells;
     return second ? { kind: 'text', text: cells.map(({ text }) => text).join(', ') } : first;

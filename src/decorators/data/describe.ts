@@ -6,6 +6,7 @@ import type { Awaitable } from '../../language/awaitable';
 import { cached } from '../../language/cached';
 import { Annotation } from '../annotation';
 import type { RequestView } from '../request-view';
+import type { FileDescription } from './file-description';
 
 type Scalar = string | number | boolean;
 
@@ -39,7 +40,7 @@ export interface PropertyDescription<T = any> {
   /** Rules that every form runs. Each returns a message for an invalid value. */
   readonly validate?: Validator<T> | readonly Validator<T>[];
   /** Makes the column hold the key of an uploaded file. */
-  readonly file?: object;
+  readonly file?: FileDescription;
 }
 
 /** One description of an entity or, with `member`, of the property at that path. */

@@ -8,6 +8,7 @@ import type { RequestView } from '../../decorators/request-view';
 import { listed } from '../../language/words';
 import { HttpError } from '../../responses/http-error';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { removeWithFiles } from './row-files';
 
 /**
  * Deletes a row, or soft-deletes it if its entity has a `@DeleteDateColumn`. Loaded relations are
@@ -33,7 +34,10 @@ export async function deleteRow<T extends ObjectLiteral>(
     return /^DELETE\b/.test((error as { query?: string }).query ?? '');
   };
   try {
-    await exchange.allOrNothing((inner) => removeRow(new RowWriter(database, inner, entity), row));
+    await exchange.allOrNothing((inner) => {
+      const writer = new RowWriter(database, inner, entity);
+      return removeWithFiles(plan.app.storage, writer, row, () => removeRow(writer, row));
+    });
   } catch (error) {
     if (!isReferredTo(error)) throw error;
     throw stillInUse(entity, await referrersOf(manager, entity, row), error);

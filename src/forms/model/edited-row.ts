@@ -13,6 +13,7 @@ import { hasUpdateListeners, updateRow } from '../../adapters/typeorm/writing/up
 import { uniqueKeysOf, violationOf } from '../../adapters/typeorm/writing/violations';
 import { HttpError } from '../../responses/http-error';
 import type { Exchange } from '../../routing/plan/plan';
+import { isUpload, writeWithFiles } from './row-files';
 import * as errors from './save-errors';
 
 /** What was chosen for a many-to-many relation, and from which rows. */
@@ -89,7 +90,8 @@ export class EditedRow {
       if (isPartial || !columns.some((each) => written.includes(each))) continue;
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
-      if (columns.some(isUnknown)) continue;
+      // An upload gets a key that no other row has.
+      if (columns.some((each) => isUnknown(each) || isUpload(changes, each))) continue;
       if (
         await this.writer().isTaken(columns, draft, [
           ...this.superseded,
@@ -114,7 +116,14 @@ export class EditedRow {
     const { entity, object } = this;
     try {
       const saveError = await this.exchange.allOrNothing((manager) =>
-        this.isNew ? this.#create(manager, changes, links) : this.#update(manager, changes, links),
+        writeWithFiles(
+          this.exchange.plan.app.storage,
+          this.writer(manager),
+          this,
+          changes,
+          (all) =>
+            this.isNew ? this.#create(manager, all, links) : this.#update(manager, all, links),
+        ),
       );
       if (saveError) return saveError;
     } catch (error) {

@@ -17,6 +17,7 @@ import { ONE_FILE } from '../fields/file';
 import { notationType } from '../fields/notation';
 import { listType } from '../fields/typed-list';
 import { decimalType, FLOAT, integerType } from '../fields/number';
+import { fileField } from '../fields/stored-file';
 import { COMMA_LIST, JSON_VALUE, TEXT, TEXT_LIST, textOfBytes, UUID_TEXT } from '../fields/text';
 import { type Converter, converterOf, holdsObjects } from './transformers';
 
@@ -105,7 +106,8 @@ function columnField(database: Database, column: Column): ModelField {
     const remedy = 'Leave it out, add a field as "extra", and set the column in formValid().';
     throw unusable(path, 'whose type has no form field', remedy);
   }
-  const { type, options } = choiceField(shape, column) ?? fieldForShape(shape, column);
+  const { type, options } =
+    fileField(column) ?? choiceField(shape, column) ?? fieldForShape(shape, column);
   const convert = converterOf(column, shape.kind === 'text');
   const isBlank = shape.kind === 'other' && needsValue(column);
   const preset = isBlank ? shape.notation.blank : defaultOf(shape, column);

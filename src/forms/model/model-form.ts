@@ -8,10 +8,13 @@ import { ownText } from '../../language/words';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { sourceOf } from '../fields/entity';
 import { optionsOf, type Override } from '../fields/field';
+import { ONE_FILE } from '../fields/file';
+import { STORED_FILE } from '../fields/stored-file';
 import { type Fields, Form, FormRefused } from '../form';
 import type { FormField } from '../form-field';
 import { type Input, own, type Submission } from '../submission';
 import { EditedRow, type Links } from './edited-row';
+import { FileField } from './file-field';
 import { layOut, type ModelFormInit, type ModelValues } from './options';
 import { RowField } from './row-field';
 import { type SaveError, staleError } from './save-errors';
@@ -47,7 +50,8 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
       field.avoidNames(['_form', '_validate', '_charset_', SHOWN]);
       if (field.inputName === 'next') claimNextField(exchange.ctx);
       const given = optionsOf(own(overrides, name) as Override | undefined);
-      this.#members.set(name, new RowField(field, member, row, given, own(init.initial, name)));
+      const Member = field.type === STORED_FILE ? FileField : RowField;
+      this.#members.set(name, new Member(field, member, row, given, own(init.initial, name)));
     }
   }
 
@@ -77,7 +81,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
       }
       for (const [name, value] of changes) {
         const { member, field } = this.#members.get(name) as RowField;
-        if (value instanceof Upload && field.type.takes === 'file') {
+        if (value instanceof Upload && field.type === ONE_FILE) {
           changes.set(name, await value.bytes());
         } else if (member.relation?.isManyToMany) {
           const chosen = value as ObjectLiteral[];

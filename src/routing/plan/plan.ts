@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { EntityManager, EntityMetadata } from 'typeorm';
 import type { StaticFolder } from '../../adapters/files/static-folder';
+import type { Storage } from '../../adapters/files/storage';
 import type { Limits } from '../../adapters/koa/body/limits';
 import type { Params } from '../../adapters/koa/router/route-table';
 import type { Transaction } from '../../adapters/typeorm/connection/transaction';
@@ -29,6 +30,7 @@ export interface AppServices {
   readonly database: Database;
   readonly templates: TemplateLibrary;
   readonly assets: StaticFolder | undefined;
+  readonly storage: Storage;
   readonly urls: Urls;
   /** The scope that builds singletons, and opens one for each request. */
   readonly scope: Scope;
@@ -144,6 +146,8 @@ export class Exchange {
   beforeRender: (() => Promise<void>)[] | undefined;
   /** Whether the class's guards and bindings are behind it, as `@Context()` methods assume. */
   isBound = false;
+  /** The key of the private file that is sent in place of the page, which links to it. */
+  linkedFile: string | undefined;
   scope: Scope | undefined;
   /** On an atomic route, there from the start: what is injected must have its manager. */
   transaction: Transaction | undefined;

@@ -1,3 +1,4 @@
+import { sendStored } from '../../adapters/files/send-stored';
 import { isRawBody } from '../../adapters/koa/response/raw-body';
 import * as writer from '../../adapters/koa/response/response-writer';
 import { announceRender } from '../../adapters/koa/response/response-writer';
@@ -44,6 +45,8 @@ function send(exchange: Exchange, reply: Reply): Awaitable<true> {
     case 'text':
       writer.writeText(ctx, content.text);
       return true;
+    case 'file':
+      return sendStored(ctx, exchange.plan.app.storage, content.key, content.options);
     case 'render':
       return renderPage(exchange, content.names, content.options, content.context);
   }
@@ -89,6 +92,7 @@ function renderPage(
     const template = plan.app.templates.load(names, engine);
     announceRender(ctx, template.name, context);
     return andThen(template.render(context), (page) => {
+      if (exchange.linkedFile) return sendStored(ctx, plan.app.storage, exchange.linkedFile);
       writer.writePage(ctx, page, contentType);
       return true as const;
     });

@@ -2,6 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { choicesOf } from '../../adapters/typeorm/schema/column-choices';
 import { shapeOf } from '../../adapters/typeorm/schema/column-type';
 import { labelOf, namesOf } from '../../adapters/typeorm/schema/description';
+import { fileOptionsOf } from '../../adapters/typeorm/schema/file-columns';
 import { holdsSecret } from '../../adapters/typeorm/schema/naming';
 import { inDeclaredOrder } from '../../adapters/typeorm/schema/property-order';
 import { rowLabel } from '../../adapters/typeorm/schema/row-label';
@@ -11,6 +12,7 @@ import { EMPTY, propertyText, shownValue } from '../../display/value-text';
 import { attempt } from '../../language/attempt';
 import { capitalised } from '../../language/words';
 import type { AppServices } from '../../routing/plan/plan';
+import { fileText, publicFile, type ShownFile } from '../../routing/rendering/file-links';
 import { stylesheetUrl } from './stylesheet';
 
 /** How many columns a list shows after the row's label. */
@@ -31,6 +33,8 @@ export interface ViewSetPages {
   columns(rows: readonly ObjectLiteral[]): ShownProperty[];
   /** The properties that this row has. */
   properties(row: ObjectLiteral): ShownProperty[];
+  /** The property's file, if it is a public one. These pages may be open to anyone. */
+  file(property: ShownProperty, row: ObjectLiteral): ShownFile | undefined;
 }
 
 export function viewSetPages(
@@ -42,7 +46,7 @@ export function viewSetPages(
   // Computed on first use, because most apps have their own templates and never need it.
   const shown = (): ShownProperty[] => (known ??= shownProperties(app, entity));
   const label = (row: ObjectLiteral): string => rowLabel(entity, row);
-  const common: Omit<ViewSetPages, 'url' | 'stylesheetUrl'> = {
+  const common: Omit<ViewSetPages, 'url' | 'file' | 'stylesheetUrl'> = {
     noun: namesOf(entity).name,
     title: capitalised(namesOf(entity).pluralName),
     label,
@@ -56,6 +60,7 @@ export function viewSetPages(
   return (view) => ({
     ...common,
     stylesheetUrl: () => stylesheetUrl(app.templates, view.ctx),
+    file: (property, row) => publicFile(view, property.fileKey?.(row)),
     // `url()` throws for a row whose key is empty or "new". That must not break the whole list.
     url: (action, row) =>
       actions.has(action)
@@ -71,6 +76,8 @@ export interface ShownProperty {
   readonly isBrief: boolean;
   /** Returns `undefined` if the row was loaded without the property. */
   text(row: ObjectLiteral): string | undefined;
+  /** Only a file column has it. */
+  readonly fileKey?: (row: ObjectLiteral) => unknown;
 }
 
 /** The properties that a page may show. A column with `select: false` is never one of them. */
@@ -96,6 +103,7 @@ function isBookkeeping(column: Column): boolean {
 function columnProperty(app: AppServices, column: Column): ShownProperty | undefined {
   const shape = shapeOf(column, app.database);
   if (shape?.kind === 'binary') return undefined;
+  const isFile = fileOptionsOf(column) !== undefined;
   const property = { kind: shape?.kind ?? 'other', choices: choicesOf(column, shape) } as const;
   return {
     label: labelOf(column),
@@ -104,9 +112,11 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
       shape.kind !== 'other' &&
       shape.kind !== 'json' &&
       !(shape.kind === 'text' && (shape.isLong || holdsSecret(column))),
+    fileKey: isFile ? (row) => shownValue(column, row) : undefined,
     text(row) {
       const value = shownValue(column, row);
       if (value === undefined) return undefined;
+      if (isFile && value) return fileText(value as string);
       const shown = propertyText(property, value, app.timeZone);
       return shown === EMPTY ? '' : shown.text;
     },
