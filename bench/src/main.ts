@@ -1,8 +1,7 @@
 import 'reflect-metadata';
-import { existsSync } from 'node:fs';
-import path from 'node:path';
 import { interruption } from './harness/interruption';
 import { printBlock } from './harness/markdown';
+import { requireOptimisedSqlite } from './harness/optimised';
 import { pinLoadGenerator } from './harness/pinning';
 import { type Options, readOptions, type Section, USAGE } from './options';
 import { timeCheck } from './sections/check';
@@ -32,9 +31,7 @@ const SECTIONS: Record<Section, Run> = {
 async function main(): Promise<void> {
   const options = readOptions(process.argv.slice(2));
   if (options.help) return console.log(USAGE);
-  if (existsSync(path.join(__dirname, '../../node_modules/.unoptimised'))) {
-    throw new Error('.ci/run may have built SQLite without optimisation. Run "npm ci" first.');
-  }
+  requireOptimisedSqlite();
   pinLoadGenerator();
   printSetup(options);
   await withSqlite(async (sqlite) => {

@@ -2,23 +2,12 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
 import type { Server } from 'node:http';
-import Module, { createRequire } from 'node:module';
+import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
-import path from 'node:path';
+import { aliasPackages } from './harness/aliases';
 import type { Question, Ready, Settings, Usage } from './settings';
 
 const settings = JSON.parse(process.argv[2] ?? '') as Settings;
-
-/** Gives the servers the package names that an application would use. */
-function aliasPackages(): void {
-  const aliases = new Map([['koa-heirloom', path.join(__dirname, '../../dist')]]);
-  if (settings.database.driver === 'sqlite3') aliases.set('typeorm', 'typeorm-0.3');
-  const loader = Module as unknown as {
-    _resolveFilename(name: string, ...rest: unknown[]): string;
-  };
-  const resolve = loader._resolveFilename.bind(loader);
-  loader._resolveFilename = (name, ...rest) => resolve(aliases.get(name) ?? name, ...rest);
-}
 
 function usage(question: Question): Usage {
   if (question === 'usage-after-gc') {
@@ -32,7 +21,7 @@ function usage(question: Question): Usage {
 }
 
 async function main(): Promise<void> {
-  aliasPackages();
+  aliasPackages(settings.database.driver === 'sqlite3' ? { typeorm: 'typeorm-0.3' } : {});
   const { start } = createRequire(__filename)(`./servers/${settings.module}`) as {
     start(settings: Settings): Server | Promise<Server>;
   };

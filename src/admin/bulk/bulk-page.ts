@@ -2,13 +2,13 @@ import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { ifTooMany, TooManyRows } from '../access/row-limit';
-import { type Action, actionsOf } from '../bulk/actions';
-import { carryOut } from '../bulk/removal';
-import { selectAll, type Selection, selectRows } from '../bulk/selection';
+import { type Action, actionsOf } from './actions';
+import { carryOut } from './removal';
+import { selectAll, type Selection, selectRows } from './selection';
 import { consequencesOf, groupOf } from '../edit/consequences';
 import { deleteAll } from '../edit/delete-page';
 import { recordAction } from '../history/record';
-import { ListState } from './list-parameters';
+import { ListState } from '../list/list-parameters';
 
 /** The first POST asks for confirmation. The second runs the action, if the rows are the same. */
 export async function bulkPage(access: PageAccess): Promise<unknown> {
