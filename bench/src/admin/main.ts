@@ -10,16 +10,18 @@ import { HEAP_MEGABYTES, measure } from './measure';
 import { type Scenario, scenariosFor } from './scenarios';
 import { seedShops, shopSource } from './shop';
 
+const FULL_SIZE = 1_000_000;
 const MOST_ROWS = 5_000_000;
 const MOST_MINUTES = 10;
 
 async function main(): Promise<void> {
-  const { values } = parseArgs({ options: { rows: { type: 'string', default: '1000000' } } });
-  const rows = Number(values.rows);
+  const { values } = parseArgs({ options: { rows: { type: 'string' } } });
+  const rows = Number(values.rows ?? FULL_SIZE);
   if (!(rows >= 100 && rows <= MOST_ROWS && rows % 2 === 0)) {
     throw new Error(`--rows is an even number from 100 to ${MOST_ROWS}.`);
   }
-  requireOptimisedSqlite();
+  // A smaller run is for seeing that the benchmark works, and gives no figures to publish.
+  if (rows >= FULL_SIZE) requireOptimisedSqlite();
   const stop = new AbortController();
   interruption.addEventListener('abort', () => stop.abort());
   const late = new Error(`The run took more than ${MOST_MINUTES} minutes.`);
