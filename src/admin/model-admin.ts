@@ -22,7 +22,7 @@ import { deletePage } from './edit/delete-page';
 import { formPage } from './edit/form-page';
 import { inputsOf } from './edit/row-form';
 import { historyPage } from './history/history-page';
-import { bulkPage } from './list/bulk-page';
+import { bulkPage } from './bulk/bulk-page';
 import { listPage } from './list/list-page';
 import { listedBy } from './restore/deleted-rows';
 import { restorePage } from './restore/restore-page';
