@@ -4,7 +4,14 @@ import type { Awaitable } from '../language/awaitable';
 import { isOwnPage } from '../routing/endpoints/endpoint';
 import { prepareRoutes } from '../routing/plan/route-builder';
 import { type QueryResult, View } from './base/view';
-import { defaultPageSize, listKeys, loadList, objectList, prepareList } from './list/get-list';
+import {
+  defaultPageSize,
+  exposeControls,
+  listKeys,
+  loadList,
+  objectList,
+  prepareList,
+} from './list/get-list';
 import type { Page } from './list/page';
 import { readsModelAs } from './model/declared-model';
 import { baseQuery, callGetQuery } from './model/get-query';
@@ -57,4 +64,5 @@ prepareRoutes(ListView, (route) => {
   // The view's other actions have the list only if they call `get()`.
   route.use(objectList);
   route.expose((view) => listKeys(view) ?? {});
+  exposeControls(route);
 });

@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { valueText } from '../../display/value-text';
 import { NotFound, redirect } from '../../index';
-import { describeSearch, describeSort, FilterChoices } from '../../internal';
+import { csvUrlOf, describeSearch, describeSort, FilterChoices } from '../../internal';
 import { shortened } from '../../language/words';
 import type { PageAccess } from '../access/admin-request';
 import { type Cell, cellsOf } from '../access/related-cells';
@@ -60,6 +60,7 @@ export async function listPage(access: PageAccess): Promise<unknown> {
     filters,
     search: describeSearch(state) ?? false,
     actions: actions.filter(({ name }) => allowed.has(name)),
+    csvUrl: config.csv && csvUrlOf(state),
     bulkUrl: access.url('bulk', undefined, state.parameters),
     addUrl: (await access.canAdd()) ? access.url('add', undefined, back) : undefined,
   };

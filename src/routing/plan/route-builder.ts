@@ -27,7 +27,7 @@ export interface RouteBuilder {
   /** Fills a property by a step of its own, in place of its binding's or else after all others. */
   load(property: string, step: (binding: RouteBinding | undefined) => PlainStep): void;
   /** Adds keys of the view's own to the context. They are read, and awaited, just before rendering. */
-  expose(read: (view: object) => object): void;
+  expose(read: (view: object, soFar: object) => object): void;
   /** Sets the route's template, in place of its `@Template`. */
   template(plan: TemplatePlan): void;
   /** Calls back with the route's bindings once they are compiled. */
@@ -59,4 +59,4 @@ export function preparedIn<T>(plan: Plan, prepare: Preparation<T>): T | undefine
 }
 
 /** The sources of the keys that a route's built-in views put in the context. */
-export const exposedContext: Preparation<((view: object) => object)[]> = () => [];
+export const exposedContext: Preparation<((view: object, soFar: object) => object)[]> = () => [];

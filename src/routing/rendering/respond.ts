@@ -7,6 +7,7 @@ import { Reply } from '../../responses/reply';
 import type { TemplateContext, TemplateOptions } from '../../templates/engine';
 import type { Exchange, TemplatePlan } from '../plan/plan';
 import { preparedIn } from '../plan/route-builder';
+import { alternatives } from './alternatives';
 import { buildContext } from './context';
 import { represent, representations } from './formats';
 
@@ -65,7 +66,10 @@ function representOrRender(
   }
   // A link that ends the chain with a page of its own has withheld what the route would send.
   const { plan } = exchange;
-  const others = template === plan.template ? preparedIn(plan, representations) : undefined;
+  if (template !== plan.template) return renderChosen(exchange, template, extra);
+  const asked = preparedIn(plan, alternatives)?.find((each) => each.isAskedFor(exchange));
+  if (asked) return asked.send(exchange).then(() => true);
+  const others = preparedIn(plan, representations);
   if (!others) return renderChosen(exchange, template, extra);
   return represent(exchange, others, extra).then(
     (isSent) => isSent || renderChosen(exchange, template, extra),

@@ -1,6 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
 import { type Day, isInRange, printable, type Unit } from '../../adapters/typeorm/dates/calendar';
-import { builderSource } from '../../adapters/typeorm/reading/find-many';
 import type { Builder } from '../../adapters/typeorm/types';
 import type { Class } from '../../inheritance/class';
 import { NotFound } from '../../responses/http-error';
@@ -9,7 +8,6 @@ import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-build
 import type { TemplateContext } from '../../templates/engine';
 import { ListView } from '../list-view';
 import { type ListVariant, listVariants } from '../list/get-list';
-import { arraySource } from '../list/paginate';
 import { prepareModelTemplate } from '../model/get-template';
 import { listModel, modelDefaults, requireModel } from '../model/resolved-model';
 import { prepareDateParameters } from './date-parameters';
@@ -128,7 +126,7 @@ function archiveOf(route: RouteBuilder, kind: ArchiveKind): ListVariant | undefi
       dateList: unit ? dateList : dateList?.reverse(),
       ...(start && unit && { [unit]: printable(start), ...(await around(all, start, latest)) }),
     });
-    return listsRows && dateList?.length !== 0 ? builderSource(rows) : arraySource([]);
+    return Boolean(listsRows) && dateList?.length !== 0;
   };
   const names = !unit && options.contextName === undefined ? ['latest'] : [];
   return { select, names, allowEmpty: allowEmpty || !listsRows };

@@ -4,6 +4,8 @@ import {
   compiledSource,
   type RowSource,
 } from '../../adapters/typeorm/reading/find-many';
+import { LARGE, ListRows } from '../../adapters/typeorm/reading/large-lists';
+import { copyOf } from '../../adapters/typeorm/sql/derived-selects';
 import { applyOrder } from '../../adapters/typeorm/sql/ordering';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Annotation } from '../../decorators/annotation';
@@ -18,6 +20,9 @@ import { overrides } from '../base/view';
 import { callGetQuery, confinedQuery, queryHalves } from '../model/get-query';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';
 import { listModel, requireModel } from '../model/resolved-model';
+import { type OfferedControls, offeredControls } from './controls/offered-controls';
+import { ViewSelection } from './controls/view-selection';
+import { asksForCsv, offerCsv } from './csv/send-csv';
 import type { Page } from './page';
 import { allowedSize, requestedSize } from './page-size';
 import { arraySource, pageOfRows } from './paginate';
@@ -34,8 +39,8 @@ export interface ListVariant {
   readonly allowEmpty: boolean;
   /** More names for the list in the context. */
   readonly names: readonly string[];
-  /** Chooses the rows to show from all that the view's hooks have given. */
-  select(view: object, all: Builder | readonly unknown[]): Promise<RowSource<unknown>>;
+  /** Narrows all that the view's hooks have given. Returns whether the page lists those rows. */
+  select(view: object, all: Builder | readonly unknown[]): Promise<boolean>;
 }
 
 export const listVariants = new Annotation<Preparation<ListVariant | undefined>>();
@@ -50,13 +55,36 @@ interface ObjectList {
   source(view: object, given: unknown): Awaitable<RowSource<unknown>>;
 }
 
+/** What each request asks of a list that has `search`, `filters`, `sortable` or `csv`. */
+const selections = new WeakMap<object, ViewSelection>();
+
+/** A route uses this to say that it exports its list. */
+const exportsList: Preparation<true> = () => true;
+
 /** Prepares a page that shows the list, and loads it for the context if no action has. */
 export function prepareList(route: RouteBuilder, defaults?: PageDefaults): void {
   route.use(objectList);
   route.expose(
     (view) => listKeys(view) ?? loadList(view as ListHolder).then(() => listKeys(view) ?? {}),
   );
+  exposeControls(route);
   prepareModelTemplate(route, route.use(listModel), 'list', defaults);
+
+  const csv = route.use(offeredControls)?.csv;
+  if (!csv) return;
+  route.use(exportsList);
+  offerCsv(route, async (view) => {
+    if (!selections.has(view)) await loadList(view as ListHolder);
+    return { ...csv, selection: selections.get(view) as ViewSelection };
+  });
+}
+
+/** Gives a loaded list's templates `listControls`, unless the app has a value of that name. */
+export function exposeControls(route: RouteBuilder): void {
+  if (!route.use(offeredControls)) return;
+  route.expose(async (view, soFar) =>
+    'listControls' in soFar ? {} : { listControls: await selections.get(view)?.controls() },
+  );
 }
 
 /** Readies a route for `loadList`. */
@@ -74,6 +102,7 @@ export const objectList: Preparation<ObjectList> = (route) => {
   checkPageParameters(options);
   const prepareVariant = listVariants.nearest(controller)?.value;
   const variant = prepareVariant && route.use(prepareVariant);
+  const offered = route.use(offeredControls);
   const isPaged =
     (paginateBy ?? pageSizeQueryParam) !== undefined || overrides(controller, 'getPaginateBy');
   const compiled = model && !variant && compiledSource(model.query, model.order, isPaged);
@@ -84,22 +113,48 @@ export const objectList: Preparation<ObjectList> = (route) => {
     return isOrdered || !model?.query.selects(builder) ? builder : applyOrder(builder, model.order);
   }
 
+  function compiledRows(view: object, given: unknown): RowSource | undefined {
+    if (!compiled || !isUnused(given, model)) return undefined;
+    const exchange = exchangeOf(view);
+    return compiled(model.queryFor(exchange), exchange.manager, model.parent(exchange));
+  }
+
+  async function plainRows(view: object, given: unknown): Promise<RowSource<unknown>> {
+    const all = Array.isArray(given) ? (given as unknown[]) : ordered(view, given);
+    if (variant && !(await variant.select(view, all))) return arraySource([]);
+    return 'getMany' in all ? builderSource(all) : arraySource(all);
+  }
+
+  async function selectedRows(
+    view: object,
+    given: unknown,
+    controls: OfferedControls,
+  ): Promise<RowSource<unknown>> {
+    if (Array.isArray(given)) {
+      throw new TypeError(
+        `${controller.name} has "search", "filters", "sortable" or "csv", so it needs a query ` +
+          'and not an array.',
+      );
+    }
+    let made: Builder | undefined;
+    const all = (): Builder => (made ??= ordered(view, given));
+    const selection = new ViewSelection(exchangeOf(view), controls, all);
+    selections.set(view, selection);
+    if (variant && !(await variant.select(view, all()))) return arraySource([]);
+    if (selection.isNarrowed || selection.sort) {
+      return new ListRows((await selection.query()).builder);
+    }
+    return compiledRows(view, given) ?? new ListRows(copyOf(all()));
+  }
+
   return {
     options,
     allowEmpty: variant?.allowEmpty ?? allowEmpty,
     names: [contextName ?? (model ? `${model.name}List` : []), variant?.names ?? []].flat(),
-    source(view, given) {
-      const exchange = exchangeOf(view);
-      const fast =
-        compiled &&
-        isUnused(given, model) &&
-        compiled(model.queryFor(exchange), exchange.manager, model.parent(exchange));
-      if (fast) return fast;
-      const all = Array.isArray(given) ? (given as unknown[]) : ordered(view, given);
-      return (
-        variant?.select(view, all) ?? ('getMany' in all ? builderSource(all) : arraySource(all))
-      );
-    },
+    source: (view, given) =>
+      offered
+        ? selectedRows(view, given, offered)
+        : (compiledRows(view, given) ?? plainRows(view, given)),
   };
 };
 
@@ -121,9 +176,16 @@ export function defaultPageSize(view: object): number | undefined {
 /** Calls the view's hooks, and sets its `objectList` and `page`. Throws `NotFound`. */
 export async function loadList(view: ListHolder): Promise<void> {
   const list = preparedFor(view, objectList) as ObjectList;
-  const { options, allowEmpty } = list;
+  const { options } = list;
   const given = await (view.getObjectList ? view.getObjectList() : callGetQuery(view, 'list'));
   const source = await list.source(view, given);
+  const selection = selections.get(view);
+  if (selection && preparedFor(view, exportsList) && asksForCsv(selection.listing.ctx)) {
+    // The export reads the rows itself, and there may be too many to load here.
+    return void Object.assign(view, { objectList: [], page: null });
+  }
+  // A search that finds nothing is a page that says so, and not a 404.
+  const allowEmpty = list.allowEmpty || Boolean(selection?.isNarrowed);
   const size = await view.getPaginateBy();
   const page =
     size === undefined || size === null
@@ -136,6 +198,7 @@ export async function loadList(view: ListHolder): Promise<void> {
         });
   const rows = page?.objectList ?? (await source.rows());
   if (rows.length === 0 && !allowEmpty) throw new NotFound();
+  if (selection) selection.isLarge = source.isLarge || (page?.count ?? rows.length) > LARGE;
   Object.assign(view, { objectList: rows, page });
 }
 

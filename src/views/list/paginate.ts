@@ -1,6 +1,7 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { queryValue } from '../../adapters/koa/request/negotiation';
 import { builderSource, type RowSource } from '../../adapters/typeorm/reading/find-many';
+import { copyOf } from '../../adapters/typeorm/sql/derived-selects';
 import type { Builder } from '../../adapters/typeorm/types';
 import { NotFound } from '../../responses/http-error';
 import { exchangeOf } from '../../routing/plan/view-attachment';
@@ -55,11 +56,6 @@ export async function paginate(
   const rows = 'getMany' in source ? builderSource(copyOf(source)) : arraySource(source);
   const size = requestedSize(exchangeOf(view).ctx, options) ?? paginateBy;
   return pageOfRows<unknown>(view, rows, { ...options, paginateBy: size });
-}
-
-/** A clone would forget the relations that the `'query'` strategy has yet to load. */
-function copyOf(builder: Builder): Builder {
-  return builder.expressionMap.relationLoadStrategy === 'join' ? builder.clone() : builder;
 }
 
 export function arraySource<T>(items: readonly T[]): RowSource<T> {

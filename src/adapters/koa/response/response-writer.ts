@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
 import type { ReplyOptions } from '../../../responses/reply';
@@ -60,9 +61,10 @@ export function writeJsonp(ctx: Context, callback: string, value: unknown): void
 }
 
 /** Sends an attachment. Its type comes from the extension, and defaults to plain text. */
-export function writeDownload(ctx: Context, filename: string, text: string): void {
+export function writeDownload(ctx: Context, filename: string, content: string | Readable): void {
   ctx.attachment(filename.replace(/[\p{Cc}\p{Surrogate}/\\]/gu, '_'));
-  writeText(ctx, text);
+  if (typeof content === 'string') writeText(ctx, content);
+  else ctx.body = content;
 }
 
 /** Resolves `path` against the request's protocol and host. */

@@ -22,6 +22,8 @@ export interface RowSource<T = ObjectLiteral> {
   count(): number | Promise<number>;
   /** `false` if `count()` has given a figure that may be out of date. */
   readonly isCountExact?: boolean;
+  /** Whether `count()` has found the table to be large. */
+  readonly isLarge?: boolean;
   /** With the `total` of `count()`, a window near the end may be read backwards from there. */
   rows(window?: RowWindow, total?: number): T[] | Promise<T[]>;
 }

@@ -27,7 +27,6 @@ export function inBackground(builder: Builder): Builder {
  * in the background, and a large list is counted once a minute.
  */
 export class ListRows implements RowSource {
-  /** Whether `count()` has found the table to be large. */
   isLarge = false;
   isCountExact = true;
 

@@ -62,3 +62,9 @@ export function selectingFrom(inner: Builder): Builder {
 export function isBounded({ expressionMap: { skip, offset, take, limit } }: Builder): boolean {
   return (skip ?? offset ?? take ?? limit) !== undefined;
 }
+
+/** A clone that keeps the relations which the `'query'` strategy has yet to load. */
+export function copyOf(builder: Builder): Builder {
+  const { findOptions, relationMetadatas } = builder as unknown as Record<string, unknown>;
+  return Object.assign(builder.clone(), { findOptions, relationMetadatas });
+}
