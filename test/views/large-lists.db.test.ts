@@ -86,7 +86,9 @@ test('a large export has each row once, and lets others write while its client w
   );
   await dataSource.transaction((manager) => manager.insert(Meter, { id: 2 }));
   const text = Buffer.concat(await response.toArray()).toString();
-  expect(text === `\uFEFFId\r\n${ALL.join('\r\n')}\r\n`).toBe(true);
+  const [heading, ...lines] = text.split('\r\n');
+  expect(heading).toBe('\uFEFFID');
+  expect(lines).toEqual([...ALL.map(String), '']);
 });
 
 test('a list that has become small is counted exactly at once', async () => {

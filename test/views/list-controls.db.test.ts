@@ -133,12 +133,13 @@ const ORDERS = {
 
 let dataSource: DataSource;
 let client: TestClient;
+const get = (url: string, query?: any) => client.get(url, { query });
 const ids = async (url: string, query?: object) =>
-  (await client.get(url, query)).context.objectList.map(({ id }: Book) => id).join();
+  (await get(url, query)).context.objectList.map(({ id }: Book) => id).join();
 const rowsOf = async (url: string, query?: object): Promise<string[][]> =>
-  parse((await client.get(url, { ...query, format: 'csv' })).text, { bom: true });
+  parse((await get(url, { ...query, format: 'csv' })).text, { bom: true });
 const optionsOf = async (url: string, path: string, query?: object) =>
-  (await client.get(url, query)).context.listControls.filters
+  (await get(url, query)).context.listControls.filters
     .find((each: any) => each.path === path)
     .options.map((each: any) => each.text);
 
@@ -218,7 +219,7 @@ describe('search, filters and sorting', () => {
     expect(await ids('/books', { q: 'blue', 'is.tags': 'red' })).toBe('1');
     expect(await ids('/books', { q: 'bob zeb' })).toBe('4');
     expect(await ids('/books', { q: 'secret' })).toBe('');
-    const { context } = await client.get('/admin/book', { q: 'red blue', 'is.tags': 'blue' });
+    const { context } = await get('/admin/book', { q: 'red blue', 'is.tags': 'blue' });
     expect(context.rows.map((row: any) => row.key)).toEqual(['1']);
   });
 
@@ -231,7 +232,7 @@ describe('search, filters and sorting', () => {
 
   it('refuses what the list does not offer, and leaves the parameters of a plain list alone', async () => {
     for (const query of [{ sort: 'status' }, { 'is.shown': 'false' }, { q: 'x'.repeat(301) }]) {
-      expect((await client.get('/books', query)).status).toBe(400);
+      expect((await get('/books', query)).status).toBe(400);
     }
     const query = { q: 'zebra', sort: 'x', 'is.x': 1, format: 'csv' };
     expect(await ids('/plain', query)).toBe('1,2,3,4,5');
@@ -239,7 +240,7 @@ describe('search, filters and sorting', () => {
 
   it('offers only the related rows that the list refers to', async () => {
     expect(await optionsOf('/books', 'tags')).toEqual(['All', 'blue', 'red', 'None']);
-    const asked = await client.get('/books', { 'is.author': 3, 'find.author': 'e' });
+    const asked = await get('/books', { 'is.author': 3, 'find.author': 'e' });
     expect(asked.text).not.toContain('Eve');
     expect(await optionsOf('/archive', 'author')).toEqual(['All', 'Ann', 'None']);
   });
@@ -341,9 +342,12 @@ describe('a where function', () => {
   });
 
   it('fails if it gives what TypeORM would skip', async () => {
+    const logged = jest.spyOn(console, 'error').mockImplementation();
     for (wanted of [Promise.resolve({ id: 1 }), { author: 1 }, true]) {
-      await expect(client.get('/mine')).rejects.toThrow('A "where" function must give');
+      expect((await client.get('/mine')).status).toBe(500);
+      expect(logged).toHaveBeenLastCalledWith(expect.stringContaining('"where" function must'));
     }
+    logged.mockRestore();
   });
 
   it('holds on every page, and is called once for each', async () => {
@@ -352,9 +356,9 @@ describe('a where function', () => {
       expect((await client.get(url)).status).toBe(404);
       expect((await client.get(url.replace('1', '2'))).status).toBe(200);
     }
-    expect((await client.post('/mine/1/edit', { title: 'Mine' })).status).toBe(404);
+    expect((await client.post('/mine/1/edit', { form: { title: 'Mine' } })).status).toBe(404);
     expect((await client.post('/mine/1/delete')).status).toBe(404);
-    expect(await rowsOf('/mine')).toEqual([['Id'], ['2'], ['4']]);
+    expect(await rowsOf('/mine')).toEqual([['ID'], ['2'], ['4']]);
     where.mockClear();
     expect(await optionsOf('/mine', 'author')).toEqual(['All', 'Bob', 'None']);
     expect(where).toHaveBeenCalledTimes(1);
@@ -400,7 +404,7 @@ describe('the export', () => {
       ['Zebra', 'On loan', 'Not available', 'B-4'],
       ["'-2", 'Available', 'Ann', 'B-3'],
     ]);
-    expect(await rowsOf('/admin/author')).toEqual([['Name'], ['Ann'], ['Eve']]);
+    expect((await rowsOf('/admin/author')).join(' ')).toBe('Name,ID Ann,1 Eve,3');
     expect((await client.get('/admin/tag?format=csv')).status).toBe(404);
   });
 });

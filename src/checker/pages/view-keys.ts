@@ -12,6 +12,7 @@ import {
   YearArchiveView,
 } from '../../views/dates/archive-views';
 import { formPage } from '../../views/editing/submit';
+import { offeredControls } from '../../views/list/controls/offered-controls';
 import { objectList } from '../../views/list/get-list';
 import { formModel, listModel, objectBinding, objectModel } from '../../views/model/resolved-model';
 import { editsObject, objectLookup } from '../../views/object/get-object';
@@ -127,7 +128,7 @@ function foundObject(code: RouteCode, name: string): LoadedRows | undefined {
   return foundRows(code, { node, file: owner.file }, ['object', name]);
 }
 
-function addList({ entries }: PageContext, code: RouteCode): void {
+function addList({ entries, optional }: PageContext, code: RouteCode): void {
   const { model } = preparedIn(code.plan, listModel) ?? {};
   const declared = `heirloom$.Item<${memberOf(code, 'objectList')}>`;
   const own = `heirloom$.Result<${memberOf(code, 'getObjectList')}>`;
@@ -142,6 +143,11 @@ function addList({ entries }: PageContext, code: RouteCode): void {
   const properties = new Map([['objectList', list]]);
   entries.set('page', { type: exported(`Page<${row}>`), properties });
   entries.set('isPaginated', { type: 'boolean' });
+  if (preparedIn(code.plan, offeredControls) && !entries.has('listControls')) {
+    entries.set('listControls', { type: exported('ListControls') });
+  }
+  // The built-in page, which an app may extend, asks for it on every view set.
+  if (code.plan.prepared.has(viewSetRoute)) optional.add('listControls');
 }
 
 /** The fields that `getFormOptions()` adds, or `undefined` unless they are all spelled out. */
