@@ -10,7 +10,7 @@ import { builderSource, keysOf, withKeys } from './find-many';
 import { hasPlainRows, LARGE, ListRows } from './large-lists';
 
 const BATCH_SIZE = 500;
-const KEYS_AT_ONCE = 20_000;
+const KEYS_AT_ONCE = 10_000;
 
 /**
  * Every entity of a list, a batch at a time, with no statement or transaction open in between. A
