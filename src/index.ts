@@ -48,6 +48,7 @@ export { FormView } from './views/form-view';
 export { ListView } from './views/list-view';
 export { ModelViewSet } from './views/view-set/model-view-set';
 export { mountView } from './views/mount-view';
+export type { ListControls } from './views/list/controls/view-selection';
 export type { Page } from './views/list/page';
 export { paginate, type PaginateOptions } from './views/list/paginate';
 export { RedirectView } from './views/redirect-view';

@@ -74,3 +74,6 @@ export { isHeard } from './adapters/typeorm/writing/row-events';
 export { restoreRow } from './forms/model/restore-row';
 export { localUrl, requestedUrl } from './adapters/koa/request/site-urls';
 export { type ServedTemplate, servedTemplate } from './templates/served-template';
+export { hasGetter } from './adapters/typeorm/schema/getters';
+export { type CsvColumn, csvUrlOf, offerCsv } from './views/list/csv/send-csv';
+export { computedColumn } from './views/list/csv/view-columns';

@@ -98,7 +98,7 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   readonly pluralName?: string;
   /** The entity's segment in URLs and route names. The default for `BlogPost` is `blog-post`. */
   readonly slug?: string;
-  /** The list's columns. The first links to the row. */
+  /** The list's columns: paths, getters' names or computed columns. The first links to the row. */
   readonly columns?: readonly (PropertyPath<T> | AdminColumn<T>)[];
   /** The columns to search: in the list, and in the pickers and filters of other entities. */
   readonly search?: readonly PropertyPath<T>[];
@@ -112,6 +112,8 @@ export interface AdminOptions<T extends ObjectLiteral = ObjectLiteral> {
   readonly paginateBy?: number;
   /** The most rows that one request gives to a hook, listener or action. The default is 100,000. */
   readonly rowLimit?: number;
+  /** `false` turns the list's export off. */
+  readonly csv?: boolean;
   /** What the add and change pages show. Those that no form can set are read-only. */
   readonly fields?: readonly PropertyPath<T>[];
   /** Groups the form's fields under headings. Without `fields`, it also says what they are. */

@@ -12,7 +12,7 @@ import {
   servicesOf,
   Template,
 } from '../index';
-import type { PropertyPath } from '../internal';
+import { prepareRoutes, type PropertyPath } from '../internal';
 import type { Awaitable } from '../language/awaitable';
 import { accessOf } from './access/admin-request';
 import { AdminPage } from './admin-page';
@@ -23,6 +23,7 @@ import { formPage } from './edit/form-page';
 import { inputsOf } from './edit/row-form';
 import { historyPage } from './history/history-page';
 import { bulkPage } from './bulk/bulk-page';
+import { offerExport } from './list/list-export';
 import { listPage } from './list/list-page';
 import { listedBy } from './restore/deleted-rows';
 import { restorePage } from './restore/restore-page';
@@ -187,6 +188,8 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
     return this[hook] !== ModelAdmin.prototype[hook];
   }
 }
+
+prepareRoutes(ModelAdmin, offerExport);
 
 /** A named function, so that `heirloom routes` and `explain` can print the guard's name. */
 function canAccess(admin: ModelAdmin): Awaitable<boolean> {

@@ -241,7 +241,11 @@ export class EntityAccess {
   }
 
   label(row: ObjectLiteral): string {
-    return shortened(this.admin?.getLabel(row) || this.defaultLabel(row), 120);
+    return shortened(this.wholeLabel(row), 120);
+  }
+
+  wholeLabel(row: ObjectLiteral): string {
+    return this.admin?.getLabel(row) || this.defaultLabel(row);
   }
 
   /** The label without `getLabel()`. A foreign key could give away a row that is hidden. */

@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
+import { exportedText } from '../../display/exported-text';
 import { EMPTY, propertyText, shownValue, type ValueText } from '../../display/value-text';
 import { type EntityProperty, RowQuery, type ShownFile } from '../../index';
 import { shownFile } from '../../internal';
@@ -18,6 +19,7 @@ export async function cellsOf(
   access: EntityAccess,
   rows: readonly ObjectLiteral[],
   property: EntityProperty,
+  isExported = false,
 ): Promise<Cell[]> {
   const isHidden = rows.map(() => false);
   let reached = rows.map((row) => [row]);
@@ -44,12 +46,13 @@ export async function cellsOf(
   const column = at.table.metadata.findColumnWithPropertyPathStrict(ownPath(property));
   const read = (row: ObjectLiteral): unknown =>
     column ? shownValue(column, row) : property.read(row);
+  const textOf = isExported ? exportedText : propertyText;
   return reached.map((found, index) => {
     if (found.length === 0) return isHidden[index] ? HIDDEN : EMPTY;
-    if (property.related) return linksCell(at, found);
+    if (property.related) return (isExported ? labelsCell : linksCell)(at, found);
     const file = property.description.file && shownFile(access.request.view, found.map(read)[0]);
     if (file) return { kind: 'file', text: file.text, file };
-    const cells = found.map((row) => propertyText(property, read(row), timeZone));
+    const cells = found.map((row) => textOf(property, read(row), timeZone));
     const [first = EMPTY, second] = cells;
     return second ? { kind: 'text', text: cells.map(({ text }) => text).join(', ') } : first;
   });
@@ -74,6 +77,11 @@ async function relatedRows(
   const loaded = await query.among(rows).load([path]).builder.getMany();
   const byKey = new Map(loaded.map((row) => [table.keyOf(row), row]));
   return (row) => read(byKey.get(table.keyOf(row)));
+}
+
+function labelsCell(access: EntityAccess, rows: readonly ObjectLiteral[]): Cell {
+  const labels = rows.map((row) => access.wholeLabel(row));
+  return { kind: 'text', text: labels.sort((a, b) => a.localeCompare(b, 'en')).join(', ') };
 }
 
 function linksCell(access: EntityAccess, rows: readonly ObjectLiteral[]): Cell {

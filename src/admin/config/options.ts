@@ -1,5 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import {
+  FLAG,
   isFunction,
   isObject,
   isText,
@@ -30,6 +31,7 @@ export interface Options {
   readonly orderBy?: Readonly<Record<string, Direction | undefined>>;
   readonly paginateBy?: number;
   readonly rowLimit?: number;
+  readonly csv?: boolean;
   readonly fields?: readonly string[];
   readonly fieldsets?: Fieldsets<ObjectLiteral>;
   readonly inlines?: Inlines<ObjectLiteral>;
@@ -81,6 +83,7 @@ export const OPTION_RULES: Readonly<Record<keyof Options, Rule>> = {
   // A bulk action sends a field for each row, and a request may have 1,000 by default.
   paginateBy: wholeNumber(1, 500),
   rowLimit: wholeNumber(1),
+  csv: FLAG,
   fields: PATHS,
   fieldsets: FIELDSETS,
   inlines: INLINES,

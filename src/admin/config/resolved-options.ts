@@ -1,5 +1,6 @@
 import type { EntityProperty, EntityTable, Startup } from '../../index';
 import {
+  hasGetter,
   isSortable,
   type OrderedBy,
   orderingOf,
@@ -8,7 +9,7 @@ import {
   unsearchable,
   unsortable,
 } from '../../internal';
-import { plural } from '../../language/words';
+import { inWords, plural } from '../../language/words';
 import * as defaults from './defaults';
 import type { ComputedColumn, Options } from './options';
 import { type ResolvedSections, resolveSections } from './sections';
@@ -32,6 +33,7 @@ export interface ResolvedAdmin {
   readonly order: readonly OrderedBy[];
   readonly paginateBy: number;
   readonly rowLimit: number;
+  readonly csv: boolean;
   readonly fields: readonly EntityProperty[];
   readonly sections: ResolvedSections;
   /** The relations that every row is read with. */
@@ -77,8 +79,13 @@ export function resolveAdmin(
     pluralName,
     paginateBy,
     rowLimit: options.rowLimit ?? 100_000,
+    csv: options.csv ?? true,
     fields: fields?.flatMap((path) => resolve('fields', path, foreign)) ?? defaults.fields(table),
     columns: columns?.flatMap((column): ListColumn[] => {
+      if (typeof column === 'string' && hasGetter(table.metadata, column)) {
+        const label = inWords(column);
+        return [{ label, computed: { label, value: (row): unknown => row[column] } }];
+      }
       if (typeof column === 'string') return resolve('columns', column).map(columnFor);
       const [sort] = column.orderBy ? resolve('columns', column.orderBy, unsortable) : [];
       return [{ label: column.label, computed: column, sort }];

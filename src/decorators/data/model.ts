@@ -39,6 +39,14 @@ export interface ModelOptions<T = ObjectLiteral> {
   readonly within?: PropertyPath<T>;
   /** The order of a list. The primary key breaks ties. */
   readonly orderBy?: OrderBy<T>;
+  /** The columns that a list's `?q=` searches. */
+  readonly search?: readonly PropertyPath<T>[];
+  /** The relations, dates and columns with choices that a list can be narrowed by. */
+  readonly filters?: readonly PropertyPath<T>[];
+  /** The columns that a list's `?sort=` may name. */
+  readonly sortable?: readonly PropertyPath<T>[];
+  /** The columns, relations and getters that a list's `?format=csv` exports. */
+  readonly csv?: readonly PropertyPath<T>[];
   /** Relations to load with each row, as paths or in the form of TypeORM's find options. */
   readonly relations?: readonly PropertyPath<T>[] | { readonly [K in keyof T]?: boolean | object };
   /** The name of the object or list in the context, in place of `article` or `articleList`. */

@@ -42,7 +42,7 @@ export function buildContext(exchange: Exchange, extra: unknown): Awaitable<Temp
   function addView(context: TemplateContext): Awaitable<TemplateContext> {
     exchange.withBound(context);
     const exposed = exchange.isBound ? preparedIn(plan, exposedContext) : undefined;
-    return exposed ? mergeEach(context, exposed, (read) => read(view)) : context;
+    return exposed ? mergeEach(context, exposed, (read) => read(view, context)) : context;
   }
 
   function addLayers(context: TemplateContext): Awaitable<TemplateContext> {

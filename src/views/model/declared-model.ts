@@ -88,6 +88,7 @@ interface ModelRule extends Rule {
 const areTexts = listOf(isText);
 const column: ModelRule = { expected: 'the name of a column', accepts: isText, fits: columnOf };
 const parameter: Rule = { expected: 'the name of a parameter', accepts: isText };
+const properties: Rule = { expected: 'a list of properties', accepts: areTexts };
 const oneOf = (...words: string[]): Rule => ({
   expected: `one of ${quoteAll(words)}`,
   accepts: (value) => words.includes(value as string),
@@ -108,6 +109,10 @@ const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
     expected: 'a list of relations',
     accepts: (value) => (Array.isArray(value) ? areTexts(value) : isObject(value)),
   },
+  search: properties,
+  filters: properties,
+  sortable: properties,
+  csv: properties,
   contextName: { expected: 'a name', accepts: isText },
   slugField: column,
   templateField: column,
@@ -123,7 +128,7 @@ const RULES: Readonly<Record<keyof ModelOptions, ModelRule>> = {
   makeObjectList: FLAG,
   monthFormat: oneOf('short', 'long', 'numeric'),
   weekFormat: oneOf('sunday', 'monday', 'iso'),
-  fields: { expected: 'a list of properties', accepts: areTexts },
+  fields: properties,
   fieldsets: FIELDSETS,
   inlines: INLINES,
   successUrl: {

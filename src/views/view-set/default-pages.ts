@@ -5,7 +5,7 @@ import { labelOf, namesOf } from '../../adapters/typeorm/schema/description';
 import { fileOptionsOf } from '../../adapters/typeorm/schema/file-columns';
 import { holdsSecret } from '../../adapters/typeorm/schema/naming';
 import { inDeclaredOrder } from '../../adapters/typeorm/schema/property-order';
-import { rowLabel } from '../../adapters/typeorm/schema/row-label';
+import { namingColumn, rowLabel } from '../../adapters/typeorm/schema/row-label';
 import type { Column, Relation } from '../../adapters/typeorm/types';
 import type { RequestView } from '../../decorators/request-view';
 import { EMPTY, propertyText, shownValue } from '../../display/value-text';
@@ -25,6 +25,8 @@ export interface ViewSetPages {
   /** `Blog posts`. */
   readonly title: string;
   label(row: ObjectLiteral): string;
+  /** The column that puts rows in the order of their labels. */
+  readonly labelPath: string | undefined;
   /** `undefined` if the action is left out, or no URL leads to this row. */
   url(action: string, row?: ObjectLiteral): string | undefined;
   /** The URL of the built-in pages' styles, if the response has a Content-Security-Policy. */
@@ -50,6 +52,7 @@ export function viewSetPages(
     noun: namesOf(entity).name,
     title: capitalised(namesOf(entity).pluralName),
     label,
+    labelPath: namingColumn(entity)?.propertyPath,
     columns: (rows) =>
       shown()
         .filter((each) => each.isBrief && rows.some((row) => each.text(row) !== undefined))
@@ -71,6 +74,7 @@ export function viewSetPages(
 
 /** A column or relation, as a built-in page shows it. */
 export interface ShownProperty {
+  readonly path: string;
   readonly label: string;
   /** Whether it is short enough for a table. */
   readonly isBrief: boolean;
@@ -106,6 +110,7 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
   const isFile = fileOptionsOf(column) !== undefined;
   const property = { kind: shape?.kind ?? 'other', choices: choicesOf(column, shape) } as const;
   return {
+    path: column.propertyPath,
     label: labelOf(column),
     isBrief:
       shape !== undefined &&
@@ -125,6 +130,7 @@ function columnProperty(app: AppServices, column: Column): ShownProperty | undef
 
 function relationProperty(relation: Relation): ShownProperty {
   return {
+    path: relation.propertyPath,
     label: labelOf(relation),
     isBrief: relation.isManyToOne || relation.isOneToOne,
     text(row) {
