@@ -201,6 +201,10 @@ block content
   p= book.translator.name
   //- expect unloaded-relation: relations: ['author.country']
   p= book.author.country.name
+  //- expect unknown-property: Did you mean "title"?
+  p= displayLabel(book, 'titel')
+  //- expect unloaded-relation: displays "author.country"
+  p= displayValue(book, 'title') + displayValue(book, 'author.country')
   //- expect unloaded-relation: 'credits.editor'
   if book.credits.editor
     p= book.credits.editor.name

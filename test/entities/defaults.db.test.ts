@@ -164,6 +164,7 @@ describe('default names', () => {
     ['city', 'district city', 'city'],
     ['Territories', 'RegionID TerritoryDescription', 'TerritoryDescription'],
     ['Orders', 'CustomerID ShipName ShipCity', 'Order 7 (ShipName)'],
+    ['us_states', 'state_name state_abbr', 'state_name'],
     ['Account', 'passwordHash api_key ResetToken email', 'email'],
     ['AccessToken', 'value token', 'Access token 7'],
     ['Setting', 'key value', 'key'],

@@ -121,8 +121,13 @@ const stored = (id: number) => dataSource.manager.findOneByOrFail(BookCopy, { id
 beforeAll(async () => {
   dataSource = await openDatabase([Branch, BookCopy, Fine]);
   await dataSource.manager.save(BookCopy, { ...copy });
+  const other = { isbn: '9781111111111', status: 'a', days: 28, wear: Wear.AsNew };
+  await dataSource.manager.save(BookCopy, { ...other, aids: ['B', 'bb', 'l'] });
   const site = new AdminSite({ access: () => true });
-  site.register(BookCopy, { columns: ['isbn', 'status', 'days', 'wear', 'aids'] });
+  site.register(BookCopy, {
+    columns: ['isbn', 'status', 'days', 'wear', 'aids'],
+    filters: ['status', 'days', 'wear', 'aids'],
+  });
   site.register(Fine);
   ({ request, errors } = await serve([Copies, Cards, ...site.controllers], {
     dataSource,
@@ -158,7 +163,13 @@ describe('a described entity', () => {
     const refused = await post({ ...copy, isbn: '12', status: 'x' }).expect(422);
     expect(refused.text).toContain('Enter 13 digits.');
     expect(refused.text).toContain('“x” is not one of the choices.');
-    const { headers } = await post({ ...copy, days: '28', wear: '0', aids: 'b' }).expect(303);
+    const { headers } = await post({
+      ...copy,
+      isbn: '9782222222222',
+      days: '28',
+      wear: '0',
+      aids: 'b',
+    }).expect(303);
     const id = Number(/\d+/.exec(headers.location!));
     expect(await stored(id)).toMatchObject({ days: 28, wear: Wear.AsNew, aids: ['b'] });
   });
@@ -176,6 +187,19 @@ describe('a described entity', () => {
     for (const text of ['Availability', 'On loan', 'A week', 'Well read', 'Large print, Braille']) {
       expect(html).toContain(text);
     }
+  });
+
+  it.each([
+    ['status=o', 'On loan', ['9780141439518']],
+    ['days=28', 'Four weeks', ['9781111111111']],
+    ['wear=0', 'As new', ['9781111111111']],
+    ['aids=b', 'Braille', ['9780141439518']],
+    ['aids=l', 'Large print', ['9780141439518', '9781111111111']],
+  ])('is filtered by %s', async (filter, label, isbns) => {
+    const html = await page(`/admin/book-copy?is.${filter}`);
+    expect(html).toMatch(new RegExp(`aria-current[^>]*>${label}<`));
+    const known = ['9780141439518', '9781111111111'];
+    expect(known.filter((isbn) => html.includes(isbn))).toEqual(isbns);
   });
 
   it("yields to a form's overrides", async () => {

@@ -25,6 +25,8 @@ const OTHER = ['companyname', 'company', 'subject', 'headline', 'heading', 'capt
 /** What may follow the entity's own name, as in `productName` and `city.city`. */
 const OWN = ['name', 'title', ''];
 const OWN_WEAKER = ['description', 'desc', 'number', 'no', 'code'];
+/** Text that is the same in many rows. */
+const SHARED = /^(bill(ing)?|ship(ping)?|delivery) |^(status|state|type|kind)$/i;
 
 /** The same for `firstName`, `first_name` and `FirstName`. */
 function spelling(name: string): string {
@@ -102,15 +104,12 @@ function findNaming(entity: EntityMetadata, skipForeignKeys: boolean): Naming {
   if (likely) return { labels: [[likely]] };
   if (hasOwnText(entity)) return { labels: [] };
 
-  const guess = texts
+  const guesses = texts
     .filter(({ isPrimary, transformer }) => !isPrimary && !transformer)
     .filter(({ propertyPath }) => !/\b(id|uuid|guid)$/i.test(noun(propertyPath)))
-    .find((each) => isShort(each) || /(name|email|code)$/i.test(each.propertyPath));
-  if (!guess) return { labels: [] };
-  const isShared = /^(bill(ing)?|ship(ping)?|delivery|status|state|type|kind)\b/i.test(
-    noun(guess.propertyPath),
-  );
-  return isShared ? { labels: [], hint: guess } : { labels: [[guess]] };
+    .filter((each) => isShort(each) || /(name|email|code)$/i.test(each.propertyPath));
+  const guess = guesses.find(({ propertyPath }) => !SHARED.test(noun(propertyPath)));
+  return guess ? { labels: [[guess]] } : { labels: [], hint: guesses[0] };
 }
 
 function isFreeText(column: Column): boolean {

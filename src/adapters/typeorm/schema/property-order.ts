@@ -67,6 +67,7 @@ function decoratedNames(target: Class): string[] {
   const marker = Symbol();
   const names: unknown[] = [];
   const get = Reflect.get(Map.prototype, 'get') as (key: unknown) => unknown;
+  // If `Map.prototype` is frozen, this returns false and no names are found.
   Reflect.set(Map.prototype, 'get', function (this: Map<unknown, unknown>, key: unknown) {
     if (key === marker) names.push(...this.keys());
     return get.call(this, key);
