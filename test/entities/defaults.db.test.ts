@@ -1,4 +1,4 @@
-import { Controller, Describe, EntityTable, Model, ModelViewSet } from 'koa-heirloom';
+import { Controller, Describe, EntityTable, Json, Model, ModelViewSet } from 'koa-heirloom';
 import { AdminSite } from 'koa-heirloom/admin';
 import {
   Column,
@@ -128,6 +128,11 @@ class Books extends ModelViewSet<Book> {}
 @Model(Copy, { fields: ['state'] })
 class Copies extends ModelViewSet<Copy> {}
 
+@Controller('/api/books')
+@Model(Book, { fields: ['title'] })
+@Json((view: any) => view.object)
+class BookApi extends ModelViewSet<Book> {}
+
 let dataSource: DataSource;
 let request: Awaited<ReturnType<typeof serve>>['request'];
 const page = async (url: string) => (await request.get(url).expect(200)).text;
@@ -150,7 +155,7 @@ beforeAll(async () => {
   await manager.save(Loan, { copy: await manager.save(Copy, { state: 'kept', book, shelf }) });
   const site = new AdminSite({ access: () => true });
   for (const entity of entities) site.register(entity as never);
-  const controllers = [Loans, Books, Copies, ...site.controllers];
+  const controllers = [Loans, Books, BookApi, Copies, ...site.controllers];
   ({ request } = await serve(controllers, { dataSource, keys: ['k'.repeat(32)] }));
 });
 
@@ -232,6 +237,12 @@ describe('a toString() that reads relations', () => {
     ],
   ])('labels the row on %s', async (url) => {
     expect(await page(url)).toContain(LABEL);
+  });
+
+  it('adds no relation to JSON', async () => {
+    const { body } = await request.get('/api/books/1').accept('json').expect(200);
+    expect(body).toEqual({ id: 1, title: 'Emma', size: { height: 1 }, pages: 100 });
+    expect(await page('/api/books/1')).toContain('<h1>Emma</h1>');
   });
 
   it('lets the row be saved', async () => {

@@ -3,6 +3,7 @@ import {
   Describe,
   describeEntity,
   EntityTable,
+  field,
   Get,
   Model,
   ModelViewSet,
@@ -84,12 +85,12 @@ describeEntity(Fine, {
 class Copies extends ModelViewSet<BookCopy> {}
 
 @Controller('/cards')
-@Model(BookCopy, { fields: ['status'] })
+@Model(BookCopy, { fields: ['status', 'days', 'wear'] })
 class Cards extends ModelViewSet<BookCopy> {
   override getFormOptions() {
-    return {
-      overrides: { status: { label: 'Whereabouts', choices: [{ value: 'o', label: 'Out' }] } },
-    };
+    const status = field.textarea({ label: 'Whereabouts' });
+    const wear = { choices: [{ value: Wear.WellRead, label: 'Worn' }] };
+    return { overrides: { status, days: { choices: [28] }, wear } as object };
   }
 
   @Get('/:id/card')
@@ -205,7 +206,8 @@ describe('a described entity', () => {
   it("yields to a form's overrides", async () => {
     const html = await page('/cards/1/edit');
     expect(html).toContain('Whereabouts');
-    expect(optionsIn(html)).toEqual(['Out']);
+    expect(optionsIn(html)).toEqual(['Four weeks', 'A week', 'Worn']);
+    expect(inputNamed(html, 'status')).toMatch(/^<textarea/);
   });
 
   it("gives the app's own templates its labels", async () => {

@@ -30,6 +30,8 @@ export interface ModelField {
   readonly relation?: Relation;
   /** The rows to choose from, if the property is a relation or holds a relation's key. */
   readonly choices?: Candidates;
+  /** For text with described choices: the field without them, which an override may replace. */
+  readonly asText?: Field;
   /** The column's default, if it is a plain value. */
   readonly preset?: unknown;
   /** Converts between the property's value and the column's, if a transformer changes it. */
@@ -63,7 +65,12 @@ function describe(database: Database, entity: EntityMetadata, path: string): Mod
 function described(member: Column | Relation, plain: ModelField): ModelField {
   const { help, widget, validate } = descriptionOf(member);
   const label = plain.field.options.label ?? labelOf(member);
-  return { ...plain, field: changed(plain.field, { label, help, widget, validate }) };
+  const field = changed(plain.field, { label, help, widget, validate });
+  return {
+    ...plain,
+    field,
+    asText: plain.asText && changed(plain.asText, { label, help, validate }),
+  };
 }
 
 function unusable(path: string, reason: string, remedy = 'Leave it out.'): Misdeclared {
@@ -106,13 +113,16 @@ function columnField(database: Database, column: Column): ModelField {
     const remedy = 'Leave it out, add a field as "extra", and set the column in formValid().';
     throw unusable(path, 'whose type has no form field', remedy);
   }
-  const { type, options } =
-    fileField(column) ?? choiceField(shape, column) ?? fieldForShape(shape, column);
+  const withRequired = ({ type, options }: Field): Field =>
+    new Field(type, { required: needsValue(column), ...options });
+  const choice = choiceField(shape, column);
   const convert = converterOf(column, shape.kind === 'text');
   const isBlank = shape.kind === 'other' && needsValue(column);
   const preset = isBlank ? shape.notation.blank : defaultOf(shape, column);
   return {
-    field: new Field(type, { required: needsValue(column), ...options }),
+    field: withRequired(fileField(column) ?? choice ?? fieldForShape(shape, column)),
+    asText:
+      choice && shape.kind === 'text' ? withRequired(fieldForShape(shape, column)) : undefined,
     columns: [column],
     preset: convert && preset !== undefined ? attempt(() => convert.toRow(preset)) : preset,
     convert,

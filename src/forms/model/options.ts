@@ -3,11 +3,12 @@ import type { Database } from '../../adapters/typeorm/database';
 import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { PropertyPath } from '../../decorators/data/from-url';
 import { Misdeclared } from '../../diagnostics/mistakes';
-import { changed, Field, type FieldChanges, type Override } from '../fields/field';
+import { changed, Field, type Override } from '../fields/field';
 import { JSON_VALUE } from '../fields/text';
 import type { FormOptions } from '../form';
 import type { EditedRow } from './edited-row';
 import { modelField, type ModelField } from './model-fields';
+import { offeredChoices } from './offered-choices';
 
 /** A model form's values: properties of the entity, and those of any extra fields. */
 export type ModelValues<T> = Partial<T> & Record<string, unknown>;
@@ -65,13 +66,14 @@ export function layOut(
     }
     if (Object.hasOwn(extra, path))
       throw new Error(`"${path}" is both in "fields" and in "extra".`);
+    const own = overrides[path];
+    if (own instanceof Field && member.asText) member = { ...member, field: member.asText };
     const held = isNew ? undefined : valueAt(entity, object, path);
     members.set(path, (member = suitedTo(held, member)));
     const isFrozen = !isNew && member.columns.some((each) => each.isPrimary || !each.isUpdate);
     fields[path] = changed(member.field, { readOnly: isFrozen || undefined });
-    const own = overrides[path];
     if (member.field.options.choices && !(own instanceof Field)) {
-      overrides[path] = { ...own, choices: withStored(held, member, own) };
+      overrides[path] = { ...own, choices: offeredChoices(held, member, own) };
     }
   }
   return { members, fields: { ...fields, ...extra }, overrides };
@@ -86,21 +88,6 @@ function suitedTo(held: unknown, member: ModelField): ModelField {
   if (!isObject || member.convert || member.field.type.blank === undefined) return member;
   const { required, label, help, validate } = member.field.options;
   return { ...member, field: new Field(JSON_VALUE, { required, label, help, validate }) };
-}
-
-/** The field's choices, and then each stored value that is not among them. */
-function withStored(
-  held: unknown,
-  { field, convert }: ModelField,
-  own: FieldChanges | undefined,
-): FieldChanges['choices'] {
-  const choices = own?.choices ?? field.options.choices ?? [];
-  const known = choices.map((each) => String(typeof each === 'object' ? each.value : each));
-  const stored = held === undefined || held === null ? [] : (convert?.toStored(held) ?? held);
-  const others = ([stored].flat() as (string | number | null)[]).filter(
-    (each): each is string | number => each !== null && ![...known, ''].includes(String(each)),
-  );
-  return [...choices, ...new Set(others)];
 }
 
 function describe(database: Database, { entity }: EditedRow, path: string): ModelField {

@@ -103,8 +103,8 @@ export const viewSetOptions: ModelDefaults = (route, role, entity, options) => {
     .map(({ propertyPath }) => propertyPath);
   const relations = [...relationPaths(options.relations), ...shown];
   // What a label reads must not turn up in JSON that did not have it.
-  const sendsJson = jsonChoices.all(controller).length > 0;
-  const isLabelled = ACTIONS.has(action) && role !== 'form' && (isBuiltIn || !sendsJson);
+  if (jsonChoices.all(controller).length > 0) return { ...options, within, relations };
+  const isLabelled = ACTIONS.has(action) && role !== 'form';
   const labels = isLabelled ? labelRelations(entity) : [];
   const theirs = (isBuiltIn ? entity.relations : [])
     .filter((each) => each.isEager || relations.includes(each.propertyPath))

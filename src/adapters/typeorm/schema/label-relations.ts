@@ -87,7 +87,9 @@ function followEveryBranch(row: ObjectLiteral): void {
     for (const [, chain = ''] of isFollowed ? [] : chains) {
       isFollowed = true;
       const names = chain.split(/\??\./).slice(1);
-      attempt(() => String(names.reduce((at, name) => at[name] as ObjectLiteral, row) as unknown));
+      attempt(() =>
+        String(names.reduce<unknown>((at, name) => Reflect.get(at as object, name), row)),
+      );
     }
     return attempt(() => own.call(row)) ?? '';
   }

@@ -33,8 +33,11 @@ function spelling(name: string): string {
   return name.replace(/[\s_-]/g, '').toLowerCase();
 }
 
-/** Whether a column's name suggests a secret. So does a token's `value`, and a session's `key`. */
-export function holdsSecret({ propertyPath, entityMetadata: { name } }: Column): boolean {
+/** Whether a column's name or input suggests a secret. So does a token's `value`, and a session's `key`. */
+export function holdsSecret(column: Column): boolean {
+  if (descriptionOf(column).widget === 'password') return true;
+  const { propertyPath, entityMetadata } = column;
+  const { name } = entityMetadata;
   const isOfSecret = looksSecret(name) || /session|invit|reset/i.test(name);
   return looksSecret(propertyPath) || (isOfSecret && /^(key|value|code|data)$/i.test(propertyPath));
 }
@@ -113,7 +116,7 @@ function findNaming(entity: EntityMetadata, skipForeignKeys: boolean): Naming {
 }
 
 function isFreeText(column: Column): boolean {
-  const { choices, file, widget } = descriptionOf(column);
+  const { choices, file } = descriptionOf(column);
   const isCoded = column.isDiscriminator || column.relationMetadata || choices || file;
-  return !isCoded && widget !== 'password' && !holdsSecret(column);
+  return !isCoded && !holdsSecret(column);
 }
