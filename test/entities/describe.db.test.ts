@@ -19,7 +19,7 @@ import {
   PrimaryGeneratedColumn,
 } from 'typeorm';
 import { inputNamed, optionsIn, submissionOf } from '../forms/pages';
-import { openDatabase } from '../support/database';
+import { INSTANT, openDatabase } from '../support/database';
 import { refusal, serve } from '../support/serve';
 
 enum Wear {
@@ -62,6 +62,7 @@ class BookCopy extends Item {
   @Column('simple-array')
   @Describe({ choices: { l: 'Large print', b: 'Braille' } })
   aids!: string[];
+  @Column(INSTANT, { nullable: true }) @Describe({ help: 'When it is due' }) due!: Date | null;
   @Column(() => Place) shelf!: Place;
 }
 describeEntity(BookCopy, { properties: { isbn: { label: 'ISBN' } } });
@@ -81,7 +82,7 @@ describeEntity(Fine, {
 });
 
 @Controller('/copies')
-@Model(BookCopy, { fields: ['isbn', 'branch', 'status', 'days', 'wear', 'aids'] })
+@Model(BookCopy, { fields: ['isbn', 'branch', 'status', 'days', 'wear', 'aids', 'due'] })
 class Copies extends ModelViewSet<BookCopy> {}
 
 @Controller('/cards')
@@ -153,7 +154,14 @@ describe('a described entity', () => {
 
   it.each(['/copies/1/edit', '/admin/book-copy/1/edit'])('gives %s its inputs', async (url) => {
     const html = await page(url);
-    for (const text of ['ISBN', '13 digits', 'Kept at', 'Availability', 'Large print']) {
+    for (const text of [
+      'ISBN',
+      '13 digits',
+      'When it is due',
+      'Kept at',
+      'Availability',
+      'Large print',
+    ]) {
       expect(html).toContain(text);
     }
     expect(optionsIn(html, 'selected')).toEqual(['On loan', 'A week', 'Well read']);
