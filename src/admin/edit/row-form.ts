@@ -59,9 +59,11 @@ export function adminOverrides(
 ): { overrides: Overrides; choices: RowForm['choices'] } {
   const overrides = { ...given };
   const choices = new Map<string, RelationChoices>();
-  for (const { path, related, kind } of fields) {
+  for (const { path, related, kind, description } of fields) {
     if (kind === 'instant') {
-      overrides[path] = { help: `Time zone: ${request.services.timeZone}`, ...overrides[path] };
+      const zone = `Time zone: ${request.services.timeZone}`;
+      const help = description.help ? `${description.help} (${zone})` : zone;
+      overrides[path] = { help, ...overrides[path] };
     }
     if (!related) continue;
     const own = new RelationChoices(request, related, overrides[path], admin ?? request.view);

@@ -8,6 +8,7 @@ import { parameterValue, sealConditions } from '../sql/conditions';
 import { withoutLoading } from '../sql/derived-selects';
 import { columnText, comparable, newAlias, newParameter, subquery } from '../sql/fragments';
 import { addOrder } from '../sql/ordering';
+import { hasItem } from '../sql/list-items';
 import { resolveVirtualOrder } from '../sql/virtual-order';
 import type { Builder, Column, Relation } from '../types';
 import { EntityTable } from './entity-table';
@@ -61,6 +62,9 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   equalTo(path: string, text: string | null): this {
     if (text === null) return this.#where(this.#emptiness(path));
     const { alias, column, table } = this.#locate(path);
+    const { kind, choices } = this.table.property(path);
+    const isItem = /^(list|set)$/.test(kind) && choices.some(({ value }) => String(value) === text);
+    if (column && isItem) return this.#where(hasItem(this.builder, alias, column, text));
     if (column) return this.#where(this.#equality(alias, column, text));
     const key = table.keys.parse(text);
     return this.#where(table.keys.condition(this.builder, key ? [key] : [], alias, true));

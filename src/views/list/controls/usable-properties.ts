@@ -7,7 +7,7 @@ const UNORDERED = ['to-many', 'json', 'list', 'set', 'binary', 'other'];
 const SEARCH_KINDS = ['text', 'integer', 'uuid', 'enum'];
 const FILTER_KINDS = ['boolean', 'enum', 'to-one', 'to-many'];
 /** The kinds that are a filter if they have described choices. */
-const CHOICE_KINDS = ['text', 'integer', 'decimal', 'uuid'];
+const CHOICE_KINDS = ['text', 'integer', 'decimal', 'uuid', 'list', 'set'];
 
 export function isSortable({ kind, through }: EntityProperty): boolean {
   return !UNORDERED.includes(kind) && through.every((step) => step.kind === 'to-one');
