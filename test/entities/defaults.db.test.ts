@@ -117,7 +117,7 @@ class Rota {
 }
 
 @Controller('/loans')
-@Model(Loan, { fields: ['copy'] })
+@Model(Loan, { fields: ['copy'], filters: ['copy'] })
 class Loans extends ModelViewSet<Loan> {}
 
 @Controller('/books')
@@ -237,6 +237,10 @@ describe('a toString() that reads relations', () => {
     ],
   ])('labels the row on %s', async (url) => {
     expect(await page(url)).toContain(LABEL);
+  });
+
+  it('labels the option of a filter', async () => {
+    expect(await page('/loans')).toMatch(new RegExp(`is.copy=1"[^>]*>${LABEL}<`));
   });
 
   it('adds no relation to JSON', async () => {

@@ -82,7 +82,10 @@ describeEntity(Fine, {
 });
 
 @Controller('/copies')
-@Model(BookCopy, { fields: ['isbn', 'branch', 'status', 'days', 'wear', 'aids', 'due'] })
+@Model(BookCopy, {
+  fields: ['isbn', 'branch', 'status', 'days', 'wear', 'aids', 'due'],
+  filters: ['status'],
+})
 class Copies extends ModelViewSet<BookCopy> {}
 
 @Controller('/cards')
@@ -209,6 +212,12 @@ describe('a described entity', () => {
     expect(html).toMatch(new RegExp(`aria-current[^>]*>${label}<`));
     const known = ['9780141439518', '9781111111111'];
     expect(known.filter((isbn) => html.includes(isbn))).toEqual(isbns);
+  });
+
+  it("labels the options of a view set's filter", async () => {
+    const html = await page('/copies?is.status=a');
+    expect(html).toMatch(/Availability.*On loan.*9781111111111/s);
+    expect(html).not.toContain(copy.isbn);
   });
 
   it("yields to a form's overrides", async () => {
