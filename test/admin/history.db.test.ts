@@ -10,6 +10,7 @@ import {
   JoinTable,
   ManyToMany,
   ManyToOne,
+  OneToMany,
   PrimaryColumn,
   PrimaryGeneratedColumn,
 } from 'typeorm';
@@ -31,6 +32,15 @@ class Essay {
   @Column('int', { default: 0 }) saves!: number;
   @ManyToOne(() => Topic, { onDelete: 'SET NULL' }) topic!: Topic | null;
   @ManyToMany(() => Topic) @JoinTable() related!: Topic[];
+  @OneToMany(() => Footnote, (footnote) => footnote.essay) footnotes!: any[];
+}
+
+/** It is registered on no site. */
+@Entity()
+class Footnote {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('varchar') name!: string;
+  @ManyToOne(() => Essay, (essay) => essay.footnotes, { onDelete: 'CASCADE' }) essay!: Essay;
 }
 
 @Entity()
@@ -106,6 +116,7 @@ class AccountAdmin extends ModelAdmin<Account> {
 let dataSource: DataSource;
 let editor: Visitor;
 let writer: Visitor;
+let sendJson: (url: string, json: object) => Promise<{ status: number }>;
 
 const entries = () => dataSource.manager.find(AdminLog, { order: { id: 'ASC' } });
 const empty = (entity: any) => dataSource.createQueryBuilder().delete().from(entity).execute();
@@ -116,7 +127,7 @@ async function addEssay(title: string, more: object = {}) {
 }
 
 beforeAll(async () => {
-  dataSource = await openDatabase([Topic, Essay, Account, Memo, AdminLog]);
+  dataSource = await openDatabase([Topic, Essay, Footnote, Account, Memo, AdminLog]);
   const shout = {
     async run(rows: Essay[], { manager }: ModelAdmin<Essay>) {
       await manager.query('UPDATE essay SET title = UPPER(title)');
@@ -125,14 +136,19 @@ beforeAll(async () => {
   };
   const site = new AdminSite({ access: anyUser })
     .register(Topic)
-    .register(Essay, { actions: { shout } }, EssayAdmin)
+    .register(
+      Essay,
+      { actions: { shout }, inlines: { footnotes: { fields: ['name'] } } },
+      EssayAdmin,
+    )
     .register(Account, AccountAdmin)
     .register(Memo);
   const desk = new AdminSite({ access: anyUser, path: '/desk' })
     .register(Topic, PublicTopics)
     .register(Essay, { columns: ['title'], fields: ['title', 'topic', 'related'] }, OwnHistory)
     .register(Memo, KeptMemos);
-  const client = await clientOf(dataSource, [site, desk]);
+  const client = await clientOf(dataSource, [site, desk], { user: () => eve });
+  sendJson = (url, json) => client.post(url, { json });
   writer = client.as(ann);
   editor = client.as(eve);
 });
@@ -257,6 +273,25 @@ describe('the history pages', () => {
     expect((await writer.get(`${own}/history`)).text).toBe('Our own');
   });
 
+  test("have the child rows that were saved on a row's page, where the site shows them", async () => {
+    const essay = { title: 'Tides', saves: 0 };
+    await sendJson('/admin/essay/new', { ...essay, footnotes: [{ name: 'Ibid' }, { name: 'Cf' }] });
+    const [ibid, cf] = await dataSource.manager.find(Footnote, { order: { id: 'ASC' } });
+    const { id } = await dataSource.manager.findOneByOrFail(Essay, essay);
+    const footnotes = [
+      { id: ibid.id, name: 'Idem' },
+      { id: cf.id, _remove: true },
+    ];
+    expect((await sendJson(`/admin/essay/${id}/edit`, { ...essay, footnotes })).status).toBe(303);
+
+    const { context, text } = await editor.get(`/admin/essay/-/history/${id}`);
+    expect(
+      context.entries.map(({ kind, name = 'essay' }: any) => `${kind} ${name}`).sort(),
+    ).toEqual(['add essay', 'add footnote', 'add footnote', 'change footnote', 'delete footnote']);
+    expect(text).toMatch(/From.*Ibid.*To.*Idem/);
+    expect((await writer.get(`/desk/essay/-/history/${id}`)).context.entries).toHaveLength(1);
+  });
+
   test('keep to the rows that the user can see, deleted or not', async () => {
     await editor.post('/admin/topic/spy/edit', { name: 'Spies', isPrivate: 'on' });
     await editor.post('/admin/topic/art/edit', { name: 'Arts' });
@@ -291,6 +326,9 @@ describe('soft-deleted rows', () => {
     expect(await listed(editor, deletedUrl)).toEqual(['Milk', 'Bread']);
     const [{ url }, ...others] = (await editor.get(`${deletedUrl}&q=milk`)).context.rows;
     expect([(await editor.get(url)).text, others]).toEqual([expect.stringContaining('Milk'), []]);
+
+    const csv = (await editor.get(`${deletedUrl}&format=csv`)).text;
+    expect([csv.includes('Bread'), csv.includes('Kept')]).toEqual([true, false]);
 
     recovered.length = 0;
     expect((await editor.post(url)).status).toBe(303);

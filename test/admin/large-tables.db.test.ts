@@ -91,7 +91,7 @@ beforeAll(async () => {
   dataSource = await openDatabase([Hall, Seat, Forum, Post, Flag, Visit]);
   const site = (path: string, options: object, admin = ModelAdmin<Post>) =>
     new AdminSite({ access: anyUser, path })
-      .register(Forum)
+      .register(Forum, { fields: ['id'] })
       .register(Visit)
       .register(Post, { actions, columns: ['id'], ...options }, admin);
   const sites = [
@@ -287,6 +287,8 @@ describe('thousands of selected rows', () => {
     const { status, text } = await editor.get('/picky/post');
     expect([status, text]).toEqual([422, expect.stringContaining('canView()')]);
     expect((await editor.get('/picky')).text).toContain('Too many to count');
+    const { referrers } = (await editor.get('/picky/forum/1/edit')).context;
+    expect(referrers).toContainEqual(expect.objectContaining({ title: 'Posts', count: undefined }));
     expect((await editor.get('/picky/post/8/delete')).status).toBe(200);
   });
 });

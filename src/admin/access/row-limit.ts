@@ -1,7 +1,10 @@
 import type { ObjectLiteral } from 'typeorm';
-import { HttpError } from '../../index';
-import { batchesOf, countInSteps } from '../../internal';
-import type { EntityAccess } from './admin-request';
+import { HttpError, type RowQuery } from '../../index';
+import { batchesOf, countInSteps, hasMoreThan } from '../../internal';
+import type { RowAccess } from './row-access';
+
+/** So few rows are read in one query. */
+const FEW = 1000;
 
 /** Refuses work in which the app's own code would have to be given more rows than `rowLimit`. */
 export class TooManyRows extends HttpError {
@@ -17,7 +20,7 @@ export function ifTooMany(error: unknown): TooManyRows {
 }
 
 /** @param reason who needs the rows, as in `canView() has to check each one` */
-export function checkRowLimit(access: EntityAccess, count: number, reason: string): void {
+export function checkRowLimit(access: RowAccess, count: number, reason: string): void {
   const { rowLimit } = access.config;
   if (count <= rowLimit) return;
   throw new TooManyRows(
@@ -28,31 +31,29 @@ export function checkRowLimit(access: EntityAccess, count: number, reason: strin
 
 /** The overridden hook, if any, that makes `hook` answer differently from row to row. */
 export function rowHook(
-  { admin }: EntityAccess,
+  { admin }: RowAccess,
   hook: 'canView' | 'canChange' | 'canDelete',
 ): string | undefined {
   if (admin?.isHookOverridden(hook)) return hook;
   return hook === 'canDelete' && admin?.isHookOverridden('canChange') ? 'canChange' : undefined;
 }
 
-/** The keys of the rows of `getQuery()` that `canView()` refuses. */
-export async function refusedRows(access: EntityAccess, hook: string): Promise<ObjectLiteral[]> {
+/** The keys of the rows of `query` that `canView()` refuses. */
+export async function refusedRows(
+  access: RowAccess,
+  hook: string,
+  query: RowQuery,
+): Promise<ObjectLiteral[]> {
   const { config, table } = access;
-  const query = await access.query();
-  const count = await countInSteps(query.builder, config.rowLimit);
+  const isFew = !(await hasMoreThan(query.builder, Math.min(FEW, config.rowLimit)));
+  const count = isFew ? 0 : await countInSteps(query.builder, config.rowLimit);
   checkRowLimit(access, count, `${hook}() has to check each one`);
+  const { builder } = query.load(config.relations);
   const refused: ObjectLiteral[] = [];
-  for await (const rows of batchesOf(query.load(config.relations).builder)) {
+  for await (const rows of isFew ? [await builder.cache(false).getMany()] : batchesOf(builder)) {
     for (const row of rows) {
       if (!(await access.canView(row))) refused.push(table.metadata.getEntityIdMap(row) ?? row);
     }
   }
   return refused;
-}
-
-/** `1,200 articles`. An entity with too many rows to check must not keep the overview from showing. */
-export async function countText(access: EntityAccess): Promise<string> {
-  const query = await access.visible().catch(ifTooMany);
-  if (query instanceof TooManyRows) return 'Too many to count';
-  return access.counted(await countInSteps(query.builder));
 }

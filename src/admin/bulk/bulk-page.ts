@@ -2,13 +2,13 @@ import { flash, Forbidden, HttpError, redirect } from '../../index';
 import { Reply } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { ifTooMany, TooManyRows } from '../access/row-limit';
-import { type Action, actionsOf } from './actions';
-import { carryOut } from './removal';
-import { selectAll, type Selection, selectRows } from './selection';
 import { consequencesOf, groupOf } from '../edit/consequences';
 import { deleteAll } from '../edit/delete-page';
 import { recordAction } from '../history/record';
 import { ListState } from '../list/list-parameters';
+import { type Action, actionsOf } from './actions';
+import { carryOut } from './removal';
+import { BATCH_SIZE, selectAll, type Selection, selectRows } from './selection';
 
 /** The first POST asks for confirmation. The second runs the action, if the rows are the same. */
 export async function bulkPage(access: PageAccess): Promise<unknown> {
@@ -65,6 +65,9 @@ export async function bulkPage(access: PageAccess): Promise<unknown> {
   };
   if (confirmed !== fingerprint) {
     return refuse('The selection has changed since you were asked. Please look at it again.');
+  }
+  if (selected.count > BATCH_SIZE) {
+    await table.database.dialect.beforeLargeWrite?.(request.services.manager);
   }
   const { summary } = context.selection;
   if (consequences) {

@@ -3,7 +3,7 @@ import { EntityTable, RowQuery } from '../../index';
 import { CascadeTooLarge, MOST_REMEMBERED, type Reached, reachedFrom } from '../../internal';
 import type { EntityAccess, Link } from '../access/admin-request';
 import { checkRowLimit, ifTooMany, rowHook, TooManyRows } from '../access/row-limit';
-import { seesEveryRow } from '../access/unrestricted';
+import { seesEveryRow } from '../access/every-row';
 import { BATCH_SIZE, type Selection } from '../bulk/selection';
 
 /** Some rows of one entity: how many, and the first of them. */

@@ -6,7 +6,7 @@ import type { PageAccess } from '../access/admin-request';
 import { AdminLog } from '../entities/admin-log';
 import { hasHistory, loggedEntity, loggedKey } from './log';
 import { shownChanges } from './shown-changes';
-import { findByKeys, type VisibleEntry, visibleEntries } from './visible-entries';
+import { findByKeys, lastDeletions, type VisibleEntry, visibleEntries } from './visible-entries';
 
 const PAGE_SIZE = 50;
 /** How many pages of entries one request looks through for those that the user may read. */
@@ -31,8 +31,7 @@ export async function historyPage(access: PageAccess, key?: string): Promise<unk
   }
   const onlyDeletions = key === undefined && only === 'deletions';
   const found = key === undefined ? undefined : (await findByKeys(access, [key])).get(key);
-  // Entries for the row's children are shown only with the row itself.
-  const query = entriesQuery(access, key, found !== undefined);
+  const query = await entriesQuery(access, key, found !== undefined);
   if (onlyDeletions) query.andWhere("log.kind IN ('delete', 'soft-delete')");
   const { entries, last } = await readPage(access, query, before ? Number(before) : Infinity);
   const [newest] = entries;
@@ -57,20 +56,24 @@ export async function historyPage(access: PageAccess, key?: string): Promise<unk
   };
 }
 
-function entriesQuery(
-  { request, table }: PageAccess,
+/** A row's children's entries are shown only with the row, and not with a later one of its key. */
+async function entriesQuery(
+  access: PageAccess,
   key: string | undefined,
   withChildren: boolean,
-): SelectQueryBuilder<AdminLog> {
-  const own = 'log.entity = :entity AND log.rowKey = :key';
-  const children = 'log.parentEntity = :entity AND log.parentKey = :key';
-  const ofRow = withChildren ? `((${own}) OR (${children}))` : own;
-  return request.services.manager
+): Promise<SelectQueryBuilder<AdminLog>> {
+  const query = access.request.services.manager
     .createQueryBuilder(AdminLog, 'log')
-    .where(key === undefined ? 'log.entity = :entity' : ofRow)
-    .setParameters({ entity: loggedEntity(table), key: loggedKey(key?.replaceAll('\0', '') ?? '') })
+    .setParameter('entity', loggedEntity(access.table))
     .orderBy('log.id', 'DESC')
     .cache(false);
+  if (key === undefined) return query.where('log.entity = :entity');
+  const logged = loggedKey(key.replaceAll('\0', ''));
+  const own = 'log.entity = :entity AND log.rowKey = :key';
+  if (!withChildren) return query.where(own, { key: logged });
+  const since = (await lastDeletions(access, [logged])).get(logged) ?? 0;
+  const children = 'log.parentEntity = :entity AND log.parentKey = :key AND log.id > :since';
+  return query.where(`((${own}) OR (${children}))`, { key: logged, since });
 }
 
 /** `last` is where the next page starts, if there may be one. */

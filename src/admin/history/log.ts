@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { EntityTable } from '../../index';
 import { shortened } from '../../language/words';
-import type { AdminRequest, EntityAccess } from '../access/admin-request';
+import type { RowAccess } from '../access/row-access';
 import { nameOf } from '../access/user-name';
 import { AdminLog } from '../entities/admin-log';
 
@@ -12,7 +12,7 @@ const MOST_INSERTED = 100;
 export type Entry = Pick<AdminLog, 'kind' | 'rowKey' | 'label' | 'changes'> &
   Partial<Pick<AdminLog, 'action' | 'parentEntity' | 'parentKey'>>;
 
-export function hasHistory({ services }: AdminRequest): boolean {
+export function hasHistory({ services }: RowAccess['request']): boolean {
   return services.dataSource.hasMetadata(AdminLog);
 }
 
@@ -27,7 +27,7 @@ export function loggedKey(key: string): string {
   return `${shortened(key, 200)}${createHash('sha256').update(key).digest('base64url')}`;
 }
 
-export function userIdOf({ view }: AdminRequest): string | null {
+export function userIdOf({ view }: RowAccess['request']): string | null {
   const user: unknown = view.ctx.state.user;
   const { id = user } = Object(user) as { id?: unknown };
   const isPlain = typeof id === 'string' || typeof id === 'number' || typeof id === 'bigint';
@@ -36,7 +36,7 @@ export function userIdOf({ view }: AdminRequest): string | null {
 
 /** Adds entries in the name of the request's user, in its transaction. */
 export async function writeEntries(
-  { request, table }: EntityAccess,
+  { request, table }: RowAccess,
   entries: readonly Entry[],
 ): Promise<void> {
   const fitted = (text?: string | null): string | null =>

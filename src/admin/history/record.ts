@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { EntityProperty, ModelForm } from '../../index';
 import { inChunks, letOthersRun } from '../../language/turns';
-import type { AdminRequest, EntityAccess } from '../access/admin-request';
+import type { RowAccess } from '../access/row-access';
 import type { AdminLog } from '../entities/admin-log';
 import { changesBetween } from './changes';
 import { type Entry, hasHistory, loggedEntity, loggedKey, writeEntries } from './log';
@@ -20,14 +20,14 @@ export interface Occasion {
 
 const BATCH_SIZE = 500;
 /** The form of the page's own row, which is the parent of any other row that the request saves. */
-const pageForms = new WeakMap<AdminRequest, ModelForm>();
+const pageForms = new WeakMap<RowAccess['request'], ModelForm>();
 
 /**
  * Runs `work`, and writes to the history what it did to `rows`. Every write of the admin goes
  * through here. An app without the log entity only runs `work`.
  */
 export async function recorded<T>(
-  access: EntityAccess,
+  access: RowAccess,
   rows: readonly ObjectLiteral[],
   occasion: Occasion,
   work: () => T,
@@ -72,7 +72,7 @@ export async function recorded<T>(
 
 /** Writes that an action ran, whether or not it changed a row. */
 export async function recordAction(
-  access: EntityAccess,
+  access: RowAccess,
   action: string,
   label: string,
 ): Promise<void> {
@@ -89,7 +89,7 @@ function kindOf(before: Snapshot | undefined, after: Snapshot | undefined): Admi
 
 /** The stored columns and the links, without what is hidden or changes with every write. */
 function recordedProperties(
-  { table, config, admin }: EntityAccess,
+  { table, config, admin }: RowAccess,
   { form, skipsLinks }: Occasion,
 ): EntityProperty[] {
   return table.properties.filter((property) => {
@@ -107,10 +107,10 @@ function recordedProperties(
   });
 }
 
-function parentOf({ request, table }: EntityAccess, rowKey: string): Partial<Entry> {
+function parentOf({ request, table }: RowAccess, rowKey: string): Partial<Entry> {
   const { view, site } = request;
   const registration = site.registrations.find((each) => each.controller === view.constructor);
-  const page = registration && request.registered(registration).table;
+  const page = registration?.resolved.get(request.services.dataSource)?.table;
   const row = pageForms.get(request)?.object;
   const key = row && page?.metadata.hasId(row) ? page.keyOf(row) : view.params.key;
   if (!page || key === undefined || (page === table && key === rowKey)) return {};

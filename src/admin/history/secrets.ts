@@ -2,7 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { EntityProperty, EntityTable, ModelForm } from '../../index';
 import { holdsSecret } from '../../internal';
 import { cached } from '../../language/cached';
-import type { EntityAccess } from '../access/admin-request';
+import type { RowAccess } from '../access/row-access';
 
 /** What stands in for a secret within a label or a JSON value. */
 export const MASK = '…';
@@ -20,7 +20,7 @@ export class Secrets {
   ) {}
 
   /** @param row a saved row that is about to change, if there is one */
-  static async of(access: EntityAccess, row?: ObjectLiteral, form?: ModelForm): Promise<Secrets> {
+  static async of(access: RowAccess, row?: ObjectLiteral, form?: ModelForm): Promise<Secrets> {
     const inputs = Object.values(form?.fields ?? {}).filter(({ widget }) => widget === 'password');
     const typed = inputs.map(({ name }): unknown => form?.values[name]);
     // The hook has just made the form, if there is one, and it may be costly to call again.
@@ -46,14 +46,14 @@ export class Secrets {
   }
 }
 
-const known = new WeakMap<EntityAccess, Promise<string[]>>();
+const known = new WeakMap<RowAccess, Promise<string[]>>();
 
 /** The add page may have a password's input where the change page has none. */
-async function declaredBy(access: EntityAccess, row?: ObjectLiteral): Promise<string[]> {
+async function declaredBy(access: RowAccess, row?: ObjectLiteral): Promise<string[]> {
   return [...(await passwordFields(access)), ...(await passwordFields(access, row))];
 }
 
-async function passwordFields({ admin }: EntityAccess, row?: ObjectLiteral): Promise<string[]> {
+async function passwordFields({ admin }: RowAccess, row?: ObjectLiteral): Promise<string[]> {
   try {
     const { overrides = {} } = (await admin?.getFormOptions(row)) ?? {};
     return Object.entries(overrides).flatMap(([name, each]) => (isPasswordInput(each) ? name : []));

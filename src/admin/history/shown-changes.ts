@@ -59,14 +59,13 @@ export async function shownChanges(
 /** What the site's other pages leave out is only named, and what is hidden by now is left out. */
 function changesOf({
   entry,
-  access,
+  access: { table },
+  shown,
 }: VisibleEntry): { property: EntityProperty; change: LoggedChange }[] {
-  const { table, config } = access;
-  const shown = [...config.fields, ...config.columns.map(({ property }) => property)];
   return entry.changes.flatMap((change) => {
     const property = table.properties.find(({ path }) => path === change.field);
     if (!property || property.isHidden) return [];
-    if (shown.includes(property)) return { property, change };
+    if (shown.includes(property.path)) return { property, change };
     const isWhole = entry.kind === 'add' || entry.kind === 'delete';
     return isWhole ? [] : { property, change: { field: change.field, isWithheld: true } };
   });

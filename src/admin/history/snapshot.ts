@@ -7,7 +7,7 @@ import { withLinkedKeys } from '../../internal';
 import { attempt } from '../../language/attempt';
 import { looksSecret } from '../../language/secret-names';
 import { ownText } from '../../language/words';
-import type { EntityAccess } from '../access/admin-request';
+import type { RowAccess } from '../access/row-access';
 import { MASK, type Secrets } from './secrets';
 
 export type Plain = string | number | boolean | null;
@@ -32,7 +32,7 @@ export interface Snapshot {
  * them without saving, or the database without them.
  */
 export async function snapshotsOf(
-  access: EntityAccess,
+  access: RowAccess,
   rows: readonly ObjectLiteral[],
   properties: readonly EntityProperty[],
   secrets: Secrets,

@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
-import { EntityTable } from '../../index';
-import type { AdminRequest, EntityAccess } from '../access/admin-request';
-import { seesEveryRow } from '../access/unrestricted';
+import type { EntityAccess } from '../access/admin-request';
+import { seesEveryRow } from '../access/every-row';
 import { AdminLog } from '../entities/admin-log';
 import { deletedRowsOf, hasDeletedRows } from '../restore/deleted-rows';
 import { loggedEntity, userIdOf } from './log';
@@ -16,6 +15,8 @@ export interface Found {
 export interface VisibleEntry {
   readonly entry: AdminLog;
   readonly access: EntityAccess;
+  /** The paths of the properties whose values the user can see on other pages. */
+  readonly shown: readonly string[];
   readonly found: Found | undefined;
 }
 
@@ -43,12 +44,13 @@ export async function visibleEntries(
   page: EntityAccess,
   entries: readonly AdminLog[],
 ): Promise<VisibleEntry[]> {
-  const { request } = page;
-  const userId = userIdOf(request);
+  const userId = userIdOf(page.request);
   const kept: VisibleEntry[] = [];
   for (const entity of new Set(entries.map((each) => each.entity))) {
-    const access = entity === loggedEntity(page.table) ? page : accessTo(request, entity);
-    if (!access || (access.admin && !access.rights.view) || !(await access.canAccess())) continue;
+    const source = sourceOf(page, entity);
+    if (!source) continue;
+    const { access } = source;
+    if (access.admin && !(access.rights.view && (await access.canAccess()))) continue;
     const own = entries.filter((each) => each.entity === entity);
     const keys = own.flatMap(({ rowKey }) => rowKey ?? []);
     const [rows, ends] = [await findByKeys(access, keys), await lastDeletions(access, keys)];
@@ -60,23 +62,30 @@ export async function visibleEntries(
       const isGone = rowKey === null || id <= (ends.get(rowKey) ?? 0);
       const found = isGone ? undefined : rows.get(rowKey);
       const isOwn = isGone && userId !== null && entry.userId === userId;
-      if (found || seesAll || isOwn) kept.push({ entry, access, found });
+      if (found || seesAll || isOwn) kept.push({ ...source, entry, found });
     }
   }
   return kept.sort((a, b) => b.entry.id - a.entry.id);
 }
 
-function accessTo(request: AdminRequest, entity: string): EntityAccess | undefined {
-  const { dataSource } = request.services;
-  const table = dataSource.entityMetadatas
-    .filter(({ tableType }) => tableType === 'regular')
-    .map(({ target }) => EntityTable.of(dataSource, target))
-    .find((each) => loggedEntity(each) === entity);
-  return table && request.entity(table);
+/** The page's own entity, or that of its child rows, with the paths that the site shows of it. */
+function sourceOf(
+  page: EntityAccess,
+  entity: string,
+): { access: EntityAccess; shown: readonly string[] } | undefined {
+  const inline = page.config.sections.inlines.find(
+    ({ children }) => loggedEntity(children.table) === entity,
+  );
+  const isOwn = entity === loggedEntity(page.table);
+  const access = isOwn ? page : inline && page.request.entity(inline.children.table);
+  if (!access) return undefined;
+  const { fields, columns } = access.config;
+  const own = access.admin ? [...fields, ...columns.flatMap((each) => each.property ?? [])] : [];
+  return { access, shown: [...own.map(({ path }) => path), ...(inline?.fields ?? [])] };
 }
 
 /** For each key that has one, the id of the last entry that deleted its row for good. */
-async function lastDeletions(
+export async function lastDeletions(
   { request, table }: EntityAccess,
   keys: readonly string[],
 ): Promise<Map<string | null, number>> {

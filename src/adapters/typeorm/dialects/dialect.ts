@@ -87,6 +87,8 @@ export interface Dialect {
    * whose cascades keep other requests waiting has this.
    */
   readonly actsAsDeclared?: (manager: EntityManager, key: ForeignKey) => Promise<boolean>;
+  /** Keeps other connections able to read while a transaction writes very many rows. */
+  readonly beforeLargeWrite?: (manager: EntityManager) => Promise<void>;
   /** Checks now the unique constraints with these names, which would wait for the commit. */
   checkDeferred?(manager: EntityManager, entity: EntityMetadata, names: string[]): Promise<void>;
 

@@ -9,10 +9,12 @@ import {
   keysReachedFrom,
   keysTo,
 } from '../schema/foreign-keys';
+import { isBounded, withoutLoading } from '../sql/derived-selects';
 import { columnText, subquery } from '../sql/fragments';
 import type { Bound } from '../sql/key-range';
 import type { Builder, Column } from '../types';
 import { keysIn, partsOf } from './batches';
+import { builderSource } from './find-many';
 import { allRows, KeyList, mostListed } from './key-list';
 
 /** Thrown if a deletion reaches more rows in several ways than there is room to tell apart. */
@@ -111,8 +113,10 @@ export async function* referring(
   }
 }
 
+/** Whether a query gives more rows than `count`. One that a join repeats is counted each time. */
 export async function hasMoreThan(builder: Builder, count: number): Promise<boolean> {
-  const next = builder.clone().select('1', 'found').setOption('disable-global-order');
+  if (isBounded(builder)) return (await builderSource(builder.clone()).count()) > count;
+  const next = withoutLoading(builder).select('1', 'found').cache(false);
   return (await next.offset(count).limit(1).getRawOne()) !== undefined;
 }
 

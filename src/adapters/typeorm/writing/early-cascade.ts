@@ -21,6 +21,7 @@ export async function cascadeEarly(
 ): Promise<void> {
   const keys = await keysToActFor(manager, entity);
   if (keys.length === 0) return;
+  await dialectOf(manager.connection).beforeLargeWrite?.(manager);
   const cascade = new Cascade(await rows(), MOST_REMEMBERED);
   await cascade.follow().catch((error: unknown) => {
     // What has not been found is left to the database.

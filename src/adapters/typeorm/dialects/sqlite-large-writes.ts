@@ -17,3 +17,17 @@ export async function actsAsDeclared(manager: EntityManager, key: ForeignKey): P
   const names = found.map(({ name }) => name.toLowerCase());
   return columns.every(({ databaseName }) => names.includes(databaseName.toLowerCase()));
 }
+
+/** 240 MB of the usual pages, which are outside the JavaScript heap. */
+const MOST_HELD_PAGES = 60_001;
+
+/**
+ * Without WAL, SQLite locks readers out from the moment that the changes outgrow its cache. This
+ * has it hold them in memory until the commit. The setting lasts as long as the connection.
+ */
+export async function beforeLargeWrite(manager: EntityManager): Promise<void> {
+  const [found] = await manager.query<{ mode: string }[]>(
+    'SELECT journal_mode AS mode FROM pragma_journal_mode',
+  );
+  if (found?.mode !== 'wal') await manager.query(`PRAGMA cache_spill = ${MOST_HELD_PAGES}`);
+}
