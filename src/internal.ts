@@ -61,7 +61,7 @@ export { filteredPath, ListSelection, type OrderedBy } from './views/list/contro
 export { suggest } from './views/list/controls/search';
 export * from './views/list/controls/usable-properties';
 export { pageOfRows } from './views/list/paginate';
-export { CascadeTooLarge } from './adapters/typeorm/reading/cascade';
+export { CascadeTooLarge, hasMoreThan } from './adapters/typeorm/reading/cascade';
 export { MOST_REMEMBERED, type Reached, reachedFrom } from './adapters/typeorm/reading/dependents';
 export { KeyList } from './adapters/typeorm/reading/key-list';
 export { orderedBatchesOf } from './adapters/typeorm/reading/ordered-batches';

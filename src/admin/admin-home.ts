@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import { Get, Template, Use } from '../index';
 import { requestOf } from './access/admin-request';
-import { countText } from './access/row-limit';
+import { countText } from './access/every-row';
 import { AdminPage } from './admin-page';
 import { sendFile } from './site-files';
 

@@ -194,14 +194,18 @@ export class EntityAccess {
     }
     const query = await this.query(limits);
     const hook = this.viewHook;
-    return hook ? query.except(await (this.#refused ??= refusedRows(this, hook))) : query;
+    if (!hook) return query;
+    this.#refused ??= this.query().then((all) => refusedRows(this, hook, all));
+    return query.except(await this.#refused);
   }
 
   /** A query of the visible rows among those that `narrow` selects. `canView()` sees no others. */
   async visibleAmong(narrow: (query: RowQuery) => unknown): Promise<RowQuery> {
     const query = await this.query();
     narrow(query);
-    return this.viewHook ? query.among(await this.find(narrow)) : query;
+    const hook = this.viewHook;
+    if (!hook) return query;
+    return query.except(await refusedRows(this, hook, new RowQuery(query.builder.clone())));
   }
 
   /** Loads the visible rows among those that `narrow` selects, with their relations. */

@@ -1,11 +1,13 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { EntityProperty } from '../../index';
 import type { EntityAccess } from '../access/admin-request';
+import { ifTooMany, TooManyRows } from '../access/row-limit';
 
 /** The rows of one entity that refer to a row through one relation. */
 export interface Referrers {
   readonly title: string;
-  readonly count: number;
+  /** `undefined` if there are too many for `canView()` to check. */
+  readonly count: number | undefined;
   /** Their list, filtered by the row. */
   readonly url: string | undefined;
 }
@@ -17,11 +19,13 @@ export async function referrersOf(access: EntityAccess, row: ObjectLiteral): Pro
   for (const other of await access.request.accessible()) {
     const relations = other.table.properties.filter((each) => leadsTo(other, each, access, row));
     for (const relation of relations) {
-      const query = (await other.visible()).equalTo(relation.path, key);
+      const query = await other
+        .visibleAmong((all) => all.equalTo(relation.path, key))
+        .catch(ifTooMany);
       const isAmbiguous = relations.length > 1 || other === access;
       found.push({
         title: isAmbiguous ? `${other.title} (${relation.label})` : other.title,
-        count: await query.builder.getCount(),
+        count: query instanceof TooManyRows ? undefined : await query.builder.getCount(),
         url: other.url('list', undefined, { [`is.${relation.path}`]: key }),
       });
     }

@@ -1,15 +1,16 @@
 import { NotFound, type RequestView } from '../../index';
 import { computedColumn, type CsvColumn, offerCsv, type RouteBuilder } from '../../internal';
-import { accessOf, type PageAccess } from '../access/admin-request';
+import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import type { ListColumn } from '../config/resolved-options';
+import { listedBy } from '../restore/deleted-rows';
 import { ListState } from './list-parameters';
 
 /** Has an admin's list answer `?format=csv` with its columns, for all rows that are selected. */
 export function offerExport(route: RouteBuilder): void {
   if (route.endpoint.action !== 'list') return;
   offerCsv(route, (view) => {
-    const access = accessOf(view as RequestView);
+    const access = listedBy(view as RequestView);
     const { csv, pluralName, relations, columns } = access.config;
     if (!csv) throw new NotFound('This list has no export.');
     return {

@@ -4,7 +4,7 @@ import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
 import { readInThread } from '../connection/sqlite/read-thread';
 import { type Dialect, generic } from './dialect';
-import { actsAsDeclared } from './sqlite-foreign-keys';
+import { actsAsDeclared, beforeLargeWrite } from './sqlite-large-writes';
 import { keepLargeIntegers } from './sqlite-integers';
 
 type FileOptions = Partial<Record<'type' | 'database' | 'driver' | 'nativeBinding', unknown>>;
@@ -45,6 +45,7 @@ export const sqlite: Dialect = {
   restartStatement: RESTART,
   hasRolledBack: (_, runner) => runner.isTransactionActive && hasRolledBack(runner.connection),
   actsAsDeclared,
+  beforeLargeWrite,
   withFileLock,
 };
 
