@@ -35,6 +35,8 @@ class BookList extends mix(Titled, ListView<Book>) {
 class AuthorBooks extends ListView<Book> {
   @(FromUrl('id').model(Author)) author!: Author;
 }
+@Controller('/sifted') @Model(Book, { search: ['title'], filters: ['author'], sortable: ['title'], csv: ['title'] }) @Template('sifted')
+class Sifted extends ListView<Book> {}
 @Controller('/feed') @Model(Book) @Feed(() => ({ title: 'Books', link: '/', entries: [] }))
 class BookFeed extends ListView<Book> {}
 @Controller('/joined') @Model(Book) @Template('joined')
@@ -165,7 +167,7 @@ admin.register(Tag, {});
 
 export default {
   controllers: [
-    BookList, BookFeed, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
+    BookList, BookFeed, Sifted, AuthorBooks, Joined, Plain, BookDetail, Own, ItemDetail, BookCreate, BookDelete, Month, Publishers,
     Searching, Chain, Robots, Wrapped, Either, Resent, Filled, FilledInPlace, Merged, Notes, ...(process.env['DEBUG_PAGES'] ? [Debug] : []), ...admin.controllers,
     mountView('/about', TemplateView, { template: 'about', context: { team: ['a'] }, name: 'About' }),
   ],
@@ -232,6 +234,14 @@ mixin tree(node, ...rest)
     +tree(child)
 `,
 
+  'templates/sifted.pug': `include /heirloom/lists
++listSearch(listControls)
++listFilters(listControls)
++sortMenu(listControls)
++sortHeading(listControls, 'title')
++csvLink(listControls)
+p= listControls.isNarrowed
+`,
   'templates/book/list.pug': `extends /layout
 block vars
   - var heading = 'Books'

@@ -16,6 +16,8 @@ import { CompiledQueries } from './compiled-queries';
 
 /** Skipping fewer rows than this costs too little to avoid. */
 const FAR = 1000;
+/** Skipping this many rows costs more than building the SQL, and may block the process. */
+const DEEP = 20_000;
 
 /** Rows in a total order, which can be counted and read a stretch at a time. */
 export interface RowSource<T = ObjectLiteral> {
@@ -52,6 +54,11 @@ export function compiledSource(
       count: () => compiled.select.count(manager, values),
       rows(window, total) {
         const back = fromTheEnd(window, total);
+        if (((back ?? window)?.offset ?? 0) >= DEEP) {
+          const builder = applyOrder(query.start(manager, parent), order);
+          query.database.dialect.readInBackground?.(builder);
+          return builderSource(builder, true).rows(window, total);
+        }
         const reversed = back && backwards.of(query)?.select.rows(manager, values, back);
         return (
           reversed?.then((rows) => rows.reverse()) ?? compiled.select.rows(manager, values, window)

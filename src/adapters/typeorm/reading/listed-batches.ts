@@ -32,7 +32,7 @@ export async function* listedBatches(
   }
 }
 
-async function* byKeys(selected: Builder, all: Builder): AsyncGenerator<ObjectLiteral[]> {
+async function* byKeys(selected: Builder, all: Builder): AsyncGenerator<ObjectLiteral[], void> {
   const keys = await keysOf(selected);
   for (let start = 0; start < keys.length; start += BATCH_SIZE) {
     await otherRequests();
@@ -40,7 +40,7 @@ async function* byKeys(selected: Builder, all: Builder): AsyncGenerator<ObjectLi
   }
 }
 
-async function* byOffset(selected: Builder, count: number): AsyncGenerator<ObjectLiteral[]> {
+async function* byOffset(selected: Builder, count: number): AsyncGenerator<ObjectLiteral[], void> {
   for (let offset = 0; offset < count; offset += BATCH_SIZE) {
     await otherRequests();
     const limit = Math.min(BATCH_SIZE, count - offset);

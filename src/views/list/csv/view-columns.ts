@@ -4,6 +4,7 @@ import { reach } from '../../../adapters/typeorm/schema/property-path';
 import { rowLabel } from '../../../adapters/typeorm/schema/row-label';
 import { COMPUTED, exportedText } from '../../../display/exported-text';
 import { EMPTY, shownValue, type ValueText } from '../../../display/value-text';
+import { fileText } from '../../../routing/rendering/file-links';
 import type { CsvColumn } from './send-csv';
 
 /** A column whose values are computed from each row, one row at a time. */
@@ -36,10 +37,13 @@ export function propertyColumn(
 ): CsvColumn {
   const { label, through, related } = property;
   const { column } = reach(table.metadata, property.path);
-  const textOf = (row: ObjectLiteral): ValueText =>
-    related
-      ? { kind: 'text', text: rowLabel(related.metadata, row) }
-      : exportedText(property, column && shownValue(column, row), timeZone);
+
+  function textOf(row: ObjectLiteral): ValueText {
+    if (related) return { kind: 'text', text: rowLabel(related.metadata, row) };
+    const value = column && shownValue(column, row);
+    const isFile = property.description.file && typeof value === 'string' && value !== '';
+    return exportedText(property, isFile ? fileText(value) : value, timeZone);
+  }
 
   function cellOf(row: ObjectLiteral): ValueText {
     const reached = (related ? [...through, property] : through).reduce(relatedRows, [row]);
@@ -54,6 +58,6 @@ export function propertyColumn(
 /** `RowQuery.load()` brings soft-deleted rows too, which a list view's page would not show. */
 function relatedRows(rows: ObjectLiteral[], step: EntityProperty): ObjectLiteral[] {
   const deleted = step.related?.metadata.deleteDateColumn;
-  const all = rows.flatMap((row) => (step.read(row) ?? []) as ObjectLiteral | ObjectLiteral[]);
+  const all = rows.flatMap((row) => step.read(row) ?? []) as ObjectLiteral[];
   return all.filter((row) => !deleted?.getEntityValue(row));
 }

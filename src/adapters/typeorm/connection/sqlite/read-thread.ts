@@ -8,6 +8,8 @@ import type { Builder } from '../../types';
 
 /** How long a thread waits for more work before it ends. */
 const IDLE_MS = 10_000;
+/** With more than one, a slow search does not hold up every other large list. */
+const MOST_THREADS = 3;
 
 /**
  * The thread's code, as text so that it survives bundling. It has the file open only while it reads.
@@ -42,6 +44,10 @@ class ReadThread {
 
   constructor(private readonly workerData: { library: string; file: string }) {}
 
+  get backlog(): number {
+    return this.#running?.waiting.length ?? 0;
+  }
+
   /** The rows, or `undefined` if the thread could not read them. */
   read(sql: string, parameters: readonly unknown[]): Promise<Rows> {
     return new Promise<Rows>((resolve) => {
@@ -72,22 +78,23 @@ class ReadThread {
   }
 }
 
-const threads = new WeakMap<object, { thread?: ReadThread }>();
+const pools = new WeakMap<object, readonly ReadThread[]>();
 
 /** Has the selects of `builder`, and of its clones, run in a thread wherever that is possible. */
 export function readInThread(builder: Builder): void {
   const dataSource = builder.connection;
-  const { thread } = cached(threads, dataSource.driver, () => ({ thread: threadFor(dataSource) }));
+  const threads = cached(pools, dataSource.driver, () => threadsFor(dataSource));
   const isWatched = dataSource.subscribers.some((s) => 'beforeQuery' in s || 'afterQuery' in s);
   // A transaction has to see its own writes, which another connection would not.
   const isBound = Reflect.get(builder, 'queryRunner') !== undefined;
-  if (!thread || isWatched || isBound) return;
+  if (threads.length === 0 || isWatched || isBound) return;
   const runner = dataSource.createQueryRunner();
   if (runner.isTransactionActive) return void runner.release();
 
   const own = runner.query.bind(runner) as (...query: unknown[]) => Promise<unknown>;
   const query = async (sql: string, given: unknown[] = [], structured?: true): Promise<unknown> => {
     const parameters = given.map((each) => (typeof each === 'boolean' ? Number(each) : each));
+    const thread = threads.reduce((best, each) => (each.backlog < best.backlog ? each : best));
     const records = await thread.read(sql, parameters);
     // The app's connection may have a function that the thread lacks, or else reports the error.
     if (!records) return own(sql, given, structured);
@@ -105,20 +112,23 @@ function restoreBuffers(row: ObjectLiteral): void {
   }
 }
 
-function threadFor({ options, driver }: DataSource): ReadThread | undefined {
+/** None of them starts until it has work. */
+function threadsFor({ options, driver }: DataSource): ReadThread[] {
   const { databaseConnection, sqlite } = driver as {
     databaseConnection?: { name: string; memory: boolean };
     sqlite?: unknown;
   };
-  if (options.type !== 'better-sqlite3' || options.nativeBinding) return undefined;
-  if (!databaseConnection || databaseConnection.memory) return undefined;
+  if (options.type !== 'better-sqlite3' || options.nativeBinding) return [];
+  if (!databaseConnection || databaseConnection.memory) return [];
   // It must be the driver's own copy: two copies of SQLite in one process undo each other's locks.
   for (const from of [() => __filename, () => path.resolve('package.json')]) {
     const library = attempt(() => {
       const load = createRequire(from());
       return load('better-sqlite3') === sqlite && load.resolve('better-sqlite3');
     });
-    if (library) return new ReadThread({ library, file: path.resolve(databaseConnection.name) });
+    if (!library) continue;
+    const file = path.resolve(databaseConnection.name);
+    return Array.from({ length: MOST_THREADS }, () => new ReadThread({ library, file }));
   }
-  return undefined;
+  return [];
 }
