@@ -218,6 +218,16 @@ describe('the admin', () => {
     expect(text).not.toContain('/admin/user');
   });
 
+  it('refuses to start if an action needs an unknown permission, or users escape their rules', async () => {
+    const { controllers } = new AdminSite({ access: staffOnly })
+      .register(Book, { actions: { lend: { permission: 'book.lnd', run() {} } } })
+      .register('User');
+    expect((await refusal(controllers, { dataSource })).mistakes).toMatchObject([
+      { code: 'unknown-permission', remedy: expect.stringContaining('Did you mean "book.lend"?') },
+      { code: 'unregistered-admin', remedy: expect.stringContaining('site.register(User)') },
+    ]);
+  });
+
   it('still asks the hooks of a user who has the permission', async () => {
     const client = await staff('book.change', 'book.delete');
     const { id } = await newBook('Locked');

@@ -95,6 +95,14 @@ describe('BaseUser', () => {
     expect(JSON.stringify([created, loaded, found])).not.toMatch(/scrypt|passwordHash|Stamp/);
   });
 
+  it('keeps permissions that were not loaded through several saves', async () => {
+    expect((await newUser()).permissions).toEqual([]);
+    const { id } = await newUser({ permissions: ['a.view'] });
+    const part = await users().findOneOrFail({ where: { id }, select: { id: true } });
+    for (const isStaff of [true, false]) await users().save(Object.assign(part, { isStaff }));
+    expect((await users().findOneByOrFail({ id })).permissions).toEqual(['a.view']);
+  });
+
   it('accepts no password for a user who has none', async () => {
     const { email } = await newUser();
     expect(await (await User.findByEmail(dataSource.manager, email))!.checkPassword('')).toBe(

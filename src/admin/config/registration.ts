@@ -3,6 +3,7 @@ import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import { EntityTable, type Reply, type RequestView, type Startup } from '../../index';
 import { holdsAccounts, unknownPermission, withFieldsOfSets } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
+import { checkPermissions } from './check-permissions';
 import { type AdminHooks, OPTION_RULES, type Options } from './options';
 import { readyAdminOf } from './ready-admins';
 import { resolveAdmin, type ResolvedAdmin } from './resolved-options';
@@ -83,23 +84,10 @@ export function checkController(start: Startup): void {
   );
   if (!table || !dataSource) return;
   start.attempt(controller.name, () => table.checkKeys());
-  const ready = readyAdminOf(table.metadata.target);
-  own.resolved.set(
-    dataSource,
-    resolveAdmin(table, ready?.complete(options, table) ?? options, start),
-  );
-  if (ready && !readyAdminOf(own.entity)) {
-    const problem = `${subject} has ${table.metadata.name} registered by its name.`;
-    report({ code: 'invalid-argument', problem, remedy: 'Pass the class to register().' });
-  }
-  for (const [name, action] of Object.entries(options.actions ?? {})) {
-    const permission = action ? action.permission : undefined;
-    const remedy = permission !== undefined && unknownPermission(dataSource, String(permission));
-    const problem = `The action "${name}" of ${controller.name} needs the permission "${permission}", which does not exist.`;
-    // Before there were permissions, an action might have had such a property for its own use.
-    if (remedy && dataSource.entityMetadatas.some(holdsAccounts))
-      report({ code: 'unknown-permission', problem, remedy });
-  }
+  const completed = readyAdminOf(table.metadata.target)?.complete(options, table) ?? options;
+  const config = resolveAdmin(table, completed, start);
+  own.resolved.set(dataSource, config);
+  checkPermissions(start, dataSource, config, registrations.map(({ entity }) => entity));
   if (registrations.filter((each) => each.resolved.get(dataSource)?.table === table).length > 1) {
     report({
       code: 'invalid-option',

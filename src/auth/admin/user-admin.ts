@@ -1,5 +1,6 @@
 import type { SelectQueryBuilder } from 'typeorm';
 import { accessOf } from '../../admin/access/admin-request';
+import { fields as defaultFields } from '../../admin/config/defaults';
 import { readyAdmins } from '../../admin/config/ready-admins';
 import { ModelAdmin } from '../../admin/index';
 import {
@@ -48,7 +49,8 @@ export class UserAdmin<U extends BaseUser = BaseUser> extends ModelAdmin<U> {
   }
 
   override getFormOptions(user?: U): Awaitable<Omit<ModelFormOptions<U>, 'prefix' | 'data'>> {
-    const offered = accessOf(this).config.fields.map(({ path }) => path);
+    const { config, request } = accessOf(this);
+    const offered = config.fields.map(({ path }) => path);
     const overrides = Object.entries({
       email: field.email({ attributes: { autocomplete: 'off' } }),
       groups: { query: (builder: SelectQueryBuilder<UserGroup>) => keepCovered(this, builder) },
@@ -62,7 +64,8 @@ export class UserAdmin<U extends BaseUser = BaseUser> extends ModelAdmin<U> {
     const endsSessions = passwordHash !== undefined || user?.isActive === false;
     return {
       overrides: Object.fromEntries(overrides),
-      extra: { newPassword: field.password({ ...NEW_PASSWORD, label, help }) },
+      // As a child row on another page, the user would have no guard to hash a password.
+      extra: request.view === this ? { newPassword: field.password({ ...NEW_PASSWORD, label, help }) } : {},
       fixed: { passwordHash, sessionStamp: endsSessions ? newSessionStamp() : undefined },
     } as object;
   }
@@ -100,19 +103,23 @@ async function keepCovered(
   builder.andWhereInIds(covered.map(({ id }) => id));
 }
 
-const OWN_FIELDS = ['isActive', 'isStaff', 'isSuperuser', 'groups', 'permissions'];
+const LISTED = ['isActive', 'isStaff', 'isSuperuser', 'groups'];
+const RIGHTS = [...LISTED, 'permissions'];
 
 readyAdmins.push({
   entity: BaseUser,
   admin: UserAdmin,
   seal: sealed,
-  complete(options, { naming }) {
+  complete(options, table) {
+    const { naming } = table;
     const names = [...new Set(['email', ...(naming?.kind === 'text' ? [naming.path] : [])])];
+    const others = defaultFields(table).filter(({ path }) => !RIGHTS.includes(path));
     return {
-      columns: [...names, ...OWN_FIELDS.slice(0, -1)],
+      columns: [...names, ...LISTED],
       search: names,
-      filters: OWN_FIELDS.slice(0, -1),
+      filters: LISTED,
       orderBy: { email: 'ASC' },
+      ...(!options.fieldsets && { fields: [...others.map(({ path }) => path), ...RIGHTS] }),
       ...options,
       relations: [...new Set(['groups', ...(options.relations ?? [])])],
       actions: sealedActions(options.actions),

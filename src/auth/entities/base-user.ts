@@ -1,4 +1,6 @@
 import {
+  AfterInsert,
+  AfterUpdate,
   BeforeUpdate,
   Column,
   type EntityManager,
@@ -9,7 +11,7 @@ import {
 import { Describe } from '../../index';
 import { ACCOUNT, newSessionStamp, storedHashOf } from '../../internal';
 import { hashPassword, verifyPassword } from '../passwords/hashing';
-import { PERMISSIONS_COLUMN, UserGroup } from './user-group';
+import { forgetNullPermissions, PERMISSIONS_COLUMN, UserGroup } from './user-group';
 
 /** TypeORM applies it to `where` options as well, so they match an address in any case. */
 const LOWER_CASE = {
@@ -140,6 +142,18 @@ export abstract class BaseUser {
   @BeforeUpdate()
   endSessionsIfInactive(): void {
     if (this.isActive === false) this.endSessions();
+  }
+
+  /** @internal */
+  @AfterInsert()
+  fillPermissions(): void {
+    this.permissions ??= [];
+  }
+
+  /** @internal */
+  @AfterUpdate()
+  keepPermissionsUnloaded(): void {
+    forgetNullPermissions(this);
   }
 }
 
