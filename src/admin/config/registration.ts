@@ -1,7 +1,7 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ANYTHING, validOptions } from '../../diagnostics/check-options';
 import { EntityTable, type Reply, type RequestView, type Startup } from '../../index';
-import { holdsAccounts, unknownPermission, withFieldsOfSets } from '../../internal';
+import { withFieldsOfSets } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
 import { checkPermissions } from './check-permissions';
 import { type AdminHooks, OPTION_RULES, type Options } from './options';
@@ -87,7 +87,12 @@ export function checkController(start: Startup): void {
   const completed = readyAdminOf(table.metadata.target)?.complete(options, table) ?? options;
   const config = resolveAdmin(table, completed, start);
   own.resolved.set(dataSource, config);
-  checkPermissions(start, dataSource, config, registrations.map(({ entity }) => entity));
+  checkPermissions(
+    start,
+    dataSource,
+    config,
+    registrations.map(({ entity }) => entity),
+  );
   if (registrations.filter((each) => each.resolved.get(dataSource)?.table === table).length > 1) {
     report({
       code: 'invalid-option',

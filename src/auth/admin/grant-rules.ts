@@ -42,8 +42,8 @@ function wrapHooks(admin: AdminHooks): true {
 
 /** Holds an app's bulk actions to the rule. */
 export function sealedActions(actions: Options['actions'] = {}): Options['actions'] {
-  const entries = Object.entries(actions).map(([name, action]) => {
-    if (!action) return [name, action] as const;
+  const entries = Object.entries(actions).map(([name, action]): [string, typeof action] => {
+    if (!action) return [name, action];
     const held: typeof action = {
       ...action,
       async allow(row, admin) {
@@ -60,7 +60,7 @@ export function sealedActions(actions: Options['actions'] = {}): Options['action
         return result;
       },
     };
-    return [name, held] as const;
+    return [name, held];
   });
   return Object.fromEntries(entries);
 }

@@ -45,7 +45,7 @@ export class UserAdmin<U extends BaseUser = BaseUser> extends ModelAdmin<U> {
   override getReadOnlyFields(_user?: U): Awaitable<readonly PropertyPath<U>[]> {
     const powers = new Powers(this);
     const flags = ['isStaff', 'isSuperuser'] as const;
-    return flags.filter((flag) => !powers[flag]) as PropertyPath<U>[];
+    return flags.filter((flag) => !powers[flag]);
   }
 
   override getFormOptions(user?: U): Awaitable<Omit<ModelFormOptions<U>, 'prefix' | 'data'>> {
@@ -65,7 +65,10 @@ export class UserAdmin<U extends BaseUser = BaseUser> extends ModelAdmin<U> {
     return {
       overrides: Object.fromEntries(overrides),
       // As a child row on another page, the user would have no guard to hash a password.
-      extra: request.view === this ? { newPassword: field.password({ ...NEW_PASSWORD, label, help }) } : {},
+      extra:
+        request.view === this
+          ? { newPassword: field.password({ ...NEW_PASSWORD, label, help }) }
+          : {},
       fixed: { passwordHash, sessionStamp: endsSessions ? newSessionStamp() : undefined },
     } as object;
   }

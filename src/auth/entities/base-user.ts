@@ -1,6 +1,4 @@
 import {
-  AfterInsert,
-  AfterUpdate,
   BeforeUpdate,
   Column,
   type EntityManager,
@@ -11,7 +9,8 @@ import {
 import { Describe } from '../../index';
 import { ACCOUNT, newSessionStamp, storedHashOf } from '../../internal';
 import { hashPassword, verifyPassword } from '../passwords/hashing';
-import { forgetNullPermissions, PERMISSIONS_COLUMN, UserGroup } from './user-group';
+import { PermissionsColumn } from './permissions-column';
+import { UserGroup } from './user-group';
 
 /** TypeORM applies it to `where` options as well, so they match an address in any case. */
 const LOWER_CASE = {
@@ -60,13 +59,14 @@ export abstract class BaseUser {
   groups!: UserGroup[];
 
   /** The user's own permissions, without those of their groups. */
-  @Column('simple-array', { ...PERMISSIONS_COLUMN })
+  @PermissionsColumn()
   permissions!: string[];
 
   /**
    * Finds the user with an address in any case, ready for `checkPassword()` and `can()`.
    * @example
-   * const user = await User.findByEmail(dataSource.manager, 'Ada@example.com');
+   * class Member extends BaseUser {}
+   * const member = await Member.findByEmail(dataSource.manager, 'Ada@example.com');
    */
   static async findByEmail<U extends BaseUser>(
     this: new (...args: never[]) => U,
@@ -142,18 +142,6 @@ export abstract class BaseUser {
   @BeforeUpdate()
   endSessionsIfInactive(): void {
     if (this.isActive === false) this.endSessions();
-  }
-
-  /** @internal */
-  @AfterInsert()
-  fillPermissions(): void {
-    this.permissions ??= [];
-  }
-
-  /** @internal */
-  @AfterUpdate()
-  keepPermissionsUnloaded(): void {
-    forgetNullPermissions(this);
   }
 }
 
