@@ -14,19 +14,7 @@ export const PEERS = {
     module: 'heirloom',
     alsoOn: ['sqlite3', 'postgres'],
   },
-  'nest-fastify': {
-    label: 'NestJS on Fastify, singleton',
-    module: 'nest-fastify',
-    alsoOn: ['postgres'],
-  },
-  'nest-fastify-scoped': {
-    label: 'NestJS on Fastify, request-scoped',
-    module: 'nest-fastify',
-    requestScoped: true,
-  },
-  'nest-express': { label: 'NestJS on Express, singleton', module: 'nest-express' },
-  'routing-controllers': { label: 'routing-controllers on Koa', module: 'routing-controllers' },
-  limit: { label: 'node:http with prepared statements', module: 'limit' },
+  tuned: { label: 'Tuned Koa', module: 'tuned', alsoOn: ['postgres'] },
 } satisfies Record<string, Peer>;
 
 export type PeerName = keyof typeof PEERS;

@@ -1,8 +1,10 @@
 import { connect, type Socket } from 'node:net';
+import { messageFor, type Visit } from './contender';
 
 export interface Load {
   readonly port: number;
-  readonly urls: readonly string[];
+  readonly visits: readonly Visit[];
+  readonly cookie?: string;
   readonly connections: number;
   /** The load ends after `seconds` or `requests`, whichever is given. */
   readonly seconds?: number;
@@ -23,10 +25,13 @@ const PATIENCE_MILLISECONDS = 10_000;
  * as much per request as the fastest server here, so this reads only the status and the length.
  */
 export async function applyLoad(load: Load): Promise<LoadResult> {
-  const { port, urls, connections, seconds = Infinity, requests = Infinity } = load;
-  const messages = urls.map((url) =>
-    Buffer.from(`GET ${url} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nAccept: text/html\r\n\r\n`),
-  );
+  const { port, visits, cookie, connections, seconds = Infinity, requests = Infinity } = load;
+  const messages = visits.map((visit) => {
+    const { method, headers, body } = messageFor(visit, port, cookie);
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    return Buffer.from(`${method} ${visit.url} HTTP/1.1\r\n${lines.join('')}\r\n${body}`);
+  });
+  const status = visits[0]?.form ? 303 : 200;
   const latencies = new Uint32Array(1000 * BUCKETS_PER_MILLISECOND);
   const buffer = Buffer.allocUnsafe(65_536);
   const sockets: Socket[] = [];
@@ -35,7 +40,7 @@ export async function applyLoad(load: Load): Promise<LoadResult> {
   let sent = 0;
 
   function converse(resolve: () => void, reject: (error: unknown) => void): void {
-    const reader = new ResponseReader();
+    const reader = new ResponseReader(`HTTP/1.1 ${status}`);
     let sentAt = 0;
     const send = (now: number): void => {
       if (now >= deadline || sent >= requests) return resolve();
@@ -86,7 +91,9 @@ class ResponseReader {
   #head = '';
   #bytesToCome = 0;
 
-  /** Whether these bytes end a response. Throws unless it is a 200 of known length. */
+  constructor(private readonly start: string) {}
+
+  /** Whether these bytes end a response. Throws unless it has the status and a known length. */
   completes(buffer: Buffer, length: number): boolean {
     if (this.#bytesToCome > 0) return (this.#bytesToCome -= length) === 0;
     const text = this.#head + buffer.toString('latin1', 0, length);
@@ -95,8 +102,10 @@ class ResponseReader {
     if (headEnd < 0) return false;
 
     const size = /\r\ncontent-length: (\d+)/i.exec(text)?.[1];
-    if (!text.startsWith('HTTP/1.1 200') || size === undefined) {
-      throw new Error(`Expected a 200 with a Content-Length, but got:\n${text.slice(0, headEnd)}`);
+    if (!text.startsWith(this.start) || size === undefined) {
+      throw new Error(
+        `Expected ${this.start} with a Content-Length, but got:\n${text.slice(0, headEnd)}`,
+      );
     }
     this.#bytesToCome = headEnd + 4 + Number(size) - text.length;
     return this.#bytesToCome === 0;

@@ -49,13 +49,13 @@ export async function compare(
 }
 
 async function measure(
-  { server, urls }: Contender,
+  { server, visits, cookie }: Contender,
   seconds: number,
   { connections }: Options,
 ): Promise<Sample> {
   const before = await server.usage();
   const ownBefore = process.cpuUsage();
-  const result = await applyLoad({ port: server.ready.port, urls, connections, seconds });
+  const result = await applyLoad({ port: server.ready.port, visits, cookie, connections, seconds });
   const own = process.cpuUsage(ownBefore);
   const after = await server.usage();
   const cpu = after.cpuMicroseconds - before.cpuMicroseconds;

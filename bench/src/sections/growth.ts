@@ -33,7 +33,7 @@ export async function compareGrowth(database: DatabaseSettings, options: Options
       const contenders = apps.map(([label, growth], index) => ({
         label,
         server: servers[index]!,
-        urls: growthUrls(growth),
+        visits: growthUrls(growth).map((url) => ({ url })),
       }));
       return compare(title, contenders, options);
     });

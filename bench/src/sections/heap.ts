@@ -1,16 +1,18 @@
+import type { Visit } from '../harness/contender';
 import { applyLoad } from '../harness/load';
 import { mebibytes, printBlock, printTable, progress, whole } from '../harness/markdown';
+import { signIn } from '../harness/send';
 import { ServerProcess } from '../harness/server-process';
 import type { Options } from '../options';
 import type { DatabaseSettings, Usage } from '../settings';
 import { PAGES } from '../site/pages';
 
-/** The three pages in equal shares. */
-const URLS = PAGES.nested.flatMap((nested, index) => [
-  ...PAGES.page,
-  nested,
-  PAGES.list[index % PAGES.list.length]!,
-]);
+/** The pages that only read, in equal shares. */
+const visits = PAGES.nested.flatMap((_, index) =>
+  [PAGES.plain, PAGES.nested, PAGES.feed, PAGES.mine, PAGES.thread].map(
+    (page: Visit[]) => page[index % page.length]!,
+  ),
+);
 
 /** Heirloom's live heap after a tenth of the requests, and after all of them. */
 export async function watchHeap(database: DatabaseSettings, options: Options): Promise<void> {
@@ -19,10 +21,11 @@ export async function watchHeap(database: DatabaseSettings, options: Options): P
   const usages: Usage[] = [];
   const server = await ServerProcess.start({ module: 'heirloom', database });
   try {
+    const cookie = await signIn(server);
     for (const [index, mark] of marks.entries()) {
       progress(`heap: up to ${whole(mark)} requests`);
       const requests = mark - (marks[index - 1] ?? 0);
-      await applyLoad({ port: server.ready.port, urls: URLS, connections, requests });
+      await applyLoad({ port: server.ready.port, visits, cookie, connections, requests });
       usages.push(await server.usage('usage-after-gc'));
     }
   } finally {

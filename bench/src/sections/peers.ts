@@ -1,12 +1,14 @@
+import type { Visit } from '../harness/contender';
 import { printBlock, printTable } from '../harness/markdown';
 import { printOutcomes } from '../harness/outcome-table';
 import { compare, type Outcome } from '../harness/rounds';
-import { checkNotFound } from '../harness/same-pages';
+import { signIn } from '../harness/send';
 import { withServers } from '../harness/server-process';
 import type { Options } from '../options';
 import { type Peer, PEERS } from '../peers';
 import type { DatabaseSettings } from '../settings';
-import { MISSING, PAGES } from '../site/pages';
+import { checkBehaviour } from '../site/behaviour';
+import { PAGES } from '../site/pages';
 
 const TITLES = {
   'better-sqlite3': 'better-sqlite3 with TypeORM 1',
@@ -18,7 +20,7 @@ const TITLES = {
 export async function comparePeers(database: DatabaseSettings, options: Options): Promise<void> {
   const { driver } = database;
   const isMain = driver === 'better-sqlite3';
-  const pages = options.pages.filter((page) => isMain || page !== 'page');
+  const pages = options.pages.filter((page) => isMain || page !== 'plain');
   if (pages.length === 0) return;
   const peers = options.servers
     .map((name): Peer => PEERS[name])
@@ -27,9 +29,15 @@ export async function comparePeers(database: DatabaseSettings, options: Options)
 
   const outcomes: Outcome[][] = [];
   await withServers(settings, async (servers) => {
-    const asking = (urls: readonly string[]) =>
-      servers.map((server, index) => ({ label: peers[index]!.label, server, urls }));
-    await checkNotFound(asking(MISSING));
+    const cookies = await Promise.all(servers.map(signIn));
+    const asking = (visits: readonly Visit[]) =>
+      servers.map((server, index) => ({
+        label: peers[index]!.label,
+        server,
+        visits,
+        cookie: cookies[index],
+      }));
+    for (const contender of asking([])) await checkBehaviour(contender);
     for (const page of pages) {
       outcomes.push(await compare(`${driver}, ${page}`, asking(PAGES[page]), options));
     }

@@ -1,50 +1,30 @@
-import { Router } from '@koa/router';
 import Koa from 'koa';
+import { createSession } from 'koa-session';
 import { DataSource } from 'typeorm';
 import type { Settings } from '../settings';
 import { dataSourceOptions } from '../site/data-source';
-import { Article, Person } from '../site/entities';
-import { GREETING, PAGE_SIZE, ROUTES_AFTER, ROUTES_BEFORE } from '../site/pages';
-import { compileTemplates } from '../site/templates';
+import { Article, Comment, Person } from '../site/entities';
+import { COOKIE_KEY } from '../site/pages';
+import { commentsOn, pageOfArticles } from '../site/typeorm-queries';
+import { serve } from './koa-site';
 
+/** The baseline: koa-session, and TypeORM's repositories and query builder. */
 export async function start({ database }: Settings) {
   const dataSource = await new DataSource(dataSourceOptions(database)).initialize();
   const people = dataSource.getRepository(Person);
   const articles = dataSource.getRepository(Article);
-  const templates = compileTemplates();
-  const router = new Router();
-  const other = (path: string) =>
-    router.get(path, (ctx) => {
-      ctx.body = path;
-    });
+  const comments = dataSource.getRepository(Comment);
+  const app = new Koa({ keys: [COOKIE_KEY] });
 
-  ROUTES_BEFORE.forEach(other);
-
-  router.get('/about', (ctx) => {
-    ctx.body = templates.about({ greeting: GREETING });
+  return serve(app, {
+    sessions: createSession({ sameSite: 'lax' }, app),
+    signIn: (ctx, id) => void (ctx.session.userId = id),
+    userId: (ctx) => ctx.session.userId as number | undefined,
+    person: (id) => people.findOneBy({ id }),
+    article: (id, authorId) => articles.findOneBy(authorId ? { id, authorId } : { id }),
+    pageOfArticles: (number, authorId) => pageOfArticles(articles, number, authorId),
+    comments: (articleId) => commentsOn(comments, articleId),
+    // save() would read the row again, and open a transaction.
+    update: (id, fields) => articles.update(id, fields),
   });
-
-  router.get('/people/:personId/articles/:articleId', async (ctx) => {
-    const person = await people.findOneBy({ id: Number(ctx.params.personId) });
-    if (!person) return ctx.throw(404);
-    const id = Number(ctx.params.articleId);
-    const article = await articles.findOneBy({ id, authorId: person.id });
-    if (!article) return ctx.throw(404);
-    ctx.body = templates['article/detail']({ greeting: GREETING, person, article });
-  });
-
-  router.get('/articles', async (ctx) => {
-    const number = Number(ctx.query.page ?? 1);
-    const [articleList, count] = await articles.findAndCount({
-      order: { id: 'DESC' },
-      skip: (number - 1) * PAGE_SIZE,
-      take: PAGE_SIZE,
-    });
-    const page = { number, count };
-    ctx.body = templates['article/list']({ greeting: GREETING, articleList, page });
-  });
-
-  ROUTES_AFTER.forEach(other);
-
-  return new Koa().use(router.routes()).use(router.allowedMethods()).listen(0, '127.0.0.1');
 }

@@ -1,9 +1,9 @@
 import type { DataSourceOptions } from 'typeorm';
 import type { DatabaseSettings } from '../settings';
-import { Article, Person } from './entities';
+import { Article, Comment, Person } from './entities';
 
 export function dataSourceOptions({ driver, location }: DatabaseSettings): DataSourceOptions {
-  const entities = [Person, Article];
+  const entities = [Person, Article, Comment];
   if (driver === 'postgres') return { type: 'postgres', url: location, entities };
   // Only TypeORM 0.3 has the type 'sqlite', and these are the types of TypeORM 1.
   const type = (driver === 'sqlite3' ? 'sqlite' : driver) as 'better-sqlite3';

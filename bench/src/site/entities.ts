@@ -1,4 +1,4 @@
-import { Column, Entity, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, Index, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 
 @Entity()
 export class Person {
@@ -14,6 +14,16 @@ export class Article {
   @Column('text') body!: string;
   @Column() words!: number;
   /** Lets hand-written code check the author without a join. */
+  @Index() @Column() authorId!: number;
+  @ManyToOne(() => Person, { nullable: false }) author!: Person;
+}
+
+@Entity()
+export class Comment {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('text') text!: string;
+  @Index() @Column() articleId!: number;
+  @ManyToOne(() => Article, { nullable: false }) article!: Article;
   @Column() authorId!: number;
-  @ManyToOne(() => Person) author!: Person;
+  @ManyToOne(() => Person, { nullable: false }) author!: Person;
 }

@@ -5,8 +5,8 @@ import path from 'node:path';
 import { DataSource } from 'typeorm';
 import type { DatabaseSettings } from '../settings';
 import { dataSourceOptions } from './data-source';
-import { Article, Person } from './entities';
-import { ARTICLES, authorOf, PEOPLE } from './pages';
+import { Article, Comment, Person } from './entities';
+import { ARTICLES, authorOf, COMMENTS_PER_THREAD, PEOPLE, THREADS } from './pages';
 
 type Work = (database: DatabaseSettings) => Promise<void>;
 
@@ -52,6 +52,16 @@ async function seed(database: DatabaseSettings): Promise<DatabaseSettings> {
       words: 200 + ((id * 37) % 900),
       authorId: authorOf(id),
     })),
+  );
+  await dataSource.manager.insert(
+    Comment,
+    THREADS.flatMap((articleId) =>
+      ids(COMMENTS_PER_THREAD).map((place) => ({
+        text: `Comment ${place} on article ${articleId}, with <thanks>.`,
+        articleId,
+        authorId: authorOf(articleId + place),
+      })),
+    ),
   );
   // Otherwise PostgreSQL would gather its statistics, and change its plans, during a round.
   if (database.driver === 'postgres') await dataSource.query('VACUUM ANALYZE');

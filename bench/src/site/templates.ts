@@ -11,5 +11,6 @@ export function compileTemplates() {
     about: compile('about'),
     'article/detail': compile('article/detail'),
     'article/list': compile('article/list'),
+    'comment/list': compile('comment/list'),
   };
 }
