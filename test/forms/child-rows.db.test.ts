@@ -175,7 +175,7 @@ describe.each([
 
   test('JSON that is not a list of rows is refused, with the place of each fault', async () => {
     const keysFor = async (lines: unknown) => Object.keys((await send(edit(), { lines })).errors);
-    for (const lines of [null, 'x', {}, [1], [[]]]) expect(await keysFor(lines)).toEqual(['lines']);
+    for (const lines of ['x', {}, [1], [[]]]) expect(await keysFor(lines)).toEqual(['lines']);
     const { id } = stock.pens;
     expect(await keysFor([{ id, amount: 'x' }, { wat: 'Tape', amount: 1 }, { id }])).toEqual([
       'lines.0.amount',
@@ -308,7 +308,7 @@ describe('limits and rules', () => {
   });
 
   test('a one-to-one relation takes one row', async () => {
-    expect(await send(edit(), { receipt: [{ code: 'R1' }] })).toEqual(SAVED);
+    expect(await send(edit(), { receipt: { code: 'R1' }, lines: null })).toEqual(SAVED);
     expect((await send(edit(), { receipt: [{ code: 'R2' }] })).status).toBe(422);
     expect(await shop.manager.findBy(Receipt, under(stock.invoice))).toMatchObject([
       { code: 'R1' },
@@ -446,6 +446,17 @@ describe('the admin of a child', () => {
     });
     expect(saved.map(({ product }) => product?.name)).toEqual(['Tea', undefined, 'Jam', 'Part 77']);
   });
+});
+
+test('strict mode finds an inline whose new rows lack a required column', async () => {
+  @Controller('/:id')
+  @Model(Invoice, { fields: [], successUrl: '/', inlines: { lines: { fields: ['what'] } } })
+  class Edit extends UpdateView<Invoice> {}
+  const pug = { 'invoice/form': FORM_PAGE };
+  const { mistakes } = await refusal([Edit], { dataSource: shop.dataSource, pug, strict: true });
+  expect(mistakes).toMatchObject([
+    { code: 'missing-field', problem: expect.stringContaining('without "amount"') },
+  ]);
 });
 
 test('mistakes in the options stop the start', async () => {

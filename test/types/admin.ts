@@ -43,3 +43,33 @@ site.register(Post, { columns: ['titel'] });
 site.register(Post, { orderBy: { titel: 'ASC' } });
 // @ts-expect-error: the class is for another entity
 site.register(Shelf, {}, PostAdmin);
+
+class Order {
+  id!: number;
+  name!: string;
+  lines!: OrderLine[];
+  notes!: Promise<Shelf[]>;
+}
+
+class OrderLine {
+  order!: Order;
+  amount!: number;
+}
+
+site.register(Order, {
+  fieldsets: { '': ['name'] },
+  inlines: {
+    lines: {
+      fields: ['amount'],
+      validate: (lines, _view, order) =>
+        void typeOf([lines, order] as const).is<readonly [OrderLine[], Order]>(),
+    },
+    notes: { orderBy: { code: 'ASC' } },
+  },
+});
+// @ts-expect-error: there is no such relation
+site.register(Order, { inlines: { line: {} } });
+// @ts-expect-error: the child has no such column
+site.register(Order, { inlines: { lines: { fields: ['name'] } } });
+// @ts-expect-error: there is no such column
+site.register(Order, { fieldsets: { Main: ['nam'] } });

@@ -9,7 +9,7 @@ import {
   type ModelFormInit,
   ParentForm,
 } from '../../internal';
-import type { PageAccess } from '../access/admin-request';
+import type { EntityAccess, PageAccess } from '../access/admin-request';
 import { AdminChildren } from './admin-children';
 import type { RowForm } from './row-form';
 
@@ -71,8 +71,9 @@ export class PageSections {
   ): Promise<[InlineSpec, AdminChildren][]> {
     const { config, request } = this.access;
     const found: [InlineSpec, AdminChildren][] = [];
-    for (const spec of config.sections.inlines) {
-      const child = request.entity(spec.children.table);
+    for (const declared of config.sections.inlines) {
+      const child = request.entity(declared.children.table);
+      const spec = declared.options.fields ? declared : withFieldsOf(child, declared);
       if (await child.canAccess()) {
         found.push([spec, new AdminChildren(spec, child, mayWrite, options?.[spec.path])]);
       } else if (isSentIn(request.view.ctx.request.body, spec.path)) {
@@ -81,4 +82,11 @@ export class PageSections {
     }
     return found;
   }
+}
+
+/** An inline that lists no fields offers none that the child's own page leaves out. */
+function withFieldsOf({ config }: EntityAccess, spec: InlineSpec): InlineSpec {
+  const fields = config.fields.map(({ path }) => path).filter((path) => spec.fields.includes(path));
+  const relations = spec.relations.filter(({ propertyPath }) => fields.includes(propertyPath));
+  return { ...spec, fields, relations };
 }

@@ -4,7 +4,7 @@ import { sqlite } from '../../adapters/typeorm/dialects/sqlite';
 import { isRequired } from '../../adapters/typeorm/schema/property-path';
 import type { Column } from '../../adapters/typeorm/types';
 import { models } from '../../decorators/data/model';
-import { Inspection } from '../../diagnostics/inspection';
+import { Inspection, type Place } from '../../diagnostics/inspection';
 import { quoteAll } from '../../diagnostics/mistakes';
 import { type Class, mro, sourceOf } from '../../inheritance/class';
 import { attempt } from '../../language/attempt';
@@ -45,15 +45,20 @@ export function checkCreateForms(plans: readonly Plan[], report: StrictReport): 
         `${quoteAll(names)}, but its form does not set ${it}.`,
       remedy: `List ${it} in "fields", or return ${it} as "fixed" from getFormOptions().`,
     };
-    const declaration = models.on(controller).findLast(({ value }) => value.options.fields);
-    const owner = declaration?.owner ?? controller;
-    const place = Inspection.run((inspection) => inspection.placeOf(owner));
-    report.add(place && decoratorLine(classLine(place, owner.name), 'Model'), mistake, model.site);
+    report.add(modelLine(controller, 'fields'), mistake, model.site);
   }
 }
 
+/** Where the `@Model` is that gives a view this option. */
+export function modelLine(controller: Class, option: 'fields' | 'inlines'): Place | undefined {
+  const declaration = models.on(controller).findLast(({ value }) => value.options[option]);
+  const owner = declaration?.owner ?? controller;
+  const place = Inspection.run((inspection) => inspection.placeOf(owner));
+  return place && decoratorLine(classLine(place, owner.name), 'Model');
+}
+
 /** Whether the view has code that could set a value. Any method may assign `this.object`. */
-function mayFill(controller: Class): boolean {
+export function mayFill(controller: Class): boolean {
   const isOwn = (each: Class): boolean => routePreparations.own(each).length === 0;
   return (
     FILLING_HOOKS.some((hook) => overrides(controller, hook)) ||
@@ -63,7 +68,10 @@ function mayFill(controller: Class): boolean {
   );
 }
 
-function unfilledColumns({ entity, options }: ResolvedModel, database: Database): Column[] {
+export function unfilledColumns(
+  { entity, options }: Pick<ResolvedModel, 'entity' | 'options'>,
+  database: Database,
+): Column[] {
   const blank = attempt(() => entity.create() as ObjectLiteral);
   const given = [
     ...(options.fields ?? []),

@@ -38,7 +38,7 @@ export class ChildEdits {
     const { family, forms } = this;
     let sent: SentRow[] = [];
     try {
-      sent = sentRows(body, family.name, isJson);
+      sent = sentRows(body, family.name, isJson, family.spec.children.relation.isOneToOne);
     } catch (error) {
       if (!(error instanceof ValidationError)) throw error;
       this.errors.push(error.message);
@@ -70,7 +70,8 @@ export class ChildEdits {
       if (isNew && !form.hasErrors && !(await family.canAdd()))
         throw new Forbidden(`You may not add this ${name}.`);
       // Removals and changes come first in a save, so they may free a unique value.
-      const earlier = [...removed, ...(isNew ? this.saved : [])];
+      const { saved } = this;
+      const earlier = [...removed, ...(isNew ? saved : saved.slice(0, saved.indexOf(form)))];
       form.editedRow.superseded = earlier.flatMap(({ key, object }) => (key ? object : []));
       if ((await form.validate()) && !form.hasChanges) form.intent = 'keep';
       else if (!form.rights.canChange) throw new Forbidden(`You may not change this ${name}.`);

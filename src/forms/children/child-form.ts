@@ -118,9 +118,11 @@ export class ChildForm extends ModelForm {
     await super.load();
     for (const field of Object.values(this.fields)) {
       field.readOnly ||= !this.rights.canChange;
-      // A browser must let a blank row through, and one that is to be removed.
       const { options } = field.scope;
-      const attributes = { ...options.attributes, required: false };
+      const isGroup = ['radio', 'checkboxes'].includes(field.widget);
+      const label = isGroup ? undefined : `${field.label}, ${this.title}`;
+      // A browser must let a blank row through, and one that is to be removed.
+      const attributes = { 'aria-label': label, ...options.attributes, required: false };
       Object.assign(field.scope, { options: { ...options, attributes } });
     }
   }

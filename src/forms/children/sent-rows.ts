@@ -30,8 +30,14 @@ export interface SentRow {
 /**
  * Finds the rows of one inline: the items of a JSON list under `name`, or the inputs that are named
  * like `lines-0-amount`. Throws a `ValidationError` if `name` has anything but a list of objects.
+ * @param takesOne whether one object may stand for a list, as it does for a one-to-one relation
  */
-export function sentRows(body: object, name: string, isJson: boolean): SentRow[] {
+export function sentRows(
+  body: object,
+  name: string,
+  isJson: boolean,
+  takesOne: boolean,
+): SentRow[] {
   const exact = withExactNumbers(body);
   const rowOf = (index: number, data: object, exactData: unknown): SentRow => {
     const plain = submissionFrom(data, isJson);
@@ -40,12 +46,15 @@ export function sentRows(body: object, name: string, isJson: boolean): SentRow[]
     return { index, submission, names: Object.keys(data) };
   };
 
-  const list = own(body, name);
+  // Some languages write an empty list as null.
+  const list = own(body, name) ?? undefined;
   const misspelt = Object.keys(body).find((key) => key.startsWith(`${name}[`));
   if (misspelt || (list !== undefined && !isJson)) {
     throw new ValidationError(`Send a JSON list, or name the inputs ${name}-0-…, ${name}-1-….`);
   }
   if (list !== undefined) {
+    if (takesOne && isObject(list) && !Array.isArray(list))
+      return [{ ...rowOf(0, list, own(exact, name)), item: list }];
     if (!Array.isArray(list)) throw new ValidationError('Send a list with an object for each row.');
     return list.map((item: unknown, index) => {
       if (!isObject(item) || Array.isArray(item))
