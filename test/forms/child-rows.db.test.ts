@@ -1,7 +1,8 @@
+import { readdirSync } from 'node:fs';
 import { Controller, Model, UpdateView } from 'koa-heirloom';
-import { AdminSite } from 'koa-heirloom/admin';
+import { AdminLog, AdminSite } from 'koa-heirloom/admin';
 import { statementsDuring } from '../support/database';
-import { refusal } from '../support/serve';
+import { eventually, refusal } from '../support/serve';
 import { FORM_PAGE, inputNamed, submissionOf } from './pages';
 import { hooks, Invoice, Item, Line, Product, Receipt, Remark, serveShop, Step } from './shop';
 
@@ -60,6 +61,60 @@ describe.each([
       await shop.manager.findOne(Line, { where: { what: 'Tape' }, relations: { marks: true } }),
     ).toMatchObject({ unit: 'each', taxed: true, marks: [{ name: 'Urgent' }] });
   });
+
+  test('a key never reaches the child of another parent', async () => {
+    const { id } = stock.foreign;
+    const edits = { 'lines-0-_key': `${id}`, 'lines-0-amount': '50' };
+    const page = await submit(edit(), await open(edit()), edits).expect(409);
+    expect(page.text).not.toContain('Secret');
+    await save(edit(), { ...edits, 'lines-0-_remove': 'true' });
+    for (const path of [edit(), `${base}/new`]) {
+      for (const row of [{ id, what: 'Mine', amount: 1 }, { id, _remove: true }, { id: 'x' }]) {
+        expect(await send(path, { lines: [row] })).toEqual({
+          status: 422,
+          errors: { 'lines.0': ['There is no such line here. To add one, leave its key out.'] },
+        });
+      }
+    }
+    expect(await linesOf(stock.other)).toEqual(['Secret=3']);
+    expect(await linesOf()).toEqual(UNCHANGED);
+  });
+
+  test('a child that other rows need stays, and so does everything else', async () => {
+    await shop.add(Remark, { holds: stock.ink });
+    const edits = { 'lines-0-_remove': 'true', 'lines-1-_remove': 'true' };
+    const { status, errors } = await save(edit(), edits);
+    expect([status, errors['lines.1']]).toEqual([409, [expect.stringContaining('still refer')]]);
+    expect(await linesOf()).toEqual(UNCHANGED);
+  });
+
+  test('many children are paged, and cost no more queries than few', async () => {
+    const count = async () => (await statementsDuring(shop.dataSource, () => open(edit()))).length;
+    const { invoice, tea } = stock;
+    await shop.add(Item, { invoiceId: invoice.id, productId: tea.id });
+    const few = await count();
+    const lines = Array.from({ length: 30 }, (_, n) => ({
+      ...{ invoice, what: `Row ${n}`, amount: 1 },
+      product: n % 2 ? tea : null,
+    }));
+    await shop.manager.insert(Line, lines);
+    expect(await count()).toBe(few);
+
+    const last = `${edit()}?lines-page=99`;
+    const html = await open(last);
+    const [, index] = /name="lines-(\d+)-what"[^>]*>/.exec(
+      html.match(/<input[^>]*value="Row 29"[^>]*>/)![0],
+    )!;
+    expect(html).not.toContain('value="Pens"');
+    expect(await save(last, { [`lines-${index}-amount`]: '2' }, html)).toEqual(SAVED);
+    const all = await linesOf();
+    expect([all.length, all.at(-1)]).toEqual([32, 'Row 29=2']);
+  });
+});
+
+describe('rows', () => {
+  const base = '/invoices';
+  const edit = () => `${base}/${stock.invoice.id}/edit`;
 
   test('an untouched page writes nothing, and keeps what others did meanwhile', async () => {
     const html = await open(edit());
@@ -123,24 +178,6 @@ describe.each([
     ];
     expect(await send(edit(), { lines })).toEqual(SAVED);
     expect(await linesOf()).toEqual([' Ink =2', 'Pens=6']);
-  });
-
-  test('a key never reaches the child of another parent', async () => {
-    const { id } = stock.foreign;
-    const edits = { 'lines-0-_key': `${id}`, 'lines-0-amount': '50' };
-    const page = await submit(edit(), await open(edit()), edits).expect(409);
-    expect(page.text).not.toContain('Secret');
-    await save(edit(), { ...edits, 'lines-0-_remove': 'true' });
-    for (const path of [edit(), `${base}/new`]) {
-      for (const row of [{ id, what: 'Mine', amount: 1 }, { id, _remove: true }, { id: 'x' }]) {
-        expect(await send(path, { lines: [row] })).toEqual({
-          status: 422,
-          errors: { 'lines.0': ['There is no such line here. To add one, leave its key out.'] },
-        });
-      }
-    }
-    expect(await linesOf(stock.other)).toEqual(['Secret=3']);
-    expect(await linesOf()).toEqual(UNCHANGED);
   });
 
   test('an edit of a row that someone else has changed or deleted is a conflict', async () => {
@@ -242,37 +279,6 @@ describe.each([
     expect(await save(edit(), { ...rest, 'lines-3-amount': '4' }, text)).toEqual(SAVED);
     expect(await linesOf()).toEqual(['Pens=5', ' Ink =2', 'Tape=3', 'Glue=4']);
   });
-
-  test('a child that other rows need stays, and so does everything else', async () => {
-    await shop.add(Remark, { holds: stock.ink });
-    const edits = { 'lines-0-_remove': 'true', 'lines-1-_remove': 'true' };
-    const { status, errors } = await save(edit(), edits);
-    expect([status, errors['lines.1']]).toEqual([409, [expect.stringContaining('still refer')]]);
-    expect(await linesOf()).toEqual(UNCHANGED);
-  });
-
-  test('many children are paged, and cost no more queries than few', async () => {
-    const count = async () => (await statementsDuring(shop.dataSource, () => open(edit()))).length;
-    const { invoice, tea } = stock;
-    await shop.add(Item, { invoiceId: invoice.id, productId: tea.id });
-    const few = await count();
-    const lines = Array.from({ length: 30 }, (_, n) => ({
-      ...{ invoice, what: `Row ${n}`, amount: 1 },
-      product: n % 2 ? tea : null,
-    }));
-    await shop.manager.insert(Line, lines);
-    expect(await count()).toBe(few);
-
-    const last = `${edit()}?lines-page=99`;
-    const html = await open(last);
-    const [, index] = /name="lines-(\d+)-what"[^>]*>/.exec(
-      html.match(/<input[^>]*value="Row 29"[^>]*>/)![0],
-    )!;
-    expect(html).not.toContain('value="Pens"');
-    expect(await save(last, { [`lines-${index}-amount`]: '2' }, html)).toEqual(SAVED);
-    const all = await linesOf();
-    expect([all.length, all.at(-1)]).toEqual([32, 'Row 29=2']);
-  });
 });
 
 describe('limits and rules', () => {
@@ -313,6 +319,27 @@ describe('limits and rules', () => {
     expect(await shop.manager.findBy(Receipt, under(stock.invoice))).toMatchObject([
       { code: 'R1' },
     ]);
+  });
+
+  test('a row takes, keeps and clears a file, and a refused save leaves none', async () => {
+    const files = () =>
+      readdirSync(shop.storage, { recursive: true, withFileTypes: true }).filter((each) =>
+        each.isFile(),
+      );
+    const upload = (code: string) =>
+      app.request
+        .post(edit())
+        .field({ name: 'March', 'receipt-0-code': code })
+        .attach('receipt-0-scan', Buffer.from('Paid'), 'scan.txt');
+    const { text } = await submit(edit(), await open(edit()), { '_add-row': 'receipt' });
+    expect(text).toContain('enctype="multipart/form-data"');
+    await upload('void').expect(422);
+    await eventually(() => expect(files()).toEqual([]));
+    await upload('R1').expect(303);
+    expect(await save(edit(), { 'receipt-0-code': 'R2' })).toEqual(SAVED);
+    expect(files()).toHaveLength(1);
+    expect(await save(edit(), { 'receipt-0-_clear.scan': 'true' })).toEqual(SAVED);
+    expect(await shop.manager.find(Receipt)).toMatchObject([{ code: 'R2', scan: null }]);
   });
 
   test('getFormOptions() gives the rows their own options', async () => {
@@ -412,6 +439,20 @@ describe('the admin of a child', () => {
     expect(await shop.manager.countBy(Line, { unit: 'box' })).toBe(1);
   });
 
+  test('has each write in the history, under the parent', async () => {
+    const lines = [
+      { id: stock.pens.id, amount: 5 },
+      { id: stock.ink.id, _remove: true },
+    ];
+    expect(await send(edit(), { lines, steps: [{ text: 'Pack' }] })).toEqual(SAVED);
+    const parentKey = `${stock.invoice.id}`;
+    expect(await shop.manager.find(AdminLog, { order: { id: 'ASC' } })).toMatchObject([
+      { kind: 'delete', entity: 'line', parentKey },
+      { kind: 'change', entity: 'line', parentKey, changes: [{ field: 'amount', old: 1, new: 5 }] },
+      { kind: 'add', entity: 'step', parentKey },
+    ]);
+  });
+
   test('cannot remove what would take along rows that the user may not delete', async () => {
     await shop.add(Remark, { about: stock.pens });
     expect(await remove()).toBe(403);
@@ -427,13 +468,13 @@ describe('the admin of a child', () => {
 
   test('has a picker in each row for a relation with many rows, at no query per row', async () => {
     const products = Array.from({ length: 101 }, (_, n) => ({ name: `Part ${n}` }));
-    await shop.manager.insert(Product, products);
+    await shop.manager.insert(Product, [...products, { name: 'Wheel' }]);
     const count = async () => (await statementsDuring(shop.dataSource, () => open(edit()))).length;
     const few = await count();
     await shop.add(Line, { invoice: stock.invoice, what: 'Tape', amount: 1, product: stock.jam });
     expect(await count()).toBe(few);
 
-    const search = { _search: '', '_find.lines-3-product': 'Part 77', 'lines-3-what': 'Cog' };
+    const search = { _search: '', '_find.lines-3-product': 'whee', 'lines-3-what': 'Cog' };
     const { text } = await submit(edit(), await open(edit()), search).expect(200);
     const [, key] = /name="lines-3-product" value="(\d+)"/.exec(text)!;
     expect(await save(edit(), { 'lines-3-product': key!, 'lines-3-amount': '1' }, text)).toEqual(
@@ -444,7 +485,7 @@ describe('the admin of a child', () => {
       relations: { product: true },
       order: { id: 'ASC' },
     });
-    expect(saved.map(({ product }) => product?.name)).toEqual(['Tea', undefined, 'Jam', 'Part 77']);
+    expect(saved.map(({ product }) => product?.name)).toEqual(['Tea', undefined, 'Jam', 'Wheel']);
   });
 });
 

@@ -1,5 +1,13 @@
-import { Controller, CreateView, mix, Model, ModelViewSet, UpdateView } from 'koa-heirloom';
-import { AdminSite, ModelAdmin } from 'koa-heirloom/admin';
+import {
+  Controller,
+  CreateView,
+  Describe,
+  mix,
+  Model,
+  ModelViewSet,
+  UpdateView,
+} from 'koa-heirloom';
+import { AdminLog, AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import {
   Check,
   Column,
@@ -16,7 +24,8 @@ import {
   Unique,
   VersionColumn,
 } from 'typeorm';
-import { openDatabase } from '../support/database';
+import { scratchFolder } from '../support/cleanup';
+import { driver, openDatabase } from '../support/database';
 import { serve } from '../support/serve';
 import { FORM_PAGE } from './pages';
 
@@ -86,13 +95,15 @@ export class Step {
 }
 
 @Entity()
+@Check("code <> 'void'")
 export class Receipt {
   @PrimaryGeneratedColumn() id!: number;
   @OneToOne(() => Invoice, (invoice) => invoice.receipt) @JoinColumn() invoice!: Invoice;
   @Column({ length: 40 }) code!: string;
+  @Column('varchar', { nullable: true }) @Describe({ file: {} }) scan!: string | null;
 }
 
-const ENTITIES = [Remark, Receipt, Step, Item, Line, Invoice, Mark, Product];
+const ENTITIES = [AdminLog, Remark, Receipt, Step, Item, Line, Invoice, Mark, Product];
 const fieldsets = { '': ['name'], Delivery: ['address'] } as const;
 const lines = { fields: ['what', 'amount', 'unit', 'taxed', 'product', 'marks'] } as const;
 const items = { fields: ['product', 'quantity'] } as const;
@@ -120,7 +131,7 @@ class Invoices extends ModelViewSet<Invoice> {}
           ? `${invoice.name} may not exceed 100.`
           : undefined,
     },
-    receipt: { fields: ['code'], extra: 0 },
+    receipt: { fields: ['code', 'scan'], extra: 0 },
   },
 })
 class Limited {}
@@ -165,9 +176,15 @@ class RemarkAdmin extends ModelAdmin<Remark> {
   }
 }
 
-export async function serveShop(more: unknown[] = []) {
-  const dataSource = await openDatabase([...ENTITIES, ...more]);
+export async function serveShop() {
+  const dataSource = await openDatabase(ENTITIES);
   const { manager } = dataSource;
+  // TypeORM makes no check constraints for MariaDB, which does have them.
+  for (const { checks, tableName } of driver === 'mariadb' ? dataSource.entityMetadatas : []) {
+    for (const { expression } of checks) {
+      await manager.query(`ALTER TABLE ${tableName} ADD CHECK (${expression})`);
+    }
+  }
   const site = new AdminSite({ access: () => true })
     .register(Invoice, { fieldsets, inlines: { lines, items: {}, steps } }, InvoiceAdmin)
     .register(Line, LineAdmin)
@@ -199,9 +216,10 @@ export async function serveShop(more: unknown[] = []) {
     const foreign = await add(Line, { invoice: other, what: 'Secret', amount: 3 });
     return { tea, jam, urgent, invoice, other, pens, ink, foreign };
   }
+  const storage = scratchFolder();
   const served = (hasOwnPage: boolean) =>
     hasOwnPage
-      ? serve(controllers, { dataSource, pug })
-      : serve([Invoices, ...site.controllers], { dataSource });
-  return { dataSource, manager, add, restock, served };
+      ? serve(controllers, { dataSource, storage, pug })
+      : serve([Invoices, ...site.controllers], { dataSource, storage });
+  return { dataSource, manager, storage, add, restock, served };
 }

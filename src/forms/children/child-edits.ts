@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { StoredKey } from '../../adapters/typeorm/sql/primary-key';
+import { letOthersRun } from '../../language/turns';
 import { counted } from '../../language/words';
 import { Forbidden } from '../../responses/http-error';
 import { isYes } from '../fields/choice';
@@ -47,6 +48,7 @@ export class ChildEdits {
     const keys = sent.map((row) => keyIn(row, family.spec.children, parent));
     const stored = await family.find(keys);
     for (const [n, row] of sent.entries()) {
+      await letOthersRun();
       const form = await family.formOf(row.index, stored[n]);
       const isGone = !stored[n] && !row.item && keys[n] !== undefined;
       if (isGone && isLeftAlone(form, row)) continue;
@@ -66,6 +68,7 @@ export class ChildEdits {
       throw new Forbidden(`You may not remove this ${name}.`);
     // A row whose child has gone is validated as a new one, which keeps what was typed in it.
     for (const form of this.saved.filter(({ status }) => status !== 422)) {
+      await letOthersRun();
       const isNew = form.key === undefined;
       if (isNew && !form.hasErrors && !(await family.canAdd()))
         throw new Forbidden(`You may not add this ${name}.`);

@@ -1,4 +1,5 @@
 import { labelOf } from '../../adapters/typeorm/schema/description';
+import { letOthersRun } from '../../language/turns';
 import { capitalised } from '../../language/words';
 import type { FormField } from '../form-field';
 import { own } from '../submission';
@@ -108,7 +109,10 @@ export class Inline {
   async load(): Promise<void> {
     await this.list();
     shareChoices(this.forms);
-    for (const form of this.forms) await form.prepareToShow();
+    for (const form of this.forms) {
+      await letOthersRun();
+      await form.prepareToShow();
+    }
   }
 
   /** Keeps the request, which an inline can reach, out of JSON. */

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { setRelated } from '../../adapters/typeorm/writing/change-tracking';
+import { letOthersRun } from '../../language/turns';
 import { HttpError } from '../../responses/http-error';
 import { FormRefused } from '../form';
 import { saveErrorOf } from '../model/save-errors';
@@ -19,6 +20,7 @@ export async function saveChildren(edits: ChildEdits, parent: ObjectLiteral): Pr
   const { access, spec, exchange } = family;
   family.follow(parent);
   for (const form of removed) {
+    await letOthersRun();
     try {
       await access.remove(form.object);
     } catch (error) {
@@ -35,7 +37,10 @@ export async function saveChildren(edits: ChildEdits, parent: ObjectLiteral): Pr
       spec.position && isPlaced
         ? await assignPositions(exchange.manager, spec, spec.position, family.parent, forms)
         : undefined;
-    for (const form of forms) await access.save(form, form.key === undefined);
+    for (const form of forms) {
+      await letOthersRun();
+      await access.save(form, form.key === undefined);
+    }
     await moveOthers?.();
   } catch (error) {
     if (error instanceof FormRefused && forms.some((form) => form === error.form))
