@@ -4,6 +4,7 @@ import type { AppServices, Plan } from '../../routing/plan/plan';
 import type { AppOptions } from '../options';
 import { checkCreateForms } from './create-forms';
 import { checkHookNames } from './hook-names';
+import { checkInlineForms } from './inline-forms';
 import type * as Migrations from './migrations';
 import { checkPermissionGuards } from './permissions';
 import { StrictReport } from './strict-report';
@@ -33,6 +34,7 @@ export async function runStrictChecks(subject: StrictSubject, mistakes: Mistakes
   const controllers = new Set(plans.flatMap(({ endpoint }) => endpoint.controllers));
   checkHookNames([...controllers], templateFolders, report);
   checkCreateForms(plans, report);
+  checkInlineForms(plans, report);
   checkPermissionGuards([...controllers], dataSource, report);
 
   // A production start rehearses no migrations: that takes time, and a deployment that changes a

@@ -115,6 +115,7 @@ readyAdmins.push({
   seal: sealed,
   complete(options, table) {
     const { naming } = table;
+  ownPageOnly: ['newPassword', 'passwordHash'],
     const names = [...new Set(['email', ...(naming?.kind === 'text' ? [naming.path] : [])])];
     const others = defaultFields(table).filter(({ path }) => !RIGHTS.includes(path));
     return {
