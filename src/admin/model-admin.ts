@@ -183,7 +183,7 @@ export class ModelAdmin<T extends ObjectLiteral = ObjectLiteral> extends AdminPa
 
   /** @internal */
   isHookOverridden(
-    hook: RowHook | 'add' | 'getFormOptions' | 'getReadOnlyFields' | 'save',
+    hook: RowHook | 'add' | 'canAdd' | 'getFormOptions' | 'getReadOnlyFields' | 'save',
   ): boolean {
     return this[hook] !== ModelAdmin.prototype[hook];
   }

@@ -107,7 +107,7 @@ export interface AdminHooks extends RequestView {
   getFormOptions(row?: ObjectLiteral): Awaitable<ModelFormOptions>;
   save(form: ModelForm, isNew: boolean): Promise<void>;
   remove(row: ObjectLiteral): Promise<void>;
-  isHookOverridden(hook: RowHook | 'add'): boolean;
+  isHookOverridden(hook: RowHook | 'add' | 'canAdd' | 'getReadOnlyFields'): boolean;
 }
 
 /** The hooks that, once overridden, have to be given each row. */
