@@ -31,6 +31,8 @@ export interface Guard {
 export interface MixinCall {
   readonly name: string;
   readonly place: TemplatePlace;
+  /** How many other mixins it is within. */
+  readonly depth: number;
   /** The readings of its arguments' properties, by the name of the property. */
   readonly properties: Map<string, Reading>;
 }

@@ -19,6 +19,10 @@ const GIVES_LIST = /^(filter|slice|sort|reverse|toSorted|toReversed)$/;
 const GIVES_ROW = /^(find|findLast|at|pop|shift)$/;
 const CALLS_WITH_ROW = /^(filter|find\w*|map|flatMap|forEach|some|every|sort|toSorted)$/;
 
+/** The ways to a call multiply with its depth in mixins, so only the first ways to a deep one count. */
+const DEEP = 3;
+const MOST_DEEP_VISITS = 1;
+
 export const codeOf = ({ code }: Value): string => code ?? 'heirloom$any';
 
 export function readCall(reader: Reader, node: Call, frame: Frame): Value {
@@ -239,7 +243,11 @@ function callMixin(
     )
   )
     return;
-  const call: MixinCall = { name, place, properties: new Map() };
+  const depth = frame.call ? frame.call.depth + 1 : 0;
+  const visits = (reader.visits.get(key) ?? 0) + 1;
+  reader.visits.set(key, visits);
+  if (depth >= DEEP && visits > MOST_DEEP_VISITS) return;
+  const call: MixinCall = { name, place, depth, properties: new Map() };
   reader.enter(mixin, values, {
     ...frame,
     call,

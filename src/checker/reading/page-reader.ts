@@ -30,6 +30,7 @@ export class PageReader implements Reader {
   readonly outline: Outline;
   readonly names: ContextNames;
   readonly mixins = new Map<string, Closure>();
+  readonly visits = new Map<t.Node, number>();
   readonly #uncalled = new Map<t.Function, Frame>();
   readonly #called = new Set<t.Function>();
   readonly #active = new Set<t.Function>();

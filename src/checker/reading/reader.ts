@@ -44,6 +44,8 @@ export interface Reader {
   readonly names: ContextNames;
   /** The latest definition of each mixin so far. */
   readonly mixins: Map<string, Closure>;
+  /** How often each call of a mixin has been reached. */
+  readonly visits: Map<t.Node, number>;
   evaluate(node: t.Node, frame: Frame, use?: Use): Value;
   /** Reads a function's body with these arguments, and returns what it returns. */
   enter(closure: Closure, given: readonly Value[], frame: Frame): Value;
