@@ -115,7 +115,6 @@ readyAdmins.push({
   seal: sealed,
   complete(options, table) {
     const { naming } = table;
-  ownPageOnly: ['newPassword', 'passwordHash'],
     const names = [...new Set(['email', ...(naming?.kind === 'text' ? [naming.path] : [])])];
     const others = defaultFields(table).filter(({ path }) => !RIGHTS.includes(path));
     return {
