@@ -22,6 +22,21 @@ class Book {
   @h.Describe({ file: { private: true } })
   contract!: string | null;
   @orm.Column('varchar', { nullable: true }) @h.Describe({ file: {} }) extra!: string | null;
+  @orm.OneToMany(() => Photo, (photo) => photo.book) photos!: Photo[];
+}
+
+@orm.Entity()
+class Photo {
+  @orm.PrimaryGeneratedColumn() id!: number;
+  @orm.ManyToOne(() => Book, { onDelete: 'CASCADE' }) book!: Book;
+  @orm.Column('varchar', { default: '' }) caption!: string;
+  @orm.Column('varchar', { nullable: true }) @h.Describe({ file: { private: true } }) image!:
+    string | null;
+
+  @orm.BeforeInsert()
+  refuse() {
+    if (this.caption === 'refused') throw new h.HttpError(400);
+  }
 }
 
 @orm.Entity()
@@ -44,6 +59,10 @@ class Memo {
 @h.Controller('/books')
 @h.Model(Book, { fields: ['title', 'cover', 'contract', 'extra'] })
 class Books extends h.ModelViewSet<Book> {}
+
+@h.Controller('/albums')
+@h.Model(Book, { fields: ['title'], inlines: { photos: { fields: ['caption', 'image'] } } })
+class Albums extends h.ModelViewSet<Book> {}
 
 @h.Controller('/scans')
 @h.Model(Scan, { fields: ['book', 'after', 'file'] })
@@ -134,9 +153,9 @@ async function start(more: Partial<h.AppOptions>) {
 }
 
 beforeAll(async () => {
-  db = await openDatabase([Book, Scan, Memo]);
+  db = await openDatabase([Book, Photo, Scan, Memo]);
   options = {
-    controllers: [Books, Scans, Memos, Own, ...site.controllers],
+    controllers: [Books, Albums, Scans, Memos, Own, ...site.controllers],
     dataSource: db,
     keys: ['secret'],
     logger: { error: (details: any) => errors.push(details.err) },
@@ -301,6 +320,45 @@ describe('a transaction', () => {
     expect((await client.post(`${location}/delete`)).status).toBe(303);
     expect(keysIn(folder)).toEqual([expect.stringMatching(/\.pdf$/)]);
   });
+});
+
+it('uploads, previews, clears and removes in child rows', async () => {
+  expect((await client.get('/albums/new')).text).toContain('enctype="multipart/form-data"');
+  const form = { title: 'A', 'photos-0-image': png(), 'photos-1-image': png() };
+  const refused = await client.post('/albums/new', {
+    form: { ...form, 'photos-1-caption': 'refused' },
+  });
+  expect([refused.status, keysIn(folder)]).toEqual([400, []]);
+  const made = await client.post('/albums/new', {
+    form: { ...form, 'photos-2-image': file('', '') },
+  });
+  const url = `${made.headers.location}/edit`;
+  const [first, second, blank] = await db.manager.find(Photo, { order: { id: 'ASC' } });
+  expect([blank, keysIn(folder)]).toEqual([undefined, [first.image, second.image].sort()]);
+  const { text } = await client.get(url);
+  expect(text).toContain('name="photos-1-_clear.image"');
+  expect((await client.get(linkIn(text)!)).body).toEqual(PNG);
+
+  const rows = { title: 'A', 'photos-0-_key': first.id, 'photos-1-_key': second.id };
+  await client.post(url, { form: { ...rows, 'photos-0-_clear.image': 'on' } });
+  expect(keysIn(folder)).toEqual([second.image]);
+  await client.post(url, { form: { ...rows, 'photos-1-_remove': 'on' } });
+  expect(keysIn(folder)).toEqual([]);
+});
+
+it('removes files when the admin deletes rows by the batch', async () => {
+  const { id } = await addBook({ cover: png() });
+  await client.post('/scans/new', { form: { book: id, file: file(PDF, 'a.pdf') } });
+  await db.manager.insert(
+    Book,
+    Array.from({ length: 500 }, (_, n) => ({ title: `More ${n}` })),
+  );
+  expect(keysIn(folder)).toHaveLength(2);
+  const { text } = await staff.post('/admin/book/bulk', { form: { action: 'delete', scope: 'all' } });
+  const hidden = [...text.matchAll(/<input type="hidden" name="(.*?)" value="(.*?)"/g)];
+  const form = Object.fromEntries(hidden.map(([, name, value]) => [name, value]));
+  expect((await staff.post('/admin/book/bulk', { form })).status).toBe(303);
+  expect([await db.manager.count(Book), keysIn(folder)]).toEqual([0, []]);
 });
 
 describe('a private file', () => {

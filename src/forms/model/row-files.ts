@@ -1,14 +1,22 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { newKey } from '../../adapters/files/file-keys';
 import { kindOf } from '../../adapters/files/file-kind';
 import type { Storage } from '../../adapters/files/storage';
 import { Upload } from '../../adapters/koa/body/upload';
 import { afterCommit, afterRollback } from '../../adapters/typeorm/connection/after-commit';
-import { fileKeysIn, fileKeysOf, holdersBelow } from '../../adapters/typeorm/reading/stored-keys';
+import type { KeyList } from '../../adapters/typeorm/reading/key-list';
+import {
+  fileKeysIn,
+  fileKeysOf,
+  holdersFrom,
+  mayFreeFiles,
+} from '../../adapters/typeorm/reading/stored-keys';
 import { fileColumnsOf, fileOptionsOf } from '../../adapters/typeorm/schema/file-columns';
 import type { Column } from '../../adapters/typeorm/types';
 import type { Changes } from '../../adapters/typeorm/writing/change-tracking';
 import type { RowWriter } from '../../adapters/typeorm/writing/row-writes';
+import type { Awaitable } from '../../language/awaitable';
+import { exchangeOf } from '../../routing/plan/view-attachment';
 
 /** Whether the column is a file column that is about to get an upload. */
 export function isUpload(changes: Changes, column: Column): boolean {
@@ -50,24 +58,40 @@ export async function writeWithFiles<Refusal>(
   const refusal = await write(withKeys);
   const held = [...before, ...added];
   const kept = refusal || held.length === 0 ? before : await fileKeysOf(writer, row.object);
-  afterCommit(() => storage.remove(held.filter((key) => !kept.includes(key))));
+  removeAfterCommit(
+    storage,
+    held.filter((key) => !kept.includes(key)),
+  );
   return refusal;
 }
 
-/** Calls `remove`. The files of the rows that it has really deleted go after the commit. */
-export async function removeWithFiles(
-  storage: Storage,
-  writer: RowWriter,
-  row: ObjectLiteral,
-  remove: () => Promise<void>,
-): Promise<void> {
-  if (!storage.isUsed || writer.entity.deleteDateColumn) return remove();
-  const own = await fileKeysOf(writer, row);
-  const holders = await holdersBelow(writer, row);
-  const others = await fileKeysIn(holders);
-  await remove();
+/**
+ * Calls `remove`. The files of the rows that it has really deleted go after the commit.
+ * @param list gives the rows that it is about to delete
+ */
+export async function removeWithFiles<T>(
+  view: object,
+  entity: EntityMetadata,
+  list: () => Awaitable<KeyList>,
+  remove: () => Promise<T>,
+): Promise<T> {
+  const { storage } = exchangeOf(view).plan.app;
+  if (!storage.isUsed || !mayFreeFiles(entity)) return remove();
+  const holders = await holdersFrom(await list());
+  const held = await fileKeysIn(holders);
+  const result = await remove();
+  if (held.length === 0) return result;
   // A listener may have moved children away, and the real table may lack the declared cascade.
-  const kept = new Set(others.length > 0 ? await fileKeysIn(holders) : []);
-  const lost = own.concat(others).filter((key) => !kept.has(key));
-  if (lost.length > 0) afterCommit(() => storage.remove(lost));
+  const kept = new Set(await fileKeysIn(holders));
+  removeAfterCommit(
+    storage,
+    held.filter((key) => !kept.has(key)),
+  );
+  return result;
+}
+
+/** The keys wait outside the heap, because a bulk action may free a million files. */
+function removeAfterCommit(storage: Storage, keys: readonly string[]): void {
+  const packed = Buffer.from(JSON.stringify(keys));
+  afterCommit(() => storage.remove(JSON.parse(packed.toString()) as string[]));
 }

@@ -1,5 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { cached } from '../../../language/cached';
+import { dialectOf } from '../database';
 import { fileColumnsOf } from '../schema/file-columns';
 import { effectOf, type ForeignKey, keysReachedFrom, keysTo } from '../schema/foreign-keys';
 import { columnText } from '../sql/fragments';
@@ -11,23 +12,24 @@ import { Cascade, referring } from './cascade';
 import { KeyList } from './key-list';
 
 /** Locks a row, and returns the keys that its file columns hold, even with `select: false`. */
-export async function fileKeysOf(writer: RowWriter, row: ObjectLiteral): Promise<string[]> {
+export function fileKeysOf(writer: RowWriter, row: ObjectLiteral): Promise<string[]> {
   const { database, manager, entity } = writer;
-  if (fileColumnsOf(entity).length === 0 || !entity.hasId(row)) return [];
-  const builder = new KeyList(manager, entity).select([
-    new RowKeys(database, entity).storedIn(row),
-  ]);
-  database.dialect.rowLock?.(builder);
-  return read(builder, entity);
+  const id = new RowKeys(database, entity).storedIn(row);
+  return read(new KeyList(manager, entity).select([id]), entity);
 }
 
-/** The rows with file columns that `ON DELETE CASCADE` would delete along with `row`. */
-export async function holdersBelow(writer: RowWriter, row: ObjectLiteral): Promise<KeyList[]> {
-  const { manager, entity } = writer;
-  if (!cascadesToFiles(entity) || !entity.hasId(row)) return [];
-  const cascade = new Cascade(await KeyList.ofRows(manager, entity, [row]), Infinity);
+/** Whether deleting a row of the entity can leave a file unused. A soft delete cannot. */
+export function mayFreeFiles(entity: EntityMetadata): boolean {
+  return !entity.deleteDateColumn && (fileColumnsOf(entity).length > 0 || cascadesToFiles(entity));
+}
+
+/** The rows with file columns that a DELETE of `first` would take, by itself or by a cascade. */
+export async function holdersFrom(first: KeyList): Promise<KeyList[]> {
+  const { manager, entity } = first;
+  const holders = fileColumnsOf(entity).length > 0 ? [first] : [];
+  if (!cascadesToFiles(entity)) return holders;
+  const cascade = new Cascade(first, Infinity);
   await cascade.follow();
-  const holders: KeyList[] = [];
   for (const level of cascade.levels) {
     for (const key of keysTo(level.entity).filter(deletesFiles)) {
       const list = new KeyList(manager, key.entityMetadata);
@@ -38,7 +40,7 @@ export async function holdersBelow(writer: RowWriter, row: ObjectLiteral): Promi
   return holders;
 }
 
-/** The keys that the file columns of these rows hold now. */
+/** Locks these rows, and returns the keys that their file columns hold now. */
 export async function fileKeysIn(holders: readonly KeyList[]): Promise<string[]> {
   const batches: string[][] = [];
   for (const list of holders) {
@@ -62,6 +64,7 @@ async function read(builder: Builder, entity: EntityMetadata): Promise<string[]>
   const { driver } = entity.connection;
   const columns = fileColumnsOf(entity);
   builder.select([]).setOption('disable-global-order');
+  dialectOf(entity.connection).rowLock?.(builder);
   columns.forEach((column, n) => {
     builder.addSelect(`(${columnText(builder, builder.alias, column)})`, `file${n}`);
   });
