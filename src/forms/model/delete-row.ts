@@ -1,5 +1,6 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { referrersOf } from '../../adapters/typeorm/reading/dependents';
+import { KeyList } from '../../adapters/typeorm/reading/key-list';
 import { namesOf } from '../../adapters/typeorm/schema/description';
 import { removeRow } from '../../adapters/typeorm/writing/delete-row';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';
@@ -36,7 +37,10 @@ export async function deleteRow<T extends ObjectLiteral>(
   try {
     await exchange.allOrNothing((inner) => {
       const writer = new RowWriter(database, inner, entity);
-      return removeWithFiles(plan.app.storage, writer, row, () => removeRow(writer, row));
+      // removeRow() has the error for a row without its key.
+      const list = (): Promise<KeyList> =>
+        KeyList.ofRows(inner, entity, entity.hasId(row) ? [row] : []);
+      return removeWithFiles(view, entity, list, () => removeRow(writer, row));
     });
   } catch (error) {
     if (!isReferredTo(error)) throw error;
