@@ -27,6 +27,7 @@ export { checkInlineNames, mergedOptions, mergedOverride } from './forms/childre
 export { isSentIn } from './forms/children/sent-rows';
 export { checkFieldsets, FIELDSETS, withFieldsOfSets } from './forms/fieldsets';
 export type { ModelFormInit } from './forms/model/options';
+export { removeWithFiles } from './forms/model/row-files';
 export { own } from './forms/submission';
 export { Reply } from './responses/reply';
 export { shownFile } from './routing/rendering/file-links';

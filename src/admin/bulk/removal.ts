@@ -1,6 +1,13 @@
 import type { ObjectLiteral } from 'typeorm';
 import { HttpError } from '../../index';
-import { type Bound, isHeard, KeyList, restoreRow, writeMany } from '../../internal';
+import {
+  type Bound,
+  isHeard,
+  KeyList,
+  removeWithFiles,
+  restoreRow,
+  writeMany,
+} from '../../internal';
 import { type EntityAccess, filterInTurn } from '../access/admin-request';
 import { checkRowLimit } from '../access/row-limit';
 import { hasHistory } from '../history/log';
@@ -56,7 +63,16 @@ async function byBatch(
   const kind = removal === 'delete' && all.entity.deleteDateColumn ? 'softDelete' : removal;
   async function write(keys: readonly Bound[]): Promise<boolean> {
     const rows = hasHistory(access.request) ? await all.select(keys).getMany() : [];
-    return recorded(access, rows, { action, skipsLinks: true }, () => writeMany(all, keys, kind));
+    const batch = new KeyList(all.manager, all.entity);
+    batch.add(keys);
+    return recorded(access, rows, { action, skipsLinks: true }, () =>
+      removeWithFiles(
+        access.request.view,
+        all.entity,
+        () => batch,
+        () => writeMany(all, keys, kind),
+      ),
+    );
   }
   const blocked = new KeyList(all.manager, all.entity);
   for await (const keys of all.batches(BATCH_SIZE)) if (!(await write(keys))) blocked.add(keys);
