@@ -10,6 +10,8 @@ export interface ReadyAdmin {
   readonly admin: AdminClass;
   /** Extends the class in use with rules that the app's overrides cannot drop. */
   seal(base: AdminClass): AdminClass;
+  /** The extra fields and fixed values that work only on its own page, and not in a child row. */
+  readonly ownPageOnly?: readonly string[];
   /** Fills in the registration's options. */
   complete(options: Options, table: EntityTable): Options;
 }

@@ -4,6 +4,7 @@ import { type ChildAccess, type InlineSpec, mergedOptions, mergedOverride } from
 import { listed } from '../../language/words';
 import type { EntityAccess, PageAccess } from '../access/admin-request';
 import { selectRows } from '../bulk/selection';
+import { readyAdminOf } from '../config/ready-admins';
 import { consequencesOf } from './consequences';
 import { adminOverrides, readOnlyPaths, type RowForm } from './row-form';
 
@@ -59,7 +60,7 @@ export class AdminChildren implements ChildAccess {
   async formOptions(row: ObjectLiteral | undefined, prefix: string): Promise<ModelFormOptions> {
     const { access, spec } = this;
     const { admin, table } = access;
-    const own = (this.mayWrite && (await admin?.getFormOptions(row))) || {};
+    const own = await this.#ownOptions(row);
     const readOnly = admin ? await readOnlyPaths(access as PageAccess, row) : [];
     // The child's own page may have fields that these rows lack.
     const isHere = ([name]: [string, unknown]): boolean =>
@@ -81,6 +82,16 @@ export class AdminChildren implements ChildAccess {
         overrides[name] = mergedOverride(overrides[name], { readOnly: true });
     }
     return { ...options, overrides } as ModelFormOptions;
+  }
+
+  async #ownOptions(row: ObjectLiteral | undefined): Promise<ModelFormOptions> {
+    const { admin, table } = this.access;
+    if (!admin || !this.mayWrite) return {};
+    const { extra = {}, fixed = {}, ...options } = await admin.getFormOptions(row);
+    const dropped = readyAdminOf(table.metadata.target)?.ownPageOnly ?? [];
+    const without = <V>(all: Readonly<Record<string, V>>): Record<string, V> =>
+      Object.fromEntries(Object.entries(all).filter(([name]) => !dropped.includes(name)));
+    return { ...options, extra: without(extra), fixed: without(fixed) };
   }
 
   /** A row's form, with the choices that its pickers search in. */

@@ -113,6 +113,8 @@ readyAdmins.push({
   entity: BaseUser,
   admin: UserAdmin,
   seal: sealed,
+  // Where users are the children of users, the parent's admin is also that of the rows.
+  ownPageOnly: ['newPassword', 'passwordHash'],
   complete(options, table) {
     const { naming } = table;
     const names = [...new Set(['email', ...(naming?.kind === 'text' ? [naming.path] : [])])];
