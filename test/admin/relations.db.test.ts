@@ -68,6 +68,12 @@ class SongAdmin extends ModelAdmin<Song> {
   }
 }
 
+class SingerAdmin extends ModelAdmin<Singer> {
+  override canView(singer: Singer) {
+    return singer.name !== 'Shy';
+  }
+}
+
 let seenByHook: Song[] | undefined;
 class MixAdmin extends ModelAdmin<Mix> {
   override canAccess() {
@@ -119,6 +125,7 @@ beforeAll(async () => {
   dataSource = await openDatabase([Singer, Song, Mix, Step]);
   const { manager } = dataSource;
   await manager.insert(Singer, [{ name: 'Ida' }, { name: 'Joy' }]);
+  await manager.insert(Singer, ['Shy', 'Bold'].map((name) => ({ name, mentor: { id: 1 } })));
   const songs = range(1, 270).map((id) => ({
     id,
     name: `Song ${String(id).padStart(3, '0')}`,
@@ -131,7 +138,7 @@ beforeAll(async () => {
   const site = new AdminSite({ access: () => true })
     .register(Mix, MixAdmin)
     .register(Song, SongAdmin)
-    .register(Singer)
+    .register(Singer, SingerAdmin)
     .register(Step);
   const templates = scratchFolder({ 'mix/form.pug': 'include /heirloom/forms\n+form(form)' });
   const headers = { 'Content-Security-Policy': "default-src 'self'" };
@@ -240,7 +247,7 @@ test('a row’s page counts and links the rows that refer to it and that the use
   expect(referrers(await page('/admin/singer/1/edit'))).toEqual([
     'Mixes 0 /admin/mix?is.host=1',
     'Songs 8 /admin/song?is.singer=1',
-    'Singers (Mentor) 0 /admin/singer?is.mentor=1',
+    'Singers (Mentor) 1 /admin/singer?is.mentor=1',
   ]);
   expect(loaded).toBe(0);
   expect(await page('/admin/song?is.singer=1')).toContain('8 songs');

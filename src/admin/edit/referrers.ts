@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { EntityProperty } from '../../index';
+import { countInSteps } from '../../internal';
 import type { EntityAccess } from '../access/admin-request';
 import { ifTooMany, TooManyRows } from '../access/row-limit';
 
@@ -12,11 +13,12 @@ export interface Referrers {
   readonly url: string | undefined;
 }
 
-/** Counts, for each relation to `row`, the rows that the user can see. It loads none of them. */
+/** Counts, for each relation to `row`, the rows that the user can see. */
 export async function referrersOf(access: EntityAccess, row: ObjectLiteral): Promise<Referrers[]> {
   const found: Referrers[] = [];
   const key = access.table.keyOf(row);
   for (const other of await access.request.accessible()) {
+    if (!other.rights.view) continue;
     const relations = other.table.properties.filter((each) => leadsTo(other, each, access, row));
     for (const relation of relations) {
       const query = await other
@@ -25,7 +27,7 @@ export async function referrersOf(access: EntityAccess, row: ObjectLiteral): Pro
       const isAmbiguous = relations.length > 1 || other === access;
       found.push({
         title: isAmbiguous ? `${other.title} (${relation.label})` : other.title,
-        count: query instanceof TooManyRows ? undefined : await query.builder.getCount(),
+        count: query instanceof TooManyRows ? undefined : await countInSteps(query.builder),
         url: other.url('list', undefined, { [`is.${relation.path}`]: key }),
       });
     }

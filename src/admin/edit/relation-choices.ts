@@ -68,7 +68,7 @@ export class RelationChoices {
     const { access } = this;
     const { admin, config, name } = access;
     const names = { name, pluralName: config.pluralName };
-    if (!admin || !(await access.canAccess())) return names;
+    if (!admin || !access.rights.view || !(await access.canAccess())) return names;
     // The add page of a parent in table inheritance does not make a row of the child.
     const canAdd = access.table === this.related && (await access.canAdd());
     return {

@@ -1,8 +1,8 @@
-import { setImmediate } from 'node:timers/promises';
 import type { ObjectLiteral } from 'typeorm';
 import type { Candidates } from '../../adapters/typeorm/reading/choices';
 import { LinkReader } from '../../adapters/typeorm/reading/link-reader';
 import type { Relation } from '../../adapters/typeorm/types';
+import { inChunks } from '../../language/turns';
 import { counted } from '../../language/words';
 import { lookUp, MOST_CHOICES, MOST_KEYS, sourceOf } from '../fields/entity';
 import { ValidationError } from '../fields/field';
@@ -169,12 +169,10 @@ export class ManyLinks extends StoredLinks {
     return this.#keysOf(await this.#reader.offered(sourceOf(this.field.scope), offset, limit));
   }
 
-  /** The rows that the field offers among these. Other requests get a turn between batches. */
+  /** The rows that the field offers among these. */
   async #find(keys: readonly string[]): Promise<ObjectLiteral[]> {
     const rows = new Set<ObjectLiteral>();
-    for (let from = 0; from < keys.length; from += ROWS_AT_ONCE) {
-      if (from > 0) await setImmediate();
-      const some = keys.slice(from, from + ROWS_AT_ONCE);
+    for await (const some of inChunks(keys, ROWS_AT_ONCE)) {
       const found = await this.#candidates.find(sourceOf(this.field.scope), some);
       for (const row of found.values()) rows.add(row);
     }
