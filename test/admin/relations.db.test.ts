@@ -79,6 +79,9 @@ class MixAdmin extends ModelAdmin<Mix> {
   override canAccess() {
     return !this.ctx.get('X-No-Mixes');
   }
+  override canChange() {
+    return !this.ctx.get('X-Guest');
+  }
   override getFormOptions() {
     return {
       extra: { pin: field.password({ required: false }) },
@@ -125,7 +128,10 @@ beforeAll(async () => {
   dataSource = await openDatabase([Singer, Song, Mix, Step]);
   const { manager } = dataSource;
   await manager.insert(Singer, [{ name: 'Ida' }, { name: 'Joy' }]);
-  await manager.insert(Singer, ['Shy', 'Bold'].map((name) => ({ name, mentor: { id: 1 } })));
+  await manager.insert(
+    Singer,
+    ['Shy', 'Bold'].map((name) => ({ name, mentor: { id: 1 } })),
+  );
   const songs = range(1, 270).map((id) => ({
     id,
     name: `Song ${String(id).padStart(3, '0')}`,
@@ -216,6 +222,13 @@ test('the admin searches and pages a long list without losing changes, and rules
   await post(url, submissionOf(html, { songs: ['261'] })).expect(303);
   expect(await linked(BIG)).toEqual([...range(2, 59), ...range(61, 259), 261]);
   expect([seenByHook?.length, seenByHook?.[0]?.name]).toEqual([257, 'Song 002']);
+});
+
+test('a page that cannot be changed names the first of many links, and counts the rest', async () => {
+  loaded = 0;
+  const { text } = await request.get(`/admin/mix/${BIG}/edit`).set('X-Guest', '1');
+  expect(text).toContain('Song 021</a>, and 239 more');
+  expect(loaded).toBe(20);
 });
 
 test('a link to a hidden row is neither shown nor removed, and a damaged page is refused', async () => {
