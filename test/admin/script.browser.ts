@@ -236,7 +236,7 @@ test('a picker is worked by keyboard, ignores a late answer, and survives a fail
   await page.keyboard.press('Control+A');
   await page.keyboard.type('down');
   await page.getByText('The search failed.').waitFor();
-  await leaving(page.keyboard.press('Enter'));
+  await press('Search for Sample');
   expect(await page.getByLabel('Rye').isChecked()).toBe(true);
 });
 

@@ -7,14 +7,6 @@ document.addEventListener('input', ({ target }) => {
   if (picker) search(picker, 200);
 });
 
-document.addEventListener('click', (event) => {
-  const picker = event.target.closest('[name=_search]')?.closest('[data-picker]');
-  // After a failure, the button sends the form as it does without a script.
-  if (!picker || searches.get(picker)?.hasFailed) return;
-  event.preventDefault();
-  search(picker, 0, true);
-});
-
 document.addEventListener('keydown', (event) => {
   const { target, key } = event;
   const picker = pickerOf(target, 'input');
@@ -22,7 +14,7 @@ document.addEventListener('keydown', (event) => {
   const box = picker.querySelector('[type=search]');
   const inputs = [box, ...picker.querySelectorAll('.option:not([hidden]) input')];
   const step = { ArrowDown: 1, ArrowUp: -1 }[key];
-  if (key === 'Enter' && target === box) picker.querySelector('[name=_search]').click();
+  if (key === 'Enter' && target === box) search(picker, 0, true);
   else if (key === 'Escape' && target !== box) box.focus();
   // The arrow keys already move among radio buttons.
   else if (step && target.type !== 'radio') inputs[inputs.indexOf(target) + step]?.focus();
@@ -55,7 +47,7 @@ function search(picker, delay, isAsked = false) {
       else status.textContent = found ? `${count} ${count === 1 ? 'match' : 'matches'}.` : '';
     } catch {
       if (signal.aborted) return;
-      current.hasFailed = true;
+      // The button sends the form, as it does without a script.
       status.textContent = 'The search failed. Press the search button to try again.';
     }
   }, delay);
