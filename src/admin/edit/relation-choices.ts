@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { type EntityTable, type FieldChanges, type RequestView, RowQuery } from '../../index';
-import { suggest } from '../../internal';
+import { inBackground, suggest } from '../../internal';
 import type { AdminRequest, EntityAccess } from '../access/admin-request';
 
 /** A relation with more choices than this gets a search box (a picker) in place of a list. */
@@ -51,6 +51,8 @@ export class RelationChoices {
   async search(text: string): Promise<{ matches: Match[]; hasMore: boolean }> {
     const { access, own, related } = this;
     const { rows, hasMore } = await suggest(access, text, MOST_MATCHES, async (query) => {
+      // A search reads the whole table, and the script sends one for every few letters.
+      inBackground(query.builder);
       if (!own?.query && access.table === related) return;
       const builder = related.query(access.request.services.manager);
       await own?.query?.(builder, this.view);

@@ -3,6 +3,7 @@ import { narrow } from '../sql/conditions';
 import type { Relation } from '../types';
 import type { CandidateSource } from './choices';
 import { EntityTable } from './entity-table';
+import { inBackground } from './large-lists';
 import { RowQuery } from './row-query';
 
 /** Reads some of one row's many-to-many links. Each linked row comes with only its primary key. */
@@ -19,11 +20,11 @@ export class LinkReader {
     const { naming, metadata } = query.table;
     const keys = metadata.primaryColumns.map(({ propertyPath }) => propertyPath);
     for (const path of new Set([naming?.path ?? [], keys].flat())) query.orderBy(path);
-    return query.builder.offset(offset).limit(limit).getMany();
+    return inBackground(query.builder).offset(offset).limit(limit).getMany();
   }
 
   async count(source: CandidateSource): Promise<number> {
-    return (await this.#offered(source)).builder.getCount();
+    return inBackground((await this.#offered(source)).builder).getCount();
   }
 
   /** Those of `rows` that are linked. */
