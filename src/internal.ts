@@ -53,7 +53,7 @@ export { exchangeOf } from './routing/plan/view-attachment';
 export { checkOption, declaredModel } from './views/model/declared-model';
 export { reportError } from './adapters/koa/response/error-response';
 export { formModel, modelDefaults } from './views/model/resolved-model';
-export { ListRows } from './adapters/typeorm/reading/large-lists';
+export { inBackground, ListRows } from './adapters/typeorm/reading/large-lists';
 export { orderingOf } from './adapters/typeorm/sql/ordering';
 export type { Direction } from './decorators/data/model';
 export { describeSearch, describeSort } from './views/list/controls/describe-controls';

@@ -4,6 +4,7 @@ import { keepTyped, saveAndRedirect, submitForm } from '../../internal';
 import type { PageAccess } from '../access/admin-request';
 import { cellsOf } from '../access/related-cells';
 import { linkedModel } from '../history/links';
+import { manyLinksCell } from './many-links-cell';
 import { cannotAdd, missingInputs } from './missing-inputs';
 import { PageSections } from './page-sections';
 import { answerSearch, describePickers, searchedInput } from './pickers';
@@ -92,7 +93,8 @@ async function factsOf(
   const facts = [];
   for (const property of access.config.fields) {
     if (editing && Object.hasOwn(editing.form.fields, property.path)) continue;
-    const [cell] = await cellsOf(access, [row], property);
+    const many = await manyLinksCell(access, row, property);
+    const [cell] = many ? [many] : await cellsOf(access, [row], property);
     facts.push({ name: property.path, label: property.label, cell });
   }
   return facts;
