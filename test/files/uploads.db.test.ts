@@ -346,6 +346,14 @@ it('uploads, previews, clears and removes in child rows', async () => {
   expect(keysIn(folder)).toEqual([]);
 });
 
+it("shows a preview in the admin's list, and the key in its export", async () => {
+  const { cover } = await addBook({ cover: png() });
+  const { text } = await staff.get('/admin/book');
+  expect(text).toContain(`<img src="${urlOf(cover)}"`);
+  const csv = await staff.get(/href="([^"]*)"[^>]*>Export CSV/.exec(text)![1]);
+  expect(csv.text).toContain(`Book 0,${cover},`);
+});
+
 it('removes files when the admin deletes rows by the batch', async () => {
   const { id } = await addBook({ cover: png() });
   await client.post('/scans/new', { form: { book: id, file: file(PDF, 'a.pdf') } });
@@ -354,7 +362,9 @@ it('removes files when the admin deletes rows by the batch', async () => {
     Array.from({ length: 500 }, (_, n) => ({ title: `More ${n}` })),
   );
   expect(keysIn(folder)).toHaveLength(2);
-  const { text } = await staff.post('/admin/book/bulk', { form: { action: 'delete', scope: 'all' } });
+  const { text } = await staff.post('/admin/book/bulk', {
+    form: { action: 'delete', scope: 'all' },
+  });
   const hidden = [...text.matchAll(/<input type="hidden" name="(.*?)" value="(.*?)"/g)];
   const form = Object.fromEntries(hidden.map(([, name, value]) => [name, value]));
   expect((await staff.post('/admin/book/bulk', { form })).status).toBe(303);

@@ -50,7 +50,8 @@ export async function cellsOf(
   return reached.map((found, index) => {
     if (found.length === 0) return isHidden[index] ? HIDDEN : EMPTY;
     if (property.related) return (isExported ? labelsCell : linksCell)(at, found);
-    const file = property.description.file && shownFile(access.request.view, found.map(read)[0]);
+    const isLinked = property.description.file && !isExported;
+    const file = isLinked && shownFile(access.request.view, found.map(read)[0]);
     if (file) return { kind: 'file', text: file.text, file };
     const cells = found.map((row) => textOf(property, read(row), timeZone));
     const [first = EMPTY, second] = cells;
