@@ -2,7 +2,7 @@
 // a page make one module, which keeps the page's line numbers. A block that starts with a comment
 // naming a file (`// src/app.ts`) is that file instead, and must have all its imports.
 // Each `@example` in src/ is compiled too, as a module or else as the members of a view.
-const { existsSync, readdirSync, readFileSync } = require('node:fs');
+const { readdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
 
@@ -92,7 +92,7 @@ function addExamples(files, page, given) {
   }
 }
 
-const docs = existsSync(path.join(root, 'docs')) ? readdirSync(path.join(root, 'docs')) : [];
+const docs = readdirSync(path.join(root, 'docs'), { recursive: true });
 const pages = ['README.md', ...docs.filter((f) => f.endsWith('.md')).map((f) => `docs/${f}`)];
 const given = givenNames(LIBRARIES);
 const files = new Map();
