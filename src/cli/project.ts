@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { OWN_FOLDER, ownManifest } from './own-package';
@@ -50,6 +51,7 @@ export function projectFiles(name: string, database: ProjectDatabase): Map<strin
     name,
     type,
     url: server && server.url + databaseName(name),
+    secret: randomBytes(32).toString('base64url'),
     setup: setupCommands(name, database).join('\n'),
   };
   const files = new Map<string, string>();
@@ -65,10 +67,15 @@ export function projectFiles(name: string, database: ProjectDatabase): Map<strin
   return files;
 }
 
-/** What to run once, before the project can start. */
+/** The commands that lead from a new project to a running site with a superuser. */
 export function setupCommands(name: string, { server }: ProjectDatabase): string[] {
   const names = [databaseName(name), `${databaseName(name)}_test`];
-  return ['npm install', ...(server ? names.map((each) => server.create(each)) : [])];
+  return [
+    'npm install',
+    ...(server ? names.map((each) => server.create(each)) : []),
+    'npx heirloom create-user you@example.com --superuser',
+    'npm run dev',
+  ];
 }
 
 /** The suffix also keeps a project called `order` or `mysql` clear of reserved names. */
@@ -94,6 +101,8 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
       dev:
         `tsc-watch --noClear --onSuccess "${NODE} --enable-source-maps dist/main.js" ` +
         `--onCompilationComplete "${NODE} --watch-path=templates --watch-preserve-output ${CHECK}"`,
+      // A server that gets only dist/ could not tell which migrations have been deleted.
+      prebuild: `node -e "fs.rmSync('dist/migrations', { recursive: true, force: true })"`,
       build: 'tsc',
       start: 'node --enable-source-maps dist/main.js',
       check: `${NODE} ${CHECK}`,
@@ -102,7 +111,7 @@ export function projectManifest(name: string, database: ProjectDatabase, source:
       migration: `tsc && ${TYPEORM} migration:run && ${TYPEORM} migration:generate --pretty`,
     },
     dependencies: sorted({
-      ...versionsOf(database.driver, 'koa', 'reflect-metadata', 'tsyringe'),
+      ...versionsOf(database.driver, 'koa', 'nodemailer', 'reflect-metadata', 'tsyringe'),
       'koa-heirloom': source,
       typeorm: tested[database.typeorm]?.replace('npm:typeorm@', ''),
     }),

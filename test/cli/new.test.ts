@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import type { Mistake } from 'koa-heirloom';
 import { driver } from '../support/database';
@@ -37,29 +37,90 @@ test.each([
   }
 });
 
-test('a new project is strict, and its check finds a migration that is forgotten or not listed', async () => {
-  const made = project();
-  await made.heirloom('new', '.', '--db', driver, '--from', GIT_URL);
-  const files = Object.fromEntries(
-    readdirSync(made.folder, { recursive: true, encoding: 'utf8' })
-      .filter((name) => /^(src|templates)\/.*\./.test(name))
-      .map((name) => [name, read(made.folder, name)]),
-  );
-  const more = "  @Column('text') tags!: string;\n  @Column('int') rank!: number;\n}";
-  const { heirloom, folder } = project({
-    ...files,
-    'src/note.ts': files['src/note.ts'].replace(/}\s*$/, more),
-    'src/migrations/1700000000001-AddTags.ts': `// Adds tags.\nexport class AddTags1700000000001 {}`,
+describe('a new project', () => {
+  let files: Record<string, string>;
+  let printed: string;
+  beforeAll(async () => {
+    const { heirloom, folder } = project();
+    printed = (await heirloom('new', '.', '--db', driver, '--from', GIT_URL)).out;
+    files = Object.fromEntries(
+      readdirSync(folder, { recursive: true, encoding: 'utf8' })
+        .filter((name) => /^(src|templates|public)\/.*\.|^dev\.env$/.test(name))
+        .map((name) => [name, read(folder, name)]),
+    );
   });
 
-  const { mistakes } = JSON.parse((await heirloom('check', '--json')).out);
+  /** Runs a script in a project, with no variables but `env`. */
+  const runWith = ({ node }: ReturnType<typeof project>, env: object, script: string) =>
+    node('-e', `process.env = ${JSON.stringify(env)}; ${script}`);
 
-  expect(mistakes.map(({ code, location }: Mistake) => [code, location])).toEqual([
-    ['missing-field', 'src/note-views.ts:13'],
-    ['unlisted-migration', 'src/migrations/1700000000001-AddTags.ts:2'],
-    ['missing-migration', 'src/note.ts:9'],
-  ]);
-  expect(readdirSync(folder)).not.toContain('data');
+  test('is three commands away from its admin', () => {
+    expect(printed.match(/(?<=^ {2}).+/gm)).toEqual([
+      'npm install',
+      'npx heirloom create-user you@example.com --superuser',
+      'npm run dev',
+    ]);
+  });
+
+  test('is strict, and its check finds a column that no migration adds', async () => {
+    const more = "  @Column('text') tags!: string;\n  @Column('int') rank!: number;\n}";
+    const { heirloom, folder } = project({
+      ...files,
+      'src/note.ts': files['src/note.ts'].replace(/}\s*$/, more),
+      'src/migrations/1700000000001-AddTags.ts': `export class AddTags1700000000001 {
+        up = (runner) => runner.query('ALTER TABLE note ADD tags text NOT NULL');
+      }`,
+    });
+
+    const { mistakes } = JSON.parse((await heirloom('check', '--json')).out);
+
+    expect(mistakes.map(({ code, location }: Mistake) => [code, location])).toEqual([
+      ['missing-field', 'src/note-views.ts:22'],
+      ['missing-migration', 'src/note.ts:9'],
+    ]);
+    expect(readdirSync(folder)).not.toContain('data');
+  });
+
+  test('runs the built migrations, apart from those whose source is gone', async () => {
+    const made = project({
+      ...files,
+      'src/migrations/1700000000002-Renamed.ts': 'export class Renamed1700000000002 {}',
+      'dist/migrations/1700000000001-Old.js': 'exports.Old = class Old1700000000001 {};',
+    });
+    const script = `console.log(require('./dist/all-migrations').migrations.map((m) => m.name) + '')`;
+    expect((await runWith(made, {}, script)).out).toBe(
+      'CreateTables1700000000000,Renamed1700000000002\n',
+    );
+
+    rmSync(path.join(made.folder, 'src'), { recursive: true });
+    expect((await runWith(made, {}, script)).out).toContain('CreateTables');
+  });
+
+  test('needs a SECRET in production, and refuses the one for development', async () => {
+    const made = project(files);
+    const [SECRET] = /(?<=^SECRET=).{40,}/m.exec(files['dev.env'])!;
+    const load = (env: object) => runWith(made, env, `require('./dist/settings')`);
+    const refusal = (text: string) => ({ code: 1, err: expect.stringContaining(text) });
+
+    expect(await load({})).toMatchObject(refusal('SECRET is not set'));
+    expect(await load({ SECRET })).toMatchObject(refusal('for development only'));
+    expect(await load({ SECRET, NODE_ENV: 'staging' })).toMatchObject(refusal('development only'));
+    expect(await load({ SECRET, NODE_ENV: 'development' })).toMatchObject({ code: 0 });
+    expect(await load({ NODE_ENV: 'test' })).toMatchObject({ code: 0 });
+  });
+
+  test('has the reset pages in production only if it can send mail', async () => {
+    const made = project(files);
+    const script = `require('koa-heirloom').createApp(require('./dist/app').default)
+      .then((app) => (console.log(app.routes().map(({ path }) => path) + ''), app.close()))`;
+    const env = { SECRET: 'a secret for tests', DATABASE_FILE: ':memory:' };
+    const mail = { SMTP_URL: 'smtp://127.0.0.1:1', SITE_URL: 'https://example.com' };
+
+    const { out } = await runWith(made, env, script);
+    expect(out).toContain('/accounts/login');
+    expect(out).not.toContain('/accounts/forgot-password');
+    expect((await runWith(made, { ...env, ...mail }, script)).out).toContain('/forgot-password');
+  });
 });
 
 test('--from takes a tarball from the working directory, and no folder or missing file', async () => {

@@ -71,6 +71,7 @@ describe('the package', () => {
     test('works from a tarball, on better-sqlite3, and reloads on change', async () => {
       const folder = await newProject('better-sqlite3', tarball);
       await project.buildTestAndServe(folder);
+      await project.addColumn(folder);
       await project.catchForgottenAwait(folder);
       await project.reloadOnChange(folder);
     });

@@ -1,6 +1,7 @@
 // What a user does with a project from `heirloom new`.
 const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
+const { randomUUID } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
@@ -17,25 +18,60 @@ async function install(folder, versions) {
   await run(folder, ['npm', 'install'], { npm_config_strict_allow_scripts: 'true' });
 }
 
+const OWNER = { email: 'owner@example.com', password: 'a long password' };
+
+/** Logs in as the superuser, and returns a `fetch` that sends the session's cookies. */
+async function logIn(origin) {
+  const form = { method: 'POST', body: new URLSearchParams(OWNER), redirect: 'manual' };
+  const { status, headers } = await fetch(`${origin}/accounts/login`, form);
+  assert.equal(status, 303);
+  const cookies = headers.getSetCookie().map((each) => each.split(';')[0]);
+  return (url, more) => fetch(origin + url, { ...more, headers: { cookie: cookies.join('; ') } });
+}
+
 async function buildTestAndServe(folder, env = {}) {
-  // This builds the project too.
+  // As `heirloom new` says to, before anything has been built.
+  const createUser = ['npx', '--no', 'heirloom', 'create-user', OWNER.email, '--superuser'];
+  assert.match(await run(folder, createUser, env, `${OWNER.password}\n`), /Created the superuser/);
   assert.match(await run(folder, ['npm', 'test'], env), /no mistakes/);
   assert.match(await run(folder, ['npx', '--no', 'heirloom', 'check'], env), /no mistakes/);
-  await whileRunning(folder, 'start', env, async (nextOrigin) => {
+  const production = { ...env, SECRET: randomUUID() };
+  await whileRunning(folder, 'start', production, async (nextOrigin, printed) => {
     const origin = await nextOrigin();
+    await printed(/SMTP_URL is not set/);
+    const visit = await logIn(origin);
+    const read = async (url) => (await visit(url)).text();
     const body = new URLSearchParams({ title: 'Café <1>', body: 'Open' });
-    const saved = await fetch(`${origin}/notes/new`, { method: 'POST', body });
+    const saved = await visit('/notes/new', { method: 'POST', body });
     assert.equal(saved.url, `${origin}/notes/1`);
-    assert.match(await (await fetch(origin)).text(), /Café &lt;1&gt;/);
-    assert.match(await (await fetch(`${origin}/notes/1/edit`)).text(), /<textarea[^>]*>\s*Open/);
-    // A built-in template, from inside the package.
-    assert.match(await (await fetch(`${origin}/notes/2`)).text(), /<h1>.*Not Found/);
+    const list = await read('/');
+    assert.match(list, /Café &lt;1&gt;/);
+    assert.match(await read(/\/static\/site\.css\?v=\w+/.exec(list)[0]), /color-scheme/);
+    assert.match(await read('/notes/1/edit'), /<textarea[^>]*>\s*Open/);
+    // Built-in templates, from inside the package.
+    assert.match(await read('/notes/2'), /<h1>.*Not Found/);
+    assert.match(await read('/admin/note'), /Café &lt;1&gt;/);
   });
-  // TypeORM fails when it has nothing to write, and says why.
-  await assert.rejects(
-    run(folder, ['npm', 'run', 'migration', '--', 'src/migrations/Drift'], env),
-    /No changes in database schema were found/,
-  );
+  await assertNoDrift(folder, env);
+}
+
+const generate = (folder, name, env) =>
+  run(folder, ['npm', 'run', 'migration', '--', `src/migrations/${name}`], env);
+
+/** TypeORM fails when it has nothing to write, and says why. */
+function assertNoDrift(folder, env) {
+  return assert.rejects(generate(folder, 'Drift', env), /No changes in database schema were found/);
+}
+
+/** A generated migration is in no list, and yet the next run, the check and Jest all apply it. */
+async function addColumn(folder, env = {}) {
+  const file = path.join(folder, 'src/note.ts');
+  const column = '  @Column({ default: false }) isDone!: boolean;\n}\n';
+  fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/}\s*$/, column));
+  await generate(folder, 'AddIsDone', env);
+  await assertNoDrift(folder, env);
+  assert.equal(fs.readdirSync(path.join(folder, 'src/migrations')).length, 2);
+  await run(folder, ['npm', 'test'], env);
 }
 
 const FORGETFUL = `import { View } from 'koa-heirloom';
@@ -43,7 +79,7 @@ const passwordMatches = async (password: unknown) => password === 'secret';
 export class Login extends View {
   async post() {
     if (!passwordMatches(this.ctx.query.password)) return 'Refused';
-    return this.ctx.state.user.name;
+    return this.ctx.state.user.email;
   }
 }
 `;
@@ -53,10 +89,10 @@ async function catchForgottenAwait(folder) {
   const file = path.join(folder, 'src/login.ts');
   fs.writeFileSync(file, FORGETFUL);
   await assert.rejects(run(folder, ['npm', 'test']), /login\.ts\s+5:\d+ .*no-misused-promises/);
-  fs.writeFileSync(file, FORGETFUL.replace('user.name', 'user.nmae'));
+  fs.writeFileSync(file, FORGETFUL.replace('user.email', 'user.emial'));
   await assert.rejects(
     run(folder, ['npm', 'run', 'build']),
-    /'nmae' does not exist on type 'User'/,
+    /'emial' does not exist on type 'User'/,
   );
   fs.rmSync(file);
 }
@@ -67,14 +103,15 @@ async function reloadOnChange(folder) {
     const views = path.join(folder, 'src/note-views.ts');
     fs.writeFileSync(views, fs.readFileSync(views, 'utf8').replace('/notes/new', '/notes/add'));
     const origin = await nextOrigin();
-    assert.equal((await fetch(`${origin}/notes/add`)).status, 200);
+    const visit = await logIn(origin);
+    assert.match(await (await visit('/notes/add')).text(), /<h1>New note/);
 
     fs.appendFileSync(path.join(folder, 'templates/note/list.pug'), '  p Changed\n');
     assert.match(await (await fetch(origin)).text(), /<p>Changed/);
 
     await printed(/no mistakes/);
     fs.appendFileSync(path.join(folder, 'templates/note/detail.pug'), '  p= note.titel\n');
-    await printed(/titel[^]*templates\/note\/detail\.pug:10/);
+    await printed(/titel[^]*templates\/note\/detail\.pug:12/);
   });
 }
 
@@ -117,4 +154,4 @@ async function whileRunning(cwd, script, more, work) {
   }
 }
 
-module.exports = { buildTestAndServe, catchForgottenAwait, install, reloadOnChange };
+module.exports = { addColumn, buildTestAndServe, catchForgottenAwait, install, reloadOnChange };

@@ -10,7 +10,7 @@ process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 
 // `npm run` would lend the new projects this checkout's tools, and hide a missing dependency.
 const INHERITED =
-  /^(npm_(package_|lifecycle_|config_local_prefix)|NODE_(ENV|PATH)$|(TEST_)?DATABASE_)/;
+  /^(npm_(package_|lifecycle_|config_local_prefix)|NODE_(ENV|PATH)$|(TEST_)?DATABASE_|SECRET$|SMTP_URL$)/;
 const environment = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !INHERITED.test(name))),
   PATH: process.env.PATH.split(path.delimiter)
@@ -22,12 +22,12 @@ const environment = {
 };
 
 /** Gives a command's standard output, or rejects with all that it printed. */
-function run(cwd, [command, ...args], more = {}) {
+function run(cwd, [command, ...args], more = {}, input = '') {
   const options = { cwd, env: { ...environment, ...more }, timeout: 600_000, maxBuffer: 2 ** 26 };
   return new Promise((resolve, reject) => {
     execFile(command, args, options, (error, stdout) =>
       error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),
-    );
+    ).stdin.end(input || undefined);
   });
 }
 

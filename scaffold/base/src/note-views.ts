@@ -1,4 +1,12 @@
-import { Controller, CreateView, DetailView, ListView, Model, UpdateView } from 'koa-heirloom';
+import {
+  Controller,
+  CreateView,
+  DetailView,
+  ListView,
+  LoginRequired,
+  Model,
+  UpdateView,
+} from 'koa-heirloom';
 import { Note } from './note';
 
 @Controller('/')
@@ -10,9 +18,11 @@ export class NoteList extends ListView<Note> {}
 export class NoteDetail extends DetailView<Note> {}
 
 @Controller('/notes/new')
+@LoginRequired()
 @Model(Note, { fields: ['title', 'body'], successUrl: NoteDetail })
 export class NoteCreate extends CreateView<Note> {}
 
 @Controller('/notes/:id/edit')
+@LoginRequired()
 @Model(Note, { fields: ['title', 'body'], successUrl: NoteDetail })
 export class NoteUpdate extends UpdateView<Note> {}

@@ -1,8 +1,9 @@
-/** Who is signed in. When the app gets accounts, put their entity in its place. */
-export interface User {
-  id: number;
-  name: string;
-}
+import { BaseUser } from 'koa-heirloom/auth';
+import { Entity } from 'typeorm';
+
+/** It has an email address, a password, groups and permissions. Add columns of your own here. */
+@Entity()
+export class User extends BaseUser {}
 
 // The type of `ctx.state.user`, and of `user` in templates. A guest has none.
 declare module 'koa-heirloom' {

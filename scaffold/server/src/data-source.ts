@@ -1,6 +1,9 @@
+import { AdminLog } from 'koa-heirloom/admin';
+import { UserGroup } from 'koa-heirloom/auth';
 import { DataSource } from 'typeorm';
-import { CreateNote1700000000000 } from './migrations/1700000000000-CreateNote';
+import { migrations } from './all-migrations';
 import { Note } from './note';
+import { User } from './user';
 
 const isTest = process.env.NODE_ENV === 'test';
 
@@ -11,6 +14,7 @@ export const dataSource = new DataSource({
     : (process.env.DATABASE_URL ?? '{{url}}'),
   // Each test starts by emptying the test database.
   dropSchema: isTest,
-  entities: [Note],
-  migrations: [CreateNote1700000000000],
+  // AdminLog holds the admin's history.
+  entities: [Note, User, UserGroup, AdminLog],
+  migrations,
 });

@@ -27,8 +27,9 @@ export function newCommand(dir: string, { db, from }: NewFlags): CommandResult {
   writeNew(dir, files);
 
   const enter = path.resolve(dir) === process.cwd() ? [] : [`cd ${forShell(dir)}`];
-  const next = [...enter, ...setupCommands(name, database), 'npm run dev'];
-  return { stdout: [`Created ${name}. To run it:\n`, ...next].join('\n  '), exitCode: 0 };
+  const next = [...enter, ...setupCommands(name, database)];
+  const steps = [`Created ${name}. To run it:\n`, ...next].join('\n  ');
+  return { stdout: `${steps}\n\nThen log in at http://localhost:3000/admin`, exitCode: 0 };
 }
 
 function packageName(folder: string): string {

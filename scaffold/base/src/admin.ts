@@ -1,0 +1,14 @@
+import { AdminSite } from 'koa-heirloom/admin';
+import { GroupAdmin, staffOnly, UserAdmin, UserGroup } from 'koa-heirloom/auth';
+import { Note } from './note';
+import { User } from './user';
+
+export const admin = new AdminSite({
+  title: '{{name}}',
+  access: staffOnly,
+  homeUrl: '/',
+  logoutUrl: '/accounts/logout',
+})
+  .register(Note, { search: ['title', 'body'] })
+  .register(User, UserAdmin)
+  .register(UserGroup, GroupAdmin);
