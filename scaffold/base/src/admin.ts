@@ -1,5 +1,5 @@
 import { AdminSite } from 'koa-heirloom/admin';
-import { GroupAdmin, staffOnly, UserAdmin, UserGroup } from 'koa-heirloom/auth';
+import { staffOnly, UserGroup } from 'koa-heirloom/auth';
 import { Note } from './note';
 import { User } from './user';
 
@@ -10,5 +10,5 @@ export const admin = new AdminSite({
   logoutUrl: '/accounts/logout',
 })
   .register(Note, { search: ['title', 'body'] })
-  .register(User, UserAdmin)
-  .register(UserGroup, GroupAdmin);
+  .register(User)
+  .register(UserGroup);
