@@ -1,9 +1,10 @@
 import { AdminSite } from 'koa-heirloom/admin';
+import { staffOnly, UserGroup } from 'koa-heirloom/auth';
 import { Article, Comment, Event, Group, Person } from './entities';
 
 export const admin = new AdminSite({
   title: 'Noticeboard',
-  access: ({ ctx }) => ctx.state.user?.isAdmin === true,
+  access: staffOnly,
   homeUrl: '/',
   logoutUrl: '/logout',
 })
@@ -35,10 +36,6 @@ export const admin = new AdminSite({
     search: ['title', 'venue'],
     filters: ['group', 'startsAt'],
   })
-  .register(Group, { columns: ['name', 'slug'], search: ['name'] })
-  .register(Person, {
-    pluralName: 'people',
-    columns: ['name', 'email', 'isAdmin'],
-    search: ['name', 'email'],
-    filters: ['isAdmin'],
-  });
+  .register(Group, { columns: ['name', 'slug'], inlines: { events: { layout: 'stacked' } } })
+  .register(Person)
+  .register(UserGroup, { name: 'role' });

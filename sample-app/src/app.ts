@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { type AppOptions, sessionUser } from 'koa-heirloom';
-import serveFiles from 'koa-static';
 import { admin } from './admin';
 import { createDataSource } from './data-source';
 import { inWords } from './dates';
@@ -14,8 +13,6 @@ declare module 'koa-heirloom' {
   }
 }
 
-const files = serveFiles(path.join(__dirname, '../public'));
-
 /** The app, without starting it: main.ts, the tests and the `heirloom` command all call this. */
 export default function options(
   dataSource = createDataSource(),
@@ -25,10 +22,11 @@ export default function options(
     controllers: [...Object.values(pages), ...admin.controllers],
     dataSource,
     templates: path.join(__dirname, '../templates'),
-    middleware: [(ctx, next) => (ctx.path.startsWith('/static/') ? files(ctx, next) : next())],
+    static: path.join(__dirname, '../public'),
+    storage: path.join(__dirname, '../data/uploads'),
     context: { inWords },
     keys: [sessionKey],
-    user: sessionUser((id) => dataSource.manager.findOneBy(Person, { id })),
+    user: sessionUser(Person),
     loginUrl: '/login',
     health: '/health',
     strict: true,

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import * as entities from './entities';
 import { CreateTables1797840000000 } from './migrations/1797840000000-create-tables';
+import { AddAccounts1798130000000 } from './migrations/1798130000000-add-accounts';
 
 const {
   DATABASE_URL: url,
@@ -18,6 +19,6 @@ function connection(): DataSourceOptions {
 }
 
 export function createDataSource(options = connection()): DataSource {
-  const migrations = [CreateTables1797840000000];
+  const migrations = [CreateTables1797840000000, AddAccounts1798130000000];
   return new DataSource({ ...options, entities, migrations });
 }

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import { Article, Comment, Event, Group, Person, Secret } from './entities';
-import { hashPassword } from './passwords';
 import { ARTICLES, COMMENTS, EVENTS, GROUPS, PEOPLE } from './seed-content';
 
 export interface Account {
@@ -17,15 +16,12 @@ export async function seed(manager: EntityManager, now = new Date()): Promise<Ac
   const inDays = (days: number): Date => new Date(evening + days * 86_400_000);
   const password = randomBytes(9).toString('base64url');
 
-  const people = await manager.save(
-    Person,
-    PEOPLE.map(([name, handle, bio]) => ({ name, bio, email: `${handle}@example.com` })),
+  const people = PEOPLE.map(([name, handle, bio]) =>
+    manager.create(Person, { name, bio, email: `${handle}@example.com` }),
   );
-  const [demo] = people;
-  await manager.update(Person, demo.id, {
-    isAdmin: true,
-    passwordHash: await hashPassword(password),
-  });
+  const demo = Object.assign(people[0], { isStaff: true, isSuperuser: true });
+  await demo.setPassword(password);
+  await manager.save(people);
 
   const groups = await manager.save(
     Group,

@@ -27,9 +27,11 @@ test('a member logs in, writes, edits, comments, visits a group and deletes', as
   await arriveAt('Write an article');
   expect(await page.getByLabel('Body').inputValue()).toBe('Two\nlines 🐝');
   await page.getByLabel('Title').fill('Bees');
+  await page.getByLabel('Picture').setInputFiles(`${__dirname}/../../docs/admin.png`);
   await click('button', 'Publish');
   await arriveAt('Bees');
   expect(await page.getByRole('status').innerText()).toBe('Your article is published.');
+  expect(await page.evaluate('document.images[0].naturalWidth')).toBeGreaterThan(0);
 
   await click('link', 'Edit');
   await page.getByLabel('Title').fill('Wasps');
@@ -73,7 +75,14 @@ test.each(['light', 'dark'] as const)('pages fit a phone and are legible in %s',
   const page = await (
     await launchBrowser()
   ).newPage({ baseURL: guest.origin, colorScheme: scheme, viewport: { width: 320, height: 640 } });
-  for (const url of ['/', '/articles', '/archive', '/events/launch', '/events/launch/comments']) {
+  for (const url of [
+    '/',
+    '/login',
+    '/articles',
+    '/archive',
+    '/events/launch',
+    '/events/launch/comments',
+  ]) {
     await page.goto(url);
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(320);
     expect(await seriousFindings(page)).toEqual([]);

@@ -81,3 +81,8 @@ test.each(['', '/members', '/events'])('/groups/:slug%s is for members', async (
     memberCount: 5,
   });
 });
+
+test('the articles can be searched', async () => {
+  const { context } = await site.guest.get('/articles?q=darning');
+  expect(context.articleList).toMatchObject([{ title: 'Darning a sock' }]);
+});

@@ -1,6 +1,6 @@
 import { migrate } from 'koa-heirloom';
 import { createTestClient } from 'koa-heirloom/testing';
-import { afterFile } from '../../test/support/cleanup';
+import { afterFile, scratchFolder } from '../../test/support/cleanup';
 import { emptyDatabase } from '../../test/support/database';
 import options from '../src/app';
 import { createDataSource } from '../src/data-source';
@@ -13,7 +13,7 @@ export async function openSite() {
   afterFile(() => dataSource.destroy());
   let account!: Account;
   await migrate(dataSource, { seed: async (manager) => (account = await seed(manager)) });
-  const guest = await createTestClient(options(dataSource));
+  const guest = await createTestClient({ ...options(dataSource), storage: scratchFolder() });
   afterFile(() => guest.close());
   const as = async (id: number) =>
     guest.as(await dataSource.manager.findOneByOrFail(Person, { id }));

@@ -20,7 +20,7 @@ describe('logging in', () => {
     const form = { email: `${name}@example.com`, password: 'wrong' };
     const { status, text } = await site.guest.post('/login', { form });
     expect(status).toBe(422);
-    expect(text).toContain('do not go together');
+    expect(text).toContain('is not correct');
     expect((await site.guest.get('/articles/new')).status).toBe(302);
   });
 });

@@ -1,3 +1,4 @@
+import { Describe } from 'koa-heirloom';
 import { Column, Entity, Index, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 import { Article } from './article';
 import { Event } from './event';
@@ -8,7 +9,7 @@ import { Person } from './person';
 @Entity()
 export class Comment {
   @PrimaryGeneratedColumn() id!: number;
-  @Column({ length: 1000 }) body!: string;
+  @Column({ length: 1000 }) @Describe({ widget: 'textarea' }) body!: string;
   @Column(INSTANT) written!: Date;
   @ManyToOne(() => Person, { nullable: false, eager: true }) @Index() author!: Person;
   @ManyToOne(() => Article, { onDelete: 'CASCADE' }) @Index() article!: Article | null;

@@ -19,10 +19,6 @@ export class Event {
   @Column({ length: 120 }) venue!: string;
   @Column(INSTANT) @Index() startsAt!: Date;
   @Column('text') description!: string;
-  @ManyToOne(() => Group, { nullable: false }) @Index() group!: Group;
+  @ManyToOne(() => Group, (group) => group.events, { nullable: false }) @Index() group!: Group;
   @ManyToMany(() => Person) @JoinTable({ name: 'attendance' }) guests!: Person[];
-
-  toString(): string {
-    return this.title;
-  }
 }

@@ -1,4 +1,5 @@
-import { Column, Entity, JoinTable, ManyToMany, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, JoinTable, ManyToMany, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
+import { Event } from './event';
 import { Person } from './person';
 
 @Entity()
@@ -8,8 +9,5 @@ export class Group {
   @Column({ length: 80, unique: true }) slug!: string;
   @Column('text') description!: string;
   @ManyToMany(() => Person) @JoinTable({ name: 'membership' }) members!: Person[];
-
-  toString(): string {
-    return this.name;
-  }
+  @OneToMany(() => Event, (event) => event.group) events!: Event[];
 }

@@ -1,3 +1,5 @@
+export { AdminLog } from 'koa-heirloom/admin';
+export { UserGroup } from 'koa-heirloom/auth';
 export { Article } from './article';
 export { Comment } from './comment';
 export { Event } from './event';

@@ -1,15 +1,14 @@
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Describe } from 'koa-heirloom';
+import { BaseUser, type UserGroup } from 'koa-heirloom/auth';
+import { Column, Entity } from 'typeorm';
 
 @Entity()
-export class Person {
-  @PrimaryGeneratedColumn() id!: number;
+export class Person extends BaseUser {
   @Column({ length: 80 }) name!: string;
-  @Column({ length: 200, unique: true }) email!: string;
   @Column({ length: 300, default: '' }) bio!: string;
-  @Column({ default: false }) isAdmin!: boolean;
-  @Column('varchar', { length: 200, nullable: true, select: false }) passwordHash?: string | null;
+  @Describe({ label: 'Roles' }) declare groups: UserGroup[];
 
-  toString(): string {
+  override toString(): string {
     return this.name;
   }
 }

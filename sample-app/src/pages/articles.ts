@@ -47,7 +47,7 @@ export class Articles extends View {
 }
 
 @Controller('/articles')
-@Model(Article, { orderBy: { published: 'DESC' }, paginateBy: 9 })
+@Model(Article, { search: ['title', 'body'], orderBy: { published: 'DESC' }, paginateBy: 9 })
 @Context({ section: 'articles' })
 @Json((view: ArticleList) => ({
   articles: view.objectList.map((article) => summarise(article, view)),

@@ -40,7 +40,7 @@ abstract class Comments extends View {
     this.form = new ModelForm(this, Comment, {
       fields: ['body'],
       fixed: { ...this.subject, author: this.ctx.state.user, written: new Date() },
-      overrides: { body: { label: 'Your comment', widget: 'textarea' } },
+      overrides: { body: { label: 'Your comment' } },
     });
   }
 

@@ -18,7 +18,7 @@ import { Article } from '../entities';
 import { ArticleList, articleUrl } from './articles';
 
 @LoginRequired()
-@Model(Article, { fields: ['title', 'topic', 'body'], successUrl: articleUrl })
+@Model(Article, { fields: ['title', 'topic', 'body', 'picture'], successUrl: articleUrl })
 @Context({ section: 'articles' })
 class Writing extends View {}
 

@@ -9,6 +9,11 @@ import { createDataSource } from '../../src/data-source';
 import * as entities from '../../src/entities';
 import { seed } from '../../src/seed';
 
+// The first release set this cookie for person 7, with the key in version-1.sql. Never edit it.
+const SESSION_1 =
+  'koa.sess=eyJ1c2VySWQiOjcsImJhc2tldCI6WyLDqTvwn5iAIiwyXSwiX2V4cGlyZSI6NDk1MTQ3NDA5MDUxOCwiX21heEFnZSI6MzE1MzYwMDAwMDAwMH0=; ' +
+  'koa.sess.sig=fN0B-nG-IjXH7612aqC8RGIvS5Y';
+
 test('a database of version 1 opens whole, and is not seeded again', async () => {
   const connection = await emptyDatabase();
   const script = readFileSync(`${__dirname}/version-1.sql`, 'utf8');
@@ -17,15 +22,20 @@ test('a database of version 1 opens whole, and is not seeded again', async () =>
   afterFile(() => dataSource.destroy());
 
   expect((await migrate(dataSource, { seed })).seeded).toBe(false);
-  const { Article, Comment, Event, Group, Person } = entities;
+  const { Article, Comment, Event, Group, Person, Secret } = entities;
   const counts = [Person, Group, Event, Article, Comment].map(
     async (entity) => (await dataSource.manager.find(entity)).length,
   );
   expect(await Promise.all(counts)).toEqual([8, 3, 6, 24, 6]);
 
-  const client = await createTestClient(options(dataSource));
+  const key = await dataSource.manager.findOneByOrFail(Secret, { name: 'session' });
+  const client = await createTestClient(options(dataSource, key.value));
   afterFile(() => client.close());
   const form = { email: 'demo@example.com', password: 'eKgCglPsmBPX' };
   expect((await client.post('/login', { form })).status).toBe(303);
   expect((await client.get('/groups/gardeners')).text).toContain('twelve beds behind the station');
+  expect((await client.get('/admin/person')).status).toBe(200);
+
+  const returning = await client.asGuest().get('/', { headers: { cookie: SESSION_1 } });
+  expect(returning.text).toContain('Logged in as Farid Haddad');
 });
