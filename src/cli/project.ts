@@ -7,7 +7,7 @@ import { OWN_FOLDER, ownManifest } from './own-package';
 export interface ProjectDatabase {
   /** The package of the driver. */
   readonly driver: string;
-  /** TypeORM's name for it. */
+  /** TypeORM's name for it. For a server, also its folder in scaffold/. */
   readonly type: string;
   /** Which of Heirloom's own development dependencies gives the version of TypeORM. */
   readonly typeorm: 'typeorm' | 'typeorm-0.3';
@@ -55,7 +55,7 @@ export function projectFiles(name: string, database: ProjectDatabase): Map<strin
     setup: setupCommands(name, database).join('\n'),
   };
   const files = new Map<string, string>();
-  for (const layer of ['base', server ? 'server' : 'sqlite']) {
+  for (const layer of ['base', server ? type : 'sqlite']) {
     const folder = path.join(OWN_FOLDER, 'scaffold', layer);
     for (const file of readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
       if (statSync(path.join(folder, file)).isDirectory()) continue;

@@ -30,6 +30,11 @@ export class CreateTables1700000000000 implements MigrationInterface {
       onDelete: 'CASCADE',
       onUpdate: 'CASCADE',
     });
+    // On MySQL, TypeORM expects an index in place of a constraint.
+    const unique = (column: string) =>
+      ['mysql', 'mariadb'].includes(driver.options.type)
+        ? { indices: [{ columnNames: [column], isUnique: true }] }
+        : { uniques: [{ columnNames: [column] }] };
     const optional = { isNullable: true };
     const permissions = { name: 'permissions', type: 'text', ...optional };
 
@@ -39,7 +44,7 @@ export class CreateTables1700000000000 implements MigrationInterface {
         name: 'user',
         columns: [
           id,
-          varchar('email', 254, { isUnique: true }),
+          varchar('email', 254),
           varchar('passwordHash', 255, { default: "''" }),
           { name: 'sessionStamp', type: integer, default: 0 },
           flag('isActive', true),
@@ -47,10 +52,12 @@ export class CreateTables1700000000000 implements MigrationInterface {
           flag('isSuperuser', false),
           permissions,
         ],
+        ...unique('email'),
       },
       {
         name: 'heirloom_group',
-        columns: [id, varchar('name', 150, { isUnique: true }), permissions],
+        columns: [id, varchar('name', 150), permissions],
+        ...unique('name'),
       },
       {
         name: 'user_groups_heirloom_group',

@@ -8,7 +8,7 @@ import { User } from './user';
 const isTest = process.env.NODE_ENV === 'test';
 
 export const dataSource = new DataSource({
-  type: '{{type}}',
+  type: 'postgres',
   url: isTest
     ? (process.env.TEST_DATABASE_URL ?? '{{url}}_test')
     : (process.env.DATABASE_URL ?? '{{url}}'),
