@@ -17,12 +17,10 @@ export const admin = new AdminSite({
     actions: {
       republish: {
         label: 'Move to the top',
-        run: (articles, { manager }) =>
-          manager.update(
-            Article,
-            articles.map(({ id }) => id),
-            { published: new Date() },
-          ),
+        run(articles, { manager }) {
+          const ids = articles.map(({ id }) => id);
+          return manager.update(Article, ids, { published: new Date() });
+        },
       },
     },
   })

@@ -12,11 +12,9 @@ async function main(): Promise<void> {
   await migrate(dataSource, { seed: async (manager) => (demo = await seed(manager)) });
   if (demo) console.log(`Demo account (shown only once): ${demo.email} / ${demo.password}`);
 
-  const { value: sessionKey } = await dataSource.manager.findOneByOrFail(Secret, {
-    name: 'session',
-  });
+  const key = await dataSource.manager.findOneByOrFail(Secret, { name: 'session' });
   const redis = process.env.REDIS_URL ? new Redis(process.env.REDIS_URL) : undefined;
-  const app = await createApp({ ...options(dataSource, sessionKey), redis });
+  const app = await createApp({ ...options(dataSource, key.value), redis });
   const server = await app.serve({ host: '127.0.0.1', onShutdown: () => redis?.disconnect() });
   console.log(`Listening on http://127.0.0.1:${(server.address() as AddressInfo).port}`);
 }

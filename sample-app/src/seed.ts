@@ -25,34 +25,25 @@ export async function seed(manager: EntityManager, now = new Date()): Promise<Ac
 
   const groups = await manager.save(
     Group,
-    GROUPS.map(([name, slug, description], index) => ({
-      name,
-      slug,
-      description,
-      members: people.filter((_, each) => (each + index) % 3 !== 2),
-    })),
+    GROUPS.map(([name, slug, description], index) => {
+      const members = people.filter((_, each) => (each + index) % 3 !== 2);
+      return { name, slug, description, members };
+    }),
   );
   const events = await manager.save(
     Event,
-    EVENTS.map(([title, urlSlug, venue, description], index) => ({
-      title,
-      urlSlug,
-      venue,
-      description,
-      startsAt: inDays(3 + index * 9),
-      group: groups[index % groups.length],
-      guests: groups[index % groups.length].members,
-    })),
+    EVENTS.map(([title, urlSlug, venue, description], index) => {
+      const group = groups[index % groups.length];
+      const startsAt = inDays(3 + index * 9);
+      return { title, urlSlug, venue, description, startsAt, group, guests: group.members };
+    }),
   );
   const articles = await manager.save(
     Article,
-    ARTICLES.map(([topic, title, body], index) => ({
-      topic,
-      title,
-      body,
-      published: inDays(-1 - index * index),
-      author: people[index % people.length],
-    })),
+    ARTICLES.map(([topic, title, body], index) => {
+      const author = people[index % people.length];
+      return { topic, title, body, author, published: inDays(-1 - index * index) };
+    }),
   );
   await manager.save(
     Comment,

@@ -25,5 +25,5 @@ test('a group’s page edits its events, and the history records it', async () =
   for (const [name, value] of new URLSearchParams(edited)) form.append(name, value);
   expect((await site.demo.post('/admin/group/1/edit', { form })).status).toBe(303);
   expect((await site.guest.get('/events/launch')).text).toContain('The new library');
-  expect((await site.demo.get('/admin/group/1/history')).text).toContain('The old library');
+  expect((await site.demo.get('/admin/group/-/history/1')).text).toContain('The old library');
 });

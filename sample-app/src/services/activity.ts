@@ -17,10 +17,8 @@ export class Activity {
   }
 
   latestArticles(author?: Person): Promise<Article[]> {
-    const where = {
-      published: LessThanOrEqual(new Date()),
-      ...(author && { author: { id: author.id } }),
-    };
+    const byAuthor = author && { author: { id: author.id } };
+    const where = { published: LessThanOrEqual(new Date()), ...byAuthor };
     return this.articles.find({ where, order: { published: 'DESC' }, take: 6 });
   }
 }
