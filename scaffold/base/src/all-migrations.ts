@@ -12,4 +12,4 @@ function isCurrent(file: string): boolean {
 /** Every class in the folder `migrations`. TypeORM runs them in the order of their timestamps. */
 export const migrations = readdirSync(folder)
   .filter((file) => /(?<!\.d)\.[jt]s$/.test(file) && isCurrent(file))
-  .flatMap((file) => Object.values<new () => object>(require(path.join(folder, file))));
+  .flatMap((file) => Object.values<new () => object>(module.require(path.join(folder, file))));
