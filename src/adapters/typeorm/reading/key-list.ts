@@ -7,7 +7,7 @@ import { isBounded } from '../sql/derived-selects';
 import { type Bound, inKeyOrder } from '../sql/key-range';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder } from '../types';
-import { keysIn, MOST_SCANNED, partsOf } from './batches';
+import { keysIn, partsOf } from './batches';
 
 /** How many keys one statement names. PostgreSQL runs out of stack on many composite ones. */
 export function mostListed({ primaryColumns }: EntityMetadata): number {
@@ -34,7 +34,7 @@ export class KeyList {
     const entity = builder.expressionMap.mainAlias?.metadata as EntityMetadata;
     if (isBounded(builder)) return KeyList.ofRows(manager, entity, await builder.getMany());
     const list = new KeyList(manager, entity);
-    for await (const part of partsOf(builder, MOST_SCANNED)) {
+    for await (const part of partsOf(builder, mostListed(entity))) {
       list.add(await keysIn(inKeyOrder(part)));
     }
     return list;
