@@ -45,7 +45,7 @@ export async function recorded<T>(
 
   // TypeORM's remove() takes the key off a row.
   const keysOf = (some: readonly ObjectLiteral[]): ObjectLiteral[] =>
-    some.flatMap((row) => table.metadata.getEntityIdMap(row) ?? []);
+    some.map((row) => table.metadata.getEntityIdMap(row)).filter((key) => key !== undefined);
   const batches: [keys: ObjectLiteral[], before: Map<string, Snapshot>][] = [];
   for await (const some of inChunks(keysOf(rows), BATCH_SIZE)) {
     batches.push([some, await read(some)]);

@@ -38,7 +38,10 @@ export async function countInSteps(builder: Builder, most = Infinity): Promise<n
 }
 
 /** Splits a query by ranges of its primary key, into queries of at most `size` entities. */
-export async function* partsOf(builder: Builder, size: number): AsyncGenerator<Builder> {
+export async function* partsOf(
+  builder: Builder,
+  size: number,
+): AsyncGenerator<Builder, void, void> {
   if (isBounded(builder)) return yield builder.clone().cache(false);
   const all = unordered(builder).cache(false);
   for await (const [start, end] of windowsOf(all)) {
@@ -49,7 +52,7 @@ export async function* partsOf(builder: Builder, size: number): AsyncGenerator<B
 }
 
 /** Splits a query into as few queries as can each run without keeping other requests waiting. */
-export async function* stretchesOf(builder: Builder): AsyncGenerator<Builder> {
+export async function* stretchesOf(builder: Builder): AsyncGenerator<Builder, void, void> {
   if (isBounded(builder) || !dialectOf(builder.connection).hasOneConnection) {
     return yield builder.clone().cache(false);
   }
@@ -69,7 +72,7 @@ export async function keysIn(builder: Builder): Promise<Bound[]> {
 type Range = readonly [after: Bound | undefined, last: Bound];
 
 /** Ranges that cover the table as it is now, whatever the query's conditions are. */
-async function* windowsOf(builder: Builder): AsyncGenerator<Range> {
+async function* windowsOf(builder: Builder): AsyncGenerator<Range, void, void> {
   const target = builder.expressionMap.mainAlias?.metadata.target ?? '';
   const table = builder.createQueryBuilder().from(target, builder.alias).withDeleted().cache(false);
   const end = await boundAt(inKeyOrder(table.clone(), 'DESC'), 0);
@@ -83,7 +86,7 @@ async function* rangesOf(
   size: number,
   start: Bound | undefined,
   end: Bound,
-): AsyncGenerator<Range> {
+): AsyncGenerator<Range, void, void> {
   const keys = withoutLoading(builder);
   keys.distinct(keys.expressionMap.joinAttributes.some(repeatsRows));
   for (let after = start; ;) {

@@ -18,7 +18,9 @@ import { MOST_SCANNED } from './batches';
 const BATCH_SIZE = 1000;
 
 /** The entities of a query in its own order, in batches. It holds all their keys in memory. */
-export async function* orderedBatchesOf(builder: Builder): AsyncGenerator<ObjectLiteral[]> {
+export async function* orderedBatchesOf(
+  builder: Builder,
+): AsyncGenerator<ObjectLiteral[], void, void> {
   if (isBounded(builder) || isGrouped(builder)) return yield await builder.getMany();
   const all = breakTies(sealConditions(builder.clone().cache(false)));
   const order = spelledOrder(all);
