@@ -302,7 +302,7 @@ test('all rows are ticked at once, and a form that leads to a download can be se
   await inspect('select-all');
   await page.getByLabel('Action', { exact: true }).selectOption('download');
   await press('Go');
-  for (const _time of [1, 2]) {
+  for (let time = 0; time < 2; time++) {
     await Promise.all([page.waitForEvent('download'), button('Yes, apply').click()]);
   }
 });
