@@ -16,7 +16,7 @@ import { withPostgres, withSqlite } from './site/seed';
 type Run = (sqlite: DatabaseSettings, options: Options) => Promise<void>;
 
 const SECTIONS: Record<Section, Run> = {
-  peers: comparePeers,
+  sqlite: comparePeers,
   sqlite3: (sqlite, options) => comparePeers({ ...sqlite, driver: 'sqlite3' }, options),
   async postgres(_, options) {
     if (!options.postgres) return printBlock('PostgreSQL was not measured: pass --postgres <url>.');

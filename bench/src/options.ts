@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { type PeerName, PEERS } from './peers';
 import { type PageName, PAGES } from './site/pages';
 
-const SECTIONS = ['peers', 'sqlite3', 'postgres', 'growth', 'start-up', 'check', 'heap'] as const;
+const SECTIONS = ['sqlite', 'postgres', 'sqlite3', 'growth', 'start-up', 'check', 'heap'] as const;
 const SERVERS = Object.keys(PEERS) as PeerName[];
 const PAGE_NAMES = Object.keys(PAGES) as PageName[];
 
@@ -10,13 +10,14 @@ export type Section = (typeof SECTIONS)[number];
 
 export const USAGE = `npm run bench -- [options]
 
-  --sections a,b    ${SECTIONS.join(', ')} (all)
+  --sections a,b    ${SECTIONS.join(', ')}
+                    (sqlite and postgres)
   --servers a,b     ${SERVERS.join(', ')}
                     (all; koa is the baseline and always runs)
   --pages a,b       ${PAGE_NAMES.join(', ')} (all)
-  --rounds n        interleaved rounds (7)
+  --rounds n        interleaved rounds (5)
   --seconds n       the length of one measurement (1)
-  --warm-up n       seconds of load before a server's first round of a page (4)
+  --warm-up n       seconds of load before a server's first round of a page (3)
   --connections n   keep-alive connections (32)
   --requests n      requests of the heap section (1000000)
   --postgres url    a PostgreSQL server on loopback ($TEST_POSTGRES_URL)`;
@@ -28,12 +29,12 @@ export function readOptions(args: string[]) {
   const { values } = parseArgs({
     args,
     options: {
-      sections: text,
+      sections: { ...text, default: 'sqlite,postgres' },
       servers: text,
       pages: text,
-      rounds: { ...text, default: '7' },
+      rounds: { ...text, default: '5' },
       seconds: { ...text, default: '1' },
-      'warm-up': { ...text, default: '4' },
+      'warm-up': { ...text, default: '3' },
       connections: { ...text, default: '32' },
       requests: { ...text, default: '1000000' },
       postgres: text,

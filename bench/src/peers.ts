@@ -1,20 +1,18 @@
-import type { Driver, Settings } from './settings';
+import type { Settings } from './settings';
 
-export interface Peer extends Pick<Settings, 'module' | 'requestScoped'> {
+export interface Peer extends Pick<Settings, 'onNode24'> {
   readonly label: string;
-  /** The drivers that it is measured on besides better-sqlite3. */
-  readonly alsoOn?: readonly Driver[];
+  /** Whether it is measured on the `sqlite3` driver too. */
+  readonly onSqlite3?: boolean;
 }
 
-/** By the names that `--servers` takes. */
+/** By the names that `--servers` takes, which are those of their files in servers/. */
 export const PEERS = {
-  koa: { label: 'Hand-written Koa', module: 'koa', alsoOn: ['sqlite3', 'postgres'] },
-  heirloom: {
-    label: 'Heirloom, request-scoped',
-    module: 'heirloom',
-    alsoOn: ['sqlite3', 'postgres'],
-  },
-  tuned: { label: 'Tuned Koa', module: 'tuned', alsoOn: ['postgres'] },
+  koa: { label: 'Hand-written Koa', onSqlite3: true },
+  heirloom: { label: 'Heirloom', onSqlite3: true },
+  tuned: { label: 'Tuned Koa' },
+  'nest-fastify': { label: 'NestJS on Fastify' },
+  adonis: { label: 'AdonisJS, on Node 24', onNode24: true },
 } satisfies Record<string, Peer>;
 
 export type PeerName = keyof typeof PEERS;

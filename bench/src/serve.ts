@@ -22,6 +22,8 @@ function usage(question: Question): Usage {
 
 async function main(): Promise<void> {
   aliasPackages(settings.database.driver === 'sqlite3' ? { typeorm: 'typeorm-0.3' } : {});
+  // The repository's copy is compiled for the Node.js that runs the benchmark.
+  if (settings.onNode24) aliasPackages({ 'better-sqlite3': 'better-sqlite3-13' });
   const { start } = createRequire(__filename)(`./servers/${settings.module}`) as {
     start(settings: Settings): Server | Promise<Server>;
   };

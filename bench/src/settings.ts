@@ -19,7 +19,8 @@ export interface Settings {
   /** A file in servers/. */
   readonly module: string;
   readonly database: DatabaseSettings;
-  readonly requestScoped?: boolean;
+  /** Whether it needs a newer Node.js than Heirloom does. */
+  readonly onNode24?: boolean;
   readonly growth?: Growth;
 }
 

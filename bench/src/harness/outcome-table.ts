@@ -4,7 +4,7 @@ import type { Outcome } from './rounds';
 /** Above this share of its core, the load generator may be what sets the rate. */
 const SATURATED = 0.9;
 
-const percent = (share: number): string => `${Math.round(share * 100)}%`;
+export const percent = (share: number): string => `${Math.round(share * 100)}%`;
 
 export function printOutcomes(title: string, outcomes: readonly Outcome[]): void {
   printTable(

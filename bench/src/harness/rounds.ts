@@ -21,6 +21,12 @@ export interface Outcome extends Sample {
   readonly ratio: number;
   readonly lowestRatio: number;
   readonly highestRatio: number;
+  /** Requests per second in each round. */
+  readonly rates: readonly number[];
+}
+
+export function medianRatio(outcome: Outcome, to: Outcome): number {
+  return median(outcome.rates.map((rate, round) => rate / to.rates[round]!));
 }
 
 /** Checks, warms up and measures the contenders in turn, round after round. */
@@ -77,6 +83,7 @@ function summarise(label: string, samples: Sample[], baseline: Sample[]): Outcom
     ratio: median(ratios),
     lowestRatio: Math.min(...ratios),
     highestRatio: Math.max(...ratios),
+    rates: samples.map(({ rate }) => rate),
     rate: middle('rate'),
     p99: middle('p99'),
     cpuPerRequest: middle('cpuPerRequest'),

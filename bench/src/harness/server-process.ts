@@ -4,6 +4,8 @@ import type { Question, Ready, Settings, Usage } from '../settings';
 import { interruption } from './interruption';
 import { onServerCore } from './pinning';
 
+const NODE_24 = path.join(__dirname, '../../node_modules/node/bin/node');
+
 /** One server, in a process of its own. */
 export class ServerProcess {
   private constructor(
@@ -15,7 +17,7 @@ export class ServerProcess {
   static async start(settings: Settings): Promise<ServerProcess> {
     const script = path.join(__dirname, '../serve.js');
     const [command, ...args] = onServerCore([
-      process.execPath,
+      settings.onNode24 ? NODE_24 : process.execPath,
       '--expose-gc',
       script,
       JSON.stringify(settings),
@@ -27,12 +29,12 @@ export class ServerProcess {
       signal: interruption,
     });
     const exited = new Promise((resolve) => child.on('exit', resolve).on('error', resolve));
-    return new ServerProcess(child, exited, await nextMessage<Ready>(child));
+    return new ServerProcess(child, exited, await nextMessage<Ready>(child, 'processTime'));
   }
 
   usage(question: Question = 'usage'): Promise<Usage> {
     this.child.send(question);
-    return nextMessage(this.child);
+    return nextMessage<Usage>(this.child, 'rss');
   }
 
   async stop(): Promise<void> {
@@ -55,12 +57,14 @@ export async function withServers<T>(
   }
 }
 
-function nextMessage<T>(child: ChildProcess): Promise<T> {
+/** Waits for a message that has `key`. AdonisJS sends messages of its own on the same channel. */
+function nextMessage<T>(child: ChildProcess, key: keyof T): Promise<T> {
   return new Promise((resolve, reject) => {
     const fail = (): void => reject(new Error(`This server ended: ${child.spawnargs.at(-1)}`));
     child.once('exit', fail).once('error', fail);
-    child.once('message', (message) => {
-      child.off('exit', fail).off('error', fail);
+    child.on('message', function receive(message) {
+      if (!(key in Object(message))) return;
+      child.off('exit', fail).off('error', fail).off('message', receive);
       resolve(message as T);
     });
   });

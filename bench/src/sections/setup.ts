@@ -8,6 +8,7 @@ import type { Options } from '../options';
 const PACKAGES = [
   'koa',
   '@koa/router',
+  'koa-session',
   'typeorm',
   'typeorm-0.3',
   'better-sqlite3',
@@ -16,8 +17,10 @@ const PACKAGES = [
   'pug',
   '@nestjs/core',
   'fastify',
-  'express',
-  'routing-controllers',
+  '@adonisjs/core',
+  '@adonisjs/lucid',
+  'node',
+  'better-sqlite3-13',
 ];
 
 /** Read from the file, since not every package exports its package.json. */
