@@ -3,6 +3,7 @@ import { dialectOf } from '../database';
 import type { Builder } from '../types';
 import type { DirectRead } from './direct-read';
 import type { RawRow } from './hydrator';
+import { runPrepared } from './prepared';
 
 /** One value for each named parameter, as `setParameters` takes them. Lists cannot vary. */
 export type ParameterValues = Readonly<Record<string, unknown>>;
@@ -30,7 +31,7 @@ export class Statement {
 
   /** Runs on `runner`, with `suffix` after the SQL. */
   async run(runner: QueryRunner, values: ParameterValues, suffix = ''): Promise<RawRow[]> {
-    const { records } = await runner.query(this.#sql + suffix, this.#bind(values), true);
+    const { records } = await runPrepared(runner, this.#sql + suffix, this.#bind(values));
     return records as RawRow[];
   }
 

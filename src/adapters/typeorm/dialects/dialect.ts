@@ -19,6 +19,8 @@ export interface Dialect {
   patchDriver?(dataSource: DataSource): void;
   /** Prepares a select that can run without a query runner, if the driver allows that. */
   directRead?(dataSource: DataSource, select: string): DirectRead | undefined;
+  /** Has the connections keep the statements of `runPrepared`. Called before each of them. */
+  keepStatements?(dataSource: DataSource): void;
   /** Has a builder's selects run in another thread, if the driver would block this one. */
   readInBackground?(builder: Builder): void;
   /** Gives access to the connection pool, to watch it for outages. */

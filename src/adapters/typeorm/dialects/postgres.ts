@@ -1,4 +1,5 @@
 import { withoutInvisibles } from '../../../language/typed-text';
+import { nameStatements } from '../compiled/postgres-statements';
 import { type Bind, type Dialect, generic } from './dialect';
 import { postgresPool } from './server-pools';
 
@@ -7,6 +8,7 @@ const LOCK_KEY = "hashtext('heirloom:migrate')";
 export const postgres: Dialect = {
   ...generic,
   canCompile: true,
+  keepStatements: nameStatements,
   pool: postgresPool,
   singleFloatType: 'real',
   contains(sql, text, bind) {

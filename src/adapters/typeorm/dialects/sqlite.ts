@@ -1,5 +1,6 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
 import { DirectRead } from '../compiled/direct-read';
+import { keepSqlite3Statements } from '../compiled/sqlite3-statements';
 import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
 import { readInThread } from '../connection/sqlite/read-thread';
@@ -18,6 +19,7 @@ export const sqlite: Dialect = {
     if (type !== 'better-sqlite3' || maxQueryExecutionTime) return undefined;
     return new DirectRead(dataSource, select);
   },
+  keepStatements: keepSqlite3Statements,
   readInBackground: readInThread,
   integerBits: 64,
   defaults: {},

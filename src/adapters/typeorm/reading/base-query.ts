@@ -1,5 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { messageOf, Misdeclared } from '../../../diagnostics/mistakes';
+import { whereShape, type WhereShape } from '../compiled/where-shape';
 import type { Database } from '../database';
 import { areKin, variableName } from '../schema/property-path';
 import {
@@ -9,7 +10,7 @@ import {
   relationTree,
   sealConditions,
 } from '../sql/conditions';
-import { requestWhere, type WhereShape } from '../sql/request-where';
+import { requestWhere } from '../sql/request-where';
 import type { Builder } from '../types';
 
 /** The options of `@Model` or `@FromUrl` that say which rows there are to find. */
@@ -42,7 +43,7 @@ export class BaseQuery {
     this.#alias = variableName(entity);
     this.#relations = relationTree(entity, relations);
     const isFixed = where === undefined || !inspectWhere(where, '').includes('computed');
-    this.shape = asked ? asked.shape : isFixed ? FIXED : undefined;
+    this.shape = asked ? whereShape(entity, asked.where) : isFixed ? FIXED : undefined;
     if (asked) return;
     try {
       this.start(database.dataSource.manager).getQuery();

@@ -1,4 +1,5 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
+import { CompiledQueries } from '../compiled/compiled-queries';
 import { repeatsRows, type RowWindow } from '../compiled/compiled-select';
 import { sealConditions } from '../sql/conditions';
 import {
@@ -12,7 +13,6 @@ import {
 import { applyOrder, breakTies, type OrderTerm, reverseOrder } from '../sql/ordering';
 import type { Builder } from '../types';
 import type { BaseQuery } from './base-query';
-import { CompiledQueries } from './compiled-queries';
 
 /** Skipping fewer rows than this costs too little to avoid. */
 const FAR = 1000;

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
+import { CompiledQueries } from '../compiled/compiled-queries';
 import type { RowWindow } from '../compiled/compiled-select';
 import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
@@ -10,7 +11,6 @@ import { canLock, lockedRows } from '../sql/locking';
 import { keyCondition } from '../sql/primary-key';
 import type { Builder, Column } from '../types';
 import type { BaseQuery } from './base-query';
-import { CompiledQueries } from './compiled-queries';
 
 /** A column that a URL names rows by. It reads and spells the values. */
 export class UrlKey {

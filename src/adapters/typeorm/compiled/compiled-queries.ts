@@ -1,8 +1,8 @@
-import { type CompiledSelect, compileSelect } from '../compiled/compiled-select';
-import type { ParameterValues } from '../compiled/statement';
-import { StandIn, type WhereShape } from '../sql/request-where';
+import { type CompiledSelect, compileSelect } from './compiled-select';
+import type { ParameterValues } from './statement';
+import { StandIn, type WhereShape } from './where-shape';
 import type { Builder } from '../types';
-import type { BaseQuery } from './base-query';
+import type { BaseQuery } from '../reading/base-query';
 
 /** Each length of a list in `In()` is another shape, so there has to be a limit. */
 const MOST_SHAPES = 50;
