@@ -1,8 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { Controller, Model, UpdateView } from 'koa-heirloom';
 import { AdminLog, AdminSite } from 'koa-heirloom/admin';
-import { statementsDuring } from '../support/database';
-import { eventually, refusal } from '../support/serve';
+import { BaseUser, staffOnly, UserGroup } from 'koa-heirloom/auth';
+import { useCheapPasswordHashes } from 'koa-heirloom/testing';
+import { Entity, ManyToOne, OneToMany } from 'typeorm';
+import { openDatabase, statementsDuring } from '../support/database';
+import { eventually, refusal, serve } from '../support/serve';
 import { FORM_PAGE, inputNamed, submissionOf } from './pages';
 import { hooks, Invoice, Item, Line, Product, Receipt, Remark, serveShop, Step } from './shop';
 
@@ -487,6 +490,38 @@ describe('the admin of a child', () => {
     });
     expect(saved.map(({ product }) => product?.name)).toEqual(['Tea', undefined, 'Jam', 'Wheel']);
   });
+});
+
+test('users as child rows do not get the new password of their parent', async () => {
+  @Entity()
+  class Member extends BaseUser {
+    @ManyToOne(() => Member, (member) => member.reports) boss!: Member | null;
+    @OneToMany(() => Member, (member) => member.boss) reports!: Member[];
+  }
+  useCheapPasswordHashes();
+  const dataSource = await openDatabase([Member, UserGroup]);
+  const members = dataSource.getRepository(Member);
+  const rights = { isStaff: true, isSuperuser: true, groups: [] };
+  const boss = await members.save(members.create({ email: 'boss@example.com', ...rights }));
+  const { id } = await members.save(members.create({ email: 'old@example.com', boss }));
+  const site = new AdminSite({ access: staffOnly }).register(Member, {
+    fields: ['email'],
+    inlines: { reports: {} },
+  });
+  const { request } = await serve(site.controllers, { dataSource, user: () => boss });
+  const path = `/admin/member/${boss.id}/edit`;
+  expect((await request.get(path)).text.match(/name="[^"]*(Password|email|isStaff)"/g)).toEqual([
+    'name="email"',
+    'name="newPassword"',
+    ...['0', '1', '__index__'].map((n) => `name="reports-${n}-email"`),
+  ]);
+
+  const reports = [{ id, email: 'changed@example.com' }, { email: 'new@example.com' }];
+  const newPassword = 'a long enough phrase';
+  await request.post(path).send({ email: boss.email, newPassword, reports }).expect(303);
+  const query = members.createQueryBuilder('member').where("member.passwordHash <> ''");
+  expect((await query.getMany()).map(({ email }) => email)).toEqual([boss.email]);
+  expect(await members.countBy({ boss: { id: boss.id } })).toBe(2);
 });
 
 test('strict mode finds an inline whose new rows lack a required column', async () => {
