@@ -103,10 +103,10 @@ export class ChildEdits {
     const { options, children } = family.spec;
     if (!options.validate) return;
     const forms = new Map(this.forms.map((form) => [form.key, form]));
-    const rows = (await family.everyone().rows()).flatMap((row) => {
+    const rows = (await family.everyone().rows()).flatMap((row): ObjectLiteral[] => {
       const form = forms.get(children.table.keyOf(row));
       if (form?.intent === 'remove') return [];
-      return form?.intent === 'save' ? form.draft : row;
+      return [form?.intent === 'save' ? form.draft : row];
     });
     rows.push(...this.added.map(({ draft }) => draft));
     const message: unknown = await options.validate(rows, family.access.view, parent);

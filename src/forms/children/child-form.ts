@@ -71,7 +71,7 @@ export class ChildForm extends ModelForm {
   get typedPosition(): number | null | undefined {
     const field = this.#positionField;
     if (!field || field.readOnly || this.#isAsShown(field)) return undefined;
-    const value = this.values[field.name] ?? null;
+    const value: unknown = this.values[field.name] ?? null;
     return value === null ? null : Number(value);
   }
 

@@ -57,13 +57,14 @@ export async function saveChildren(edits: ChildEdits, parent: ObjectLiteral): Pr
  */
 export function updateLoadedChildren(edits: ChildEdits, parent: ObjectLiteral): void {
   const { relation, table } = edits.family.spec.children;
-  const loaded = relation.getEntityValue(parent) as ObjectLiteral | null | undefined;
+  const loaded: unknown = relation.getEntityValue(parent);
   if (loaded === undefined && !edits.family.isNew) return;
   const forms = new Map(edits.forms.map((form) => [form.key, form]));
-  const rows = ([loaded ?? []].flat() as ObjectLiteral[]).flatMap((row) => {
+  const all = [(loaded ?? []) as ObjectLiteral].flat();
+  const rows = all.flatMap((row): ObjectLiteral[] => {
     const form = forms.get(table.keyOf(row));
     if (form?.intent === 'remove') return [];
-    return form?.intent === 'save' ? form.object : row;
+    return [form?.intent === 'save' ? form.object : row];
   });
   rows.push(...edits.added.map(({ object }) => object));
   setRelated(relation, parent, relation.isOneToMany ? rows : (rows[0] ?? null));

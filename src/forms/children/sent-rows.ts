@@ -79,7 +79,7 @@ const NUMBERED = new RegExp(`^(0|[1-9]\\d{0,14}|${ANY_INDEX})-(.+)$`, 's');
 
 function numbered(body: object, name: string): Map<number, ObjectLiteral> {
   const rows = new Map<number, ObjectLiteral>();
-  for (const [key, value] of Object.entries(body)) {
+  for (const [key, value] of Object.entries(body as Record<string, unknown>)) {
     const match = key.startsWith(`${name}-`) && NUMBERED.exec(key.slice(name.length + 1));
     if (!match) continue;
     const index = match[1] === ANY_INDEX ? -1 : Number(match[1]);

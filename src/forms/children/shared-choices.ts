@@ -20,7 +20,7 @@ export function shareChoices(rows: readonly ChildForm[]): void {
       const { name, type } = field;
       const { choices } = modelField(database, children.entity, name);
       if (!choices) continue;
-      const load = type.offer as NonNullable<FieldType['offer']>;
+      const load = type.offer?.bind(type) as NonNullable<FieldType['offer']>;
       field.sharedOffer = async (scope, chosen, wantsAll) => {
         const query = await cached(
           cached(queries, name, () => new Map()),
