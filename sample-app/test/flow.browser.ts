@@ -27,7 +27,7 @@ test('a member logs in, writes, edits, comments, visits a group and deletes', as
   await arriveAt('Write an article');
   expect(await page.getByLabel('Body').inputValue()).toBe('Two\nlines 🐝');
   await page.getByLabel('Title').fill('Bees');
-  await page.getByLabel('Picture').setInputFiles(`${__dirname}/../../docs/admin.png`);
+  await page.getByLabel('Picture').setInputFiles(`${__dirname}/../../docs/images/admin.png`);
   await click('button', 'Publish');
   await arriveAt('Bees');
   expect(await page.getByRole('status').innerText()).toBe('Your article is published.');

@@ -96,7 +96,8 @@ const docs = readdirSync(path.join(root, 'docs'), { recursive: true });
 const pages = ['README.md', ...docs.filter((f) => f.endsWith('.md')).map((f) => `docs/${f}`)];
 const given = givenNames(LIBRARIES);
 const files = new Map();
-for (const page of pages) addPage(files, page, given);
+// The tutorial's files need a new project around them, so `npm run test:package` compiles those.
+for (const page of pages) if (page !== 'docs/tutorial.md') addPage(files, page, given);
 const pageFiles = files.size;
 const exported = givenNames([
   ...LIBRARIES,

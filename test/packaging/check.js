@@ -8,6 +8,7 @@ const { DataSource } = require('typeorm');
 const consumers = require('./consumers');
 const project = require('./new-project');
 const { gitUrl, offerPrebuiltDrivers, packTarball } = require('./sources');
+const { followTutorial } = require('./tutorial');
 const { root, run, scratch } = require('./workspace');
 
 const SERVERS = { postgres: 'TEST_POSTGRES_URL', mysql: 'TEST_MARIADB_URL' };
@@ -68,10 +69,12 @@ describe('the package', () => {
     test('works from a git URL, on sqlite3', async () => {
       await project.buildTestAndServe(await newProject('sqlite3', await gitUrl()));
     });
-    test('works from a tarball, on better-sqlite3, and reloads on change', async () => {
+    test('works from a tarball, on better-sqlite3, as the tutorial says, and reloads on change', async () => {
       const folder = await newProject('better-sqlite3', tarball);
       await project.buildTestAndServe(folder);
-      await project.addColumn(folder);
+      await followTutorial(folder);
+      // The tutorial's migration is in no list, and must not be written a second time.
+      await project.assertNoDrift(folder);
       await project.catchForgottenAwait(folder);
       await project.reloadOnChange(folder);
     });
@@ -108,7 +111,6 @@ describe('the package', () => {
     ]) {
       test(`lets ${entry} be loaded first`, () => consumers.loadAlone(entry));
     }
-    test('works as the tutorial says', consumers.followTutorial);
     test('works with node10 module resolution', () =>
       consumers.withTsc('typescript-5.4', 'commonjs', {
         module: 'commonjs',

@@ -138,23 +138,8 @@ async function withTsx(type) {
   await passes(consumer('tsx', type, { edit: withBareChains }), '--import=tsx', 'app.ts');
 }
 
-/** Writes the tutorial's files, a later block replacing an earlier, and runs the test in them. */
-async function followTutorial() {
-  const cwd = path.join(folder, 'tutorial');
-  writeJson(path.join(cwd, 'package.json'), {});
-  const page = fs.readFileSync(path.join(root, 'docs/tutorial.md'), 'utf8');
-  for (const [, text, name] of page.matchAll(/^```\w+\n(\/\/-? (\S+)\n.*?)^```/gms)) {
-    fs.mkdirSync(path.dirname(path.join(cwd, name)), { recursive: true });
-    fs.writeFileSync(path.join(cwd, name), text);
-  }
-  await run(cwd, tool('typescript-7/bin/tsc'));
-  await passes(cwd, 'dist/bookshelf.test.js');
-  await checkStrictly(cwd, 'typescript-7');
-}
-
 module.exports = {
   loadAlone,
-  followTutorial,
   checkDeclarations,
   checkTemplates,
   COMPILERS,

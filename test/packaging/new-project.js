@@ -55,23 +55,10 @@ async function buildTestAndServe(folder, env = {}) {
   await assertNoDrift(folder, env);
 }
 
-const generate = (folder, name, env) =>
-  run(folder, ['npm', 'run', 'migration', '--', `src/migrations/${name}`], env);
-
 /** TypeORM fails when it has nothing to write, and says why. */
 function assertNoDrift(folder, env) {
-  return assert.rejects(generate(folder, 'Drift', env), /No changes in database schema were found/);
-}
-
-/** A generated migration is in no list, and yet the next run, the check and Jest all apply it. */
-async function addColumn(folder, env = {}) {
-  const file = path.join(folder, 'src/note.ts');
-  const column = '  @Column({ default: false }) isDone!: boolean;\n}\n';
-  fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/}\s*$/, column));
-  await generate(folder, 'AddIsDone', env);
-  await assertNoDrift(folder, env);
-  assert.equal(fs.readdirSync(path.join(folder, 'src/migrations')).length, 2);
-  await run(folder, ['npm', 'test'], env);
+  const generating = run(folder, ['npm', 'run', 'migration', '--', 'src/migrations/Drift'], env);
+  return assert.rejects(generating, /No changes in database schema were found/);
 }
 
 const FORGETFUL = `import { View } from 'koa-heirloom';
@@ -154,4 +141,4 @@ async function whileRunning(cwd, script, more, work) {
   }
 }
 
-module.exports = { addColumn, buildTestAndServe, catchForgottenAwait, install, reloadOnChange };
+module.exports = { assertNoDrift, buildTestAndServe, catchForgottenAwait, install, reloadOnChange };
