@@ -22,7 +22,7 @@ class Group {
 /** The classes of the README's first sample. */
 function readmeControllers() {
   const readme = readFileSync(path.join(__dirname, '../../README.md'), 'utf8');
-  const [, source] = /```ts\n(.*?)const app/s.exec(readme)!;
+  const [, source] = /```ts\n(.*?)```/s.exec(readme)!;
   const code = ts.transpile(source, {
     target: ts.ScriptTarget.ES2022,
     experimentalDecorators: true,
@@ -53,4 +53,5 @@ test('the README’s example does what its comments say', async () => {
   await request.get('/people/1/groups').expect(401);
   await request.get('/people/1/groups').set('User', 'x').expect(200, 'Ada: Chess (1)');
   await request.get('/people/2/groups').set('User', 'x').expect(200, 'Bo: Chess,Choir (2)');
+  await request.get('/people/2/groups?q=choir').set('User', 'x').expect(200, 'Bo: Choir (1)');
 });
