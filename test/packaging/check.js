@@ -6,6 +6,7 @@ const path = require('node:path');
 const { before, describe, test } = require('node:test');
 const { DataSource } = require('typeorm');
 const consumers = require('./consumers');
+const { followDockerfile } = require('./dockerfile');
 const project = require('./new-project');
 const { gitUrl, offerPrebuiltDrivers, packTarball } = require('./sources');
 const { followTutorial } = require('./tutorial');
@@ -81,10 +82,14 @@ describe('the package', () => {
     for (const [db, variable] of Object.entries(SERVERS)) {
       const skip = !process.env[variable] && `${variable} is not set`;
       test(`works from the command's own copy, on ${db}`, { skip }, async (t) => {
-        await project.buildTestAndServe(await newProject(db), {
+        const folder = await newProject(db);
+        await project.buildTestAndServe(folder, {
           DATABASE_URL: await emptyDatabase(t, db),
           TEST_DATABASE_URL: await emptyDatabase(t, db),
         });
+        // This project has a vendor/, and no driver to compile.
+        if (db === 'postgres')
+          await followDockerfile(folder, { DATABASE_URL: await emptyDatabase(t, db) });
       });
     }
   });

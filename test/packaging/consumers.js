@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { devDependencies } = require('../../package.json');
-const { root, run, scratch, writeJson } = require('./workspace');
+const { run, scratch, writeJson } = require('./workspace');
 
 const folder = path.join(scratch, 'consumers');
 const COMPILERS = {
