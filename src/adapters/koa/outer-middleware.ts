@@ -12,6 +12,8 @@ import { hasStreamToOpen, openStream, watchDirectWrites } from './response/strea
 import type { FlashMessages } from './session/flash';
 import type { Outcome } from './session/request-session';
 import type { Sessions } from './session/sessions';
+import { shortenGetters } from './shortcuts/context-getters';
+import { setFirstText } from './shortcuts/string-body';
 
 export interface OuterOptions {
   readonly koa: Koa;
@@ -43,7 +45,8 @@ export class OuterMiddleware {
 
   constructor(readonly options: OuterOptions) {
     provideRequestId(options.koa.context);
-    extendResponse(options.koa.response);
+    extendResponse(options.koa.response, setFirstText);
+    shortenGetters(options.koa);
     recordPipes();
   }
 

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { mountPrefix } from '../../adapters/koa/request/site-urls';
 import type { UrlFunction } from '../../decorators/request-view';
-import { displayFunctions } from '../../display/template-functions';
+import { type DisplayFunctions, displayFunctions } from '../../display/template-functions';
 import { cached } from '../../language/cached';
 import { andThen, type Awaitable, isThenable } from '../../language/awaitable';
 import type { TemplateContext } from '../../templates/engine';
@@ -10,7 +10,7 @@ import { exposedContext, preparedIn } from '../plan/route-builder';
 import { urlFunction, withoutRequest } from '../plan/view-attachment';
 import { publicUrl } from './file-links';
 
-const displays = new WeakMap<AppServices, object>();
+const displays = new WeakMap<AppServices, DisplayFunctions>();
 
 /** What every template gets, error pages included. */
 export function appContext(
@@ -24,10 +24,9 @@ export function appContext(
   const { assets, storage } = app;
   if (assets) base.asset = (name: string) => mountPrefix(ctx) + assets.urlOf(name);
   if (app.database.isPresent) {
-    Object.assign(
-      base,
-      cached(displays, app, () => displayFunctions(app.database, app.timeZone)),
-    );
+    const display = cached(displays, app, () => displayFunctions(app.database, app.timeZone));
+    base.displayValue = display.displayValue;
+    base.displayLabel = display.displayLabel;
   }
   if (storage.isUsed) base.fileUrl = (key: unknown) => publicUrl(ctx, storage, key);
   return mergeEach(base, app.context, (source) =>

@@ -8,6 +8,7 @@ import { cached } from '../../language/cached';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName } from '../endpoints/find-endpoints';
 import { mountPath } from '../endpoints/route-path';
+import { ProvedPaths, type ProvingTable } from './proved-path';
 import { type ReversibleBinding, ReversibleRoute } from './reversible-route';
 import { spellPath, spellQuery } from './url-spelling';
 
@@ -32,13 +33,19 @@ const OWN = '';
 export class Urls {
   readonly #byClass = new Map<Class, Map<string, ReversibleRoute[]>>();
   readonly #byName = new Map<string, ReversibleRoute[]>();
+  readonly #proved: ProvedPaths;
 
-  constructor(private readonly table: Pick<RouteTable<{ endpoint: Endpoint }>, 'match'>) {}
+  constructor(
+    private readonly table: Pick<RouteTable<{ endpoint: Endpoint }>, 'match'> & ProvingTable,
+  ) {
+    this.#proved = new ProvedPaths(table);
+  }
 
   add(endpoint: Endpoint, bindings: readonly ReversibleBinding[], database: Database): void {
     const { controller, handler, pattern } = endpoint;
     const route = new ReversibleRoute(endpoint, bindings, database);
     const actions = cached(this.#byClass, controller, () => new Map());
+    this.#proved.forget();
 
     const keys = handler === undefined ? [] : [handler];
     if (pattern.source === mountPath(controller)) keys.push(OWN);
@@ -50,8 +57,10 @@ export class Urls {
   }
 
   make(target: UrlTarget, values?: object, options?: UrlOptions, current?: CurrentRoute): string {
-    const isRelative = typeof target === 'string' && target.startsWith('.');
     const routes = this.routesOf(target, current?.controller);
+    const proved = this.#proved.spell(routes, values ?? {});
+    if (proved !== undefined) return proved + spellQuery(options?.query);
+    const isRelative = typeof target === 'string' && target.startsWith('.');
 
     // An action may have several paths; the one that uses the most values is meant. Of those that
     // use equally many, it is the first whose `params` the values fit.

@@ -16,13 +16,18 @@ interface BodyAccessors {
  * Wraps `body` and `attachment()` on an app's `response` prototype, or on one response of an outer
  * app, so that a body that is set by hand is treated like one that an action returns. Returns
  * `false` if they were wrapped already.
+ * @param setText tried before Koa's own setter. An outer app may have another setter.
  */
-export function extendResponse(target: BaseResponse): boolean {
+export function extendResponse(
+  target: BaseResponse,
+  setText?: (response: RequestResponse, text: string) => boolean,
+): boolean {
   if (EXTENDED in target) return false;
   const { get, set } = bodyAccessorsOf(target);
   const attach = Reflect.get(target, 'attachment');
 
   function setBody(this: RequestResponse, given: unknown): void {
+    if (typeof given === 'string' && setText?.(this, given)) return;
     if (typeof given !== 'object' || given === null) return set.call(this, given);
     const body = inKoaForm(given);
     adoptStream(this.ctx, body);

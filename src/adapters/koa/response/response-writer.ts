@@ -120,7 +120,7 @@ export function isOver(ctx: Context): boolean {
 export function whenResponseEnds(ctx: Context, callback: () => void): void {
   const { res, req } = ctx;
   if (res.closed || req.socket.destroyed) return callback();
-  if (res.socket) return void res.once('close', callback);
+  if (res.socket) return void res.on('close', callback);
 
   // A pipelined response has no socket yet, so it gets no event when the socket closes.
   const end = (): void => {
@@ -141,5 +141,6 @@ export interface RenderEvent {
 }
 
 export function announceRender(ctx: Context, template: string, context: TemplateContext): void {
+  if (ctx.app.listenerCount('render') === 0) return;
   ctx.app.emit('render', { ctx, template, context } satisfies RenderEvent);
 }

@@ -13,6 +13,7 @@ export interface Match<Route> {
 interface Entry<Route> {
   readonly route: Route;
   readonly verbs: readonly string[];
+  readonly form: PathForm;
   /** The path, with a mark in place of each parameter. */
   readonly shape: string;
   /** The shape and its constraints. Two entries with one key match the same URLs. */
@@ -95,6 +96,8 @@ function shapeOf({ parts, constraints }: PathForm): string {
 export class RouteTable<Route> {
   readonly #router = new Router({ sensitive: true, strict: true });
   readonly #root = new Branch<Route>();
+  /** The entries of each path that has no parameters, which the tree would try first. */
+  readonly #literalPaths = new Map<string, readonly Entry<Route>[]>();
 
   /** Adds a route. Returns the existing routes that match the same URLs and verbs. */
   add(pattern: PathPattern, verbs: readonly string[], route: Route): Route[] {
@@ -108,8 +111,9 @@ export class RouteTable<Route> {
         if (overlaps && other.route !== route) rivals.add(other.route);
       }
       const read = paramsReader(form, this.#layerFor(pattern, form, verbs).regexp);
-      entries.push({ route, verbs, shape, key, read });
+      entries.push({ route, verbs, form, shape, key, read });
       entries.sort(mostSpecificFirst);
+      if (form.parameters.length === 0) this.#literalPaths.set(shape, entries);
     }
     return [...rivals];
   }
@@ -117,11 +121,39 @@ export class RouteTable<Route> {
   match(method: string, path: string): Match<Route> | undefined {
     const verb = method === 'HEAD' ? 'GET' : method;
     const spelled = upperCaseEscapes(path);
+    const literal = this.#literalPaths.get(spelled)?.find(({ verbs }) => verbs.includes(verb));
+    if (literal) return { route: literal.route, params: {} };
     for (const entry of this.#root.collect(spelled.split('/'), 0, [])) {
       const params = entry.verbs.includes(verb) ? entry.read(spelled) : undefined;
       if (params) return { route: entry.route, params };
     }
     return undefined;
+  }
+
+  /**
+   * For each parameter of `form`, the texts that might lead to another route than its own. With
+   * any other texts, it matches. Returns `undefined` if that is not certain.
+   */
+  contestedTexts(
+    form: PathForm,
+    verb: string,
+    isOwn: (route: Route) => boolean,
+  ): ReadonlyMap<string, unknown>[] | undefined {
+    const contested: ReadonlyMap<string, unknown>[] = [];
+    let branch: Branch<Route> | undefined = this.#root;
+    for (const segment of shapeOf(form).split('/')) {
+      if (segment === MARKS.param.free) {
+        // Only literals and the other patterns are tried before a free parameter.
+        if (branch.patterns.length !== 1 || branch.patterns[0]?.shape !== segment) return undefined;
+        contested.push(branch.literals);
+        branch = branch.patterns[0].branch;
+      } else {
+        branch = branch.literals.get(segment);
+      }
+      if (!branch) return undefined;
+    }
+    const first = branch.ending.find(({ verbs }) => verbs.includes(verb));
+    return first?.form === form && isOwn(first.route) ? contested : undefined;
   }
 
   /** The verbs that some route answers at `path`. */

@@ -11,7 +11,8 @@ import {
   UserFinder,
 } from '../../typeorm/reading/find-user';
 import { watchDeactivations } from '../../typeorm/writing/session-stamps';
-import type { Session, SessionData } from './session-types';
+import { varyOnCookie } from '../shortcuts/vary';
+import type { SessionData } from './session-types';
 import { sessionsOf } from './sessions';
 
 type FindUser = (ctx: Context) => unknown;
@@ -44,13 +45,13 @@ export function sessionUser(entity: EntityTarget<ObjectLiteral>): (ctx: Context)
 export function sessionUser(source: Entity | Lookup): FindUser {
   const find = isLookup(source) ? byFunction(source) : byEntity(source);
   const fromSession = (ctx: Context): unknown => {
-    const id: unknown = (ctx.session as Session | null | undefined)?.userId;
+    const id: unknown = valuesOf(ctx)?.userId;
     return isId(id) ? find(id, ctx) : undefined;
   };
   const findUser = (ctx: Context): unknown => {
     const sessions = sessionsOf(ctx);
-    if (sessions && !sessions.hasStore && sessions.isAbsent(ctx)) return void ctx.vary('Cookie');
-    const loading = sessions?.of(ctx).load();
+    if (sessions && !sessions.hasStore && sessions.isAbsent(ctx)) return varyOnCookie(ctx);
+    const loading = sessions?.peek(ctx) ? undefined : sessions?.of(ctx).load();
     return loading ? loading.then(() => fromSession(ctx)) : fromSession(ctx);
   };
   readers.set(findUser, source);
@@ -97,6 +98,10 @@ export function isId(value: unknown): value is string | number {
   return (typeof value === 'string' && value !== '') || Number.isFinite(value);
 }
 
+function valuesOf(ctx: Context): SessionData | null | undefined {
+  return sessionsOf(ctx)?.peek(ctx) ?? ctx.session;
+}
+
 function isLookup(source: unknown): source is Lookup {
   return typeof source === 'function' && !/^class\b/.test(Function.prototype.toString.call(source));
 }
@@ -128,7 +133,7 @@ function currentAccount(
   id: string | number,
 ): Awaitable<Account | undefined> {
   // A session from before the entity extended BaseUser has no stamp, and its user's is 0.
-  return andThen(finder.find(id, ctx.session.sessionStamp ?? 0), (user) => {
+  return andThen(finder.find(id, valuesOf(ctx)?.sessionStamp ?? 0), (user) => {
     if (isAccount(user) && user.isActive) return finder.adopt(user, user);
     ctx.session = null;
     // The stamp is still good if SQL has deactivated the user.

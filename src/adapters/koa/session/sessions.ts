@@ -1,6 +1,8 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
 import { createSession, type CreateSessionOptions } from 'koa-session';
+import { allowsPeeking, decodeSession, peekAtSession } from '../shortcuts/session-peek';
+import { varyOnCookie } from '../shortcuts/vary';
 import { displace, outerCookieName, watchExits } from './outer-session';
 import { type Outcome, RequestSession, type SessionHost } from './request-session';
 import type { SessionData, SessionOptions, SessionStore } from './session-types';
@@ -29,6 +31,8 @@ export class Sessions {
   /** Whether `ctx.session` has to wait for `loadSession()`. */
   readonly hasStore: boolean;
   readonly #opened = Symbol('session');
+  readonly #peeked = Symbol('values of an unopened session');
+  readonly #allowsPeeking: boolean;
   readonly #cookieName: string;
   readonly #readStore: (host: SessionHost, next: () => void) => Promise<void>;
   readonly #hostMembers: PropertyDescriptorMap;
@@ -44,10 +48,12 @@ export class Sessions {
     private readonly findsUser = false,
   ) {
     this.hasStore = Boolean(given.store ?? given.ContextStore);
+    this.#allowsPeeking = allowsPeeking(given);
     const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
     const options = {
       maxAge: FORTNIGHT,
       sameSite: 'lax',
+      decode: decodeSession,
       ...Object.fromEntries(chosen),
       ...(this.hasStore && { store: STORE_OF_REQUEST, ContextStore: undefined }),
       autoCommit: false,
@@ -106,6 +112,17 @@ export class Sessions {
     return ctx[this.#opened] as RequestSession | undefined;
   }
 
+  /** The values of a session that is not open, to read only, if opening it would do no more. */
+  peek(ctx: Context): SessionData | undefined {
+    if (!this.#allowsPeeking || ctx[this.#opened] || ctx.app !== this.koa) return undefined;
+    // Other middleware may have put its own `ctx.session` in the place of this one.
+    const member = Object.getOwnPropertyDescriptor(this.koa.context, 'session');
+    if (member?.get !== this.#members.session?.get || Object.hasOwn(ctx, 'session'))
+      return undefined;
+    if (!ctx[this.#peeked]) varyOnCookie(ctx);
+    return (ctx[this.#peeked] ??= peekAtSession(ctx, this.#cookieName)) as SessionData | undefined;
+  }
+
   /** Whether the request has no session cookie and has not used its session. */
   isAbsent(ctx: Context): boolean {
     return !ctx[this.#opened] && !ctx.req.headers.cookie?.includes(this.#cookieName);
@@ -122,7 +139,7 @@ export class Sessions {
   }
 
   #open(ctx: Context): RequestSession {
-    ctx.vary('Cookie');
+    varyOnCookie(ctx);
     const host = Object.create(ctx, this.#hostMembers) as SessionHost & Context;
     const cookies = cookiesSignedBy(this.koa, ctx);
     Object.defineProperty(host, 'cookies', { value: sessionCookies(cookies, host) });
