@@ -1,4 +1,4 @@
-import { isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
+import { editsOf, isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import {
   builderSource,
   compiledSource,
@@ -114,9 +114,12 @@ export const objectList: Preparation<ObjectList> = (route) => {
   }
 
   function compiledRows(view: object, given: unknown): RowSource | undefined {
-    if (!compiled || !isUnused(given, model)) return undefined;
+    if (!compiled) return undefined;
+    // A narrowed list with controls may be large, which `ListRows` looks out for.
+    const edits = offered ? undefined : editsOf(given, model);
+    if (!edits && !isUnused(given, model)) return undefined;
     const exchange = exchangeOf(view);
-    return compiled(model.queryFor(exchange), exchange.manager, model.parent(exchange));
+    return compiled(model.queryFor(exchange), exchange.manager, model.parent(exchange), edits);
   }
 
   async function plainRows(view: object, given: unknown): Promise<RowSource<unknown>> {

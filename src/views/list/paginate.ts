@@ -77,7 +77,9 @@ export async function pageOfRows<T>(
     throw new NotFound('A page is a whole number, or "last".');
   }
 
-  const count = await source.count();
+  const before = (Number(asked) - 1) * paginateBy;
+  const likely = before >= 0 ? { offset: before, limit: paginateBy + paginateOrphans } : undefined;
+  const count = await source.count(likely);
   if (count === 0 && !allowEmpty) throw new NotFound();
   const numPages = Math.ceil(Math.max(1, count - paginateOrphans) / paginateBy);
   const number = asked === 'last' ? numPages : Number(asked);

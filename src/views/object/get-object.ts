@@ -1,5 +1,5 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
+import { editsOf, isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import { RowFinder, UrlKey } from '../../adapters/typeorm/reading/find-one';
 import { narrow } from '../../adapters/typeorm/sql/conditions';
 import type { Builder } from '../../adapters/typeorm/types';
@@ -185,13 +185,14 @@ function rowFinder(
       if (parentRow) query?.parent?.apply(builder, parentRow);
       return builder;
     };
-    const isPlain = isUnused(given, model) && !ownParent && narrowings.length === 0;
+    const isAll = !ownParent && narrowings.length === 0;
     return finder.find({
       manager: exchange.manager,
       texts: [text, ...otherKeys.map(({ parameter }) => exchange.params[parameter])],
       query: model.queryFor(exchange),
       parent: model.parent(exchange),
-      narrowed: isPlain ? undefined : narrowed,
+      narrowed: isAll && isUnused(given, model) ? undefined : narrowed,
+      edits: isAll ? editsOf(given, model) : undefined,
       forUpdate,
     });
   };

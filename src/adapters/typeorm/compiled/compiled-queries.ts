@@ -1,4 +1,5 @@
 import { type CompiledSelect, compileSelect } from './compiled-select';
+import type { QueryEdits } from './query-edits';
 import type { ParameterValues } from './statement';
 import { StandIn, type WhereShape } from './where-shape';
 import type { Builder } from '../types';
@@ -7,15 +8,15 @@ import type { BaseQuery } from '../reading/base-query';
 /** Each length of a list in `In()` is another shape, so there has to be a limit. */
 const MOST_SHAPES = 50;
 
-/** The compiled select for one shape of `where`. */
+/** The compiled select for one shape of `where` and of `getQuery()`. */
 export interface CompiledQuery {
   readonly select: CompiledSelect;
   readonly hasJoins: boolean;
-  /** Adds the values of the query's `where` to `others`. */
-  valuesFor(query: BaseQuery, others?: ParameterValues): ParameterValues;
+  /** Adds the values of the query's `where`, and of its edits, to `others`. */
+  valuesFor(query: BaseQuery, others?: ParameterValues, edits?: QueryEdits): ParameterValues;
 }
 
-/** Compiles a model's query once for each shape that its `where` takes. A fixed one has one. */
+/** Compiles a model's query once for each shape that its `where` and its edits take. */
 export class CompiledQueries {
   readonly #known = new Map<string, CompiledQuery | undefined>();
 
@@ -34,18 +35,22 @@ export class CompiledQueries {
     return this;
   }
 
-  of(query: BaseQuery): CompiledQuery | undefined {
+  of(query: BaseQuery, edits?: QueryEdits): CompiledQuery | undefined {
     const { shape } = query;
     if (!shape) return undefined;
-    if (!this.#known.has(shape.key) && this.#known.size < MOST_SHAPES) {
-      this.#known.set(shape.key, this.#compile(query, shape));
-    }
-    return this.#known.get(shape.key);
+    const key = edits ? shape.key + edits.key : shape.key;
+    const known = this.#known.get(key);
+    if (known || this.#known.size >= MOST_SHAPES || this.#known.has(key)) return known;
+    const compiled = this.#compile(query, shape, edits);
+    this.#known.set(key, compiled);
+    return compiled;
   }
 
-  #compile(query: BaseQuery, { withStandIns }: WhereShape): CompiledQuery | undefined {
+  #compile(query: BaseQuery, shape: WhereShape, edits?: QueryEdits): CompiledQuery | undefined {
     const { database, parent } = query;
-    const builder = this.finish(query.start(database.dataSource.manager, undefined, withStandIns));
+    const started = query.start(database.dataSource.manager, undefined, shape.withStandIns);
+    const edited = edits ? edits.withSlots(started) : started;
+    const builder = edited && this.finish(edited);
     if (!builder) return undefined;
     const places = Object.entries(builder.getParameters()).flatMap(([name, value]) =>
       value instanceof StandIn ? { name, index: value.index } : [],
@@ -53,14 +58,24 @@ export class CompiledQueries {
     const names = [...this.parameters, ...(parent?.parameters ?? []), ...places.map((p) => p.name)];
     const select = compileSelect(database, builder, names);
     if (!select) return undefined;
-    return {
-      select,
-      hasJoins: builder.expressionMap.joinAttributes.length > 0,
-      valuesFor({ shape }, others = {}) {
-        if (places.length === 0) return others;
-        const own = places.map(({ name, index }) => [name, shape?.values[index]] as const);
-        return { ...others, ...Object.fromEntries(own) };
-      },
-    };
+    return compiledQuery(select, builder.expressionMap.joinAttributes.length > 0, places);
   }
+}
+
+/** Made apart from the first request of a shape, so that it holds on to none of its values. */
+function compiledQuery(
+  select: CompiledSelect,
+  hasJoins: boolean,
+  places: readonly { name: string; index: number }[],
+): CompiledQuery {
+  return {
+    select,
+    hasJoins,
+    valuesFor({ shape }, others = {}, edits) {
+      if (places.length === 0 && !edits) return others;
+      const values = { ...others, ...edits?.values };
+      for (const { name, index } of places) values[name] = shape?.values[index];
+      return values;
+    },
+  };
 }

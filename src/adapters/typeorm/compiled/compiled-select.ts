@@ -1,20 +1,23 @@
-import type {
-  DataSource,
-  EntityManager,
-  EntityMetadata,
-  ObjectLiteral,
-  QueryRunner,
-} from 'typeorm';
+import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Awaitable } from '../../../language/awaitable';
 import type { Database } from '../database';
 import type { Builder } from '../types';
-import { type Hydrator, hydratorFor } from './hydrator';
+import { isCompilable, repeatsRows } from './compilable';
+import { counting } from './counting';
+import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */
 export interface RowWindow {
   readonly offset?: number;
   readonly limit: number;
+}
+
+/** A count, and the rows of a window that were read with it. */
+export interface CountedRows {
+  readonly count: number;
+  /** The entities of the window's first `limit` rows. */
+  first(limit: number): Awaitable<ObjectLiteral[]>;
 }
 
 /**
@@ -34,7 +37,10 @@ export function compileSelect(
 export class CompiledSelect {
   readonly #select: Statement;
   /** Absent if joins repeat rows, because counting or limiting rows would then be wrong. */
+  readonly #counting: Builder | undefined;
   readonly #count: Statement | undefined;
+  /** The select with the count beside each row. Only lists that have pages need it. */
+  #selectWithCount: Statement | undefined;
   readonly #hydrate: Hydrator;
   readonly #hasLoadListeners: boolean;
   #last: { readonly window: RowWindow; readonly clause: string } | undefined;
@@ -47,7 +53,8 @@ export class CompiledSelect {
     const { driver, entityMetadatas } = dataSource;
     const repeats = builder.expressionMap.joinAttributes.some(repeatsRows);
     this.#select = new Statement(dataSource, builder, parameters);
-    this.#count = repeats ? undefined : new Statement(dataSource, counting(builder), parameters);
+    this.#counting = repeats ? undefined : counting(builder);
+    this.#count = this.#counting && new Statement(dataSource, this.#counting, []);
     this.#hydrate = hydratorFor(builder, driver, repeats);
     this.#hasLoadListeners = entityMetadatas.some((each) => each.afterLoadListeners.length > 0);
   }
@@ -73,16 +80,53 @@ export class CompiledSelect {
       return this.#ordinary(manager, values).skip(window.offset).take(window.limit).getMany();
     }
     const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, limit);
-    if (direct && !this.#hasLoadListeners) return this.#hydrate(direct);
-    return this.#onRunner(manager, async (runner) => {
-      const rows = direct ?? (await this.#select.run(runner, values, limit));
-      const entities = this.#hydrate(rows, manager.queryRunner);
-      if (entities.length > 0 && this.#isLoadWatched()) {
-        const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
-        await runner.broadcaster.broadcast('Load', metadata, entities);
-      }
-      return entities;
-    });
+    if (direct) return this.#entities(manager, direct);
+    return this.#onRunner(manager, async (runner) =>
+      this.#announced(
+        runner,
+        this.#hydrate(await this.#select.run(runner, values, limit), manager.queryRunner),
+      ),
+    );
+  }
+
+  /** Counts the rows and reads a window of them, in one round trip unless the window is empty. */
+  countWith(
+    manager: EntityManager,
+    values: ParameterValues,
+    window: RowWindow,
+  ): Awaitable<CountedRows | undefined> {
+    const { offset = 0, limit } = window;
+    if (!this.#counting) return undefined;
+    const suffix = limitClause(window);
+    const counted = (rows: RawRow[]): Awaitable<CountedRows> => {
+      const first: CountedRows['first'] = (most) => this.#entities(manager, rows.slice(0, most));
+      const isLast = rows.length < limit && (rows.length > 0 || offset === 0);
+      const count = isLast ? offset + rows.length : rows[0]?.heirloom_count;
+      if (count !== undefined) return { count: Number(count), first };
+      return this.count(manager, values).then((all) => ({ count: all, first }));
+    };
+    // With no round trip to save, it is quicker to count only if the window is full.
+    const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, suffix);
+    if (direct) return counted(direct);
+    const both = (this.#selectWithCount ??= new Statement(
+      this.dataSource,
+      this.builder.clone().addSelect(`(${this.#counting.getQuery()})`, 'heirloom_count'),
+      [],
+    ));
+    return this.#onRunner(manager, (runner) => both.run(runner, values, suffix)).then(counted);
+  }
+
+  #entities(manager: EntityManager, rows: readonly RawRow[]): Awaitable<ObjectLiteral[]> {
+    const entities = this.#hydrate(rows, manager.queryRunner);
+    if (!this.#isLoadWatched()) return entities;
+    return this.#onRunner(manager, async (runner) => this.#announced(runner, entities));
+  }
+
+  /** Tells load listeners and subscribers of `entities`. */
+  #announced(runner: QueryRunner, entities: ObjectLiteral[]): Awaitable<ObjectLiteral[]> {
+    if (entities.length === 0 || !this.#isLoadWatched()) return entities;
+    const { metadata } = this.builder.expressionMap.findAliasByName(this.builder.alias);
+    return runner.broadcaster.broadcast('Load', metadata, entities).then(() => entities);
   }
 
   /** Keeps the last clause: a lookup always has the same window, and V8 hashes a string once. */
@@ -128,11 +172,6 @@ export class CompiledSelect {
   }
 }
 
-/** SQLite answers COUNT(*) from its b-tree's pages, where COUNT(1) visits each row. */
-function counting(builder: Builder): Builder {
-  return builder.clone().orderBy().select('COUNT(*)', 'cnt').setOption('disable-global-order');
-}
-
 function limitClause({ offset = 0, limit }: RowWindow): string {
   if (!(Number.isSafeInteger(offset) && Number.isSafeInteger(limit) && offset >= 0 && limit >= 0)) {
     throw new RangeError(
@@ -140,63 +179,4 @@ function limitClause({ offset = 0, limit }: RowWindow): string {
     );
   }
   return offset === 0 ? ` LIMIT ${limit}` : ` LIMIT ${limit} OFFSET ${offset}`;
-}
-
-type Join = Builder['expressionMap']['joinAttributes'][number];
-
-/**
- * Whether TypeORM would answer `builder` with the same one statement every time, and make whole
- * entities of its rows and nothing else.
- */
-function isCompilable(database: Database, builder: Builder): boolean {
-  const query = builder.expressionMap;
-  const { cache } = database.dataSource.options;
-  const selected = query.selects.map(({ selection }) =>
-    query.aliases.find(({ name }) => name === selection),
-  );
-  return (
-    database.dialect.canCompile &&
-    !(typeof cache === 'object' && cache.alwaysEnabled) &&
-    !query.cache &&
-    !query.lockMode &&
-    !query.useTransaction &&
-    !query.selectDistinct &&
-    query.callListeners &&
-    query.relationLoadStrategy === 'join' &&
-    [query.limit, query.offset, query.skip, query.take].every((bound) => bound === undefined) &&
-    [
-      query.options,
-      query.groupBys,
-      query.havings,
-      query.selectDistinctOn,
-      query.commonTableExpressions,
-      query.relationIdAttributes,
-      (query as { relationCountAttributes?: unknown[] }).relationCountAttributes ?? [],
-    ].every((list) => list.length === 0) &&
-    query.aliases.filter(({ type }) => type === 'from').length === 1 &&
-    query.joinAttributes.every((join) => join.relation && !join.mapToProperty) &&
-    selected.includes(query.mainAlias) &&
-    selected.every((alias) => alias?.hasMetadata && !alias.subQuery && isPlain(alias.metadata))
-  );
-}
-
-/** Whether a join can give a row of the main table more than once. */
-export function repeatsRows({ relation }: Join): boolean {
-  if (!relation?.isWithJoinColumn) return true;
-  return !relation.inverseEntityMetadata.primaryColumns.every((key) =>
-    relation.joinColumns.some(({ referencedColumn }) => referencedColumn === key),
-  );
-}
-
-function isPlain(entity: EntityMetadata): boolean {
-  const { relationCounts = [] } = entity as { relationCounts?: unknown[] };
-  return (
-    entity.tableType !== 'view' &&
-    entity.relationIds.length === 0 &&
-    relationCounts.length === 0 &&
-    entity.primaryColumns.length > 0 &&
-    entity.primaryColumns.every((column) => column.isSelect && !column.isVirtual) &&
-    // A @VirtualColumn's SQL comes from a function, which may give other SQL each time.
-    !entity.columns.some((column) => column.isSelect && column.isVirtualProperty)
-  );
 }

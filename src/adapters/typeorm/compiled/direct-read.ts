@@ -1,7 +1,8 @@
 import type { DataSource } from 'typeorm';
 import { mayBeRounded } from '../dialects/sqlite-integers';
-
-type RawRow = Record<string, unknown>;
+import { rowMaker } from './generated';
+import type { RawRow } from './hydrator';
+import { MOST_STATEMENTS } from './kept-statements';
 
 /** The part of better-sqlite3's API that is used here. */
 interface Connection {
@@ -16,20 +17,13 @@ interface NativeStatement {
   all(parameters: unknown[]): unknown[][];
 }
 
-interface Prepared {
-  readonly statement: NativeStatement;
-  readonly names: readonly string[];
-}
-
-/** Each page of a list is a statement of its own. */
-const MOST_STATEMENTS = 100;
-
 /**
  * Runs one select directly on better-sqlite3, without a query runner. That is safe because the call
  * is synchronous, so it cannot end up inside a transaction that starts later.
  */
 export class DirectRead {
-  readonly #prepared = new Map<string, Prepared>();
+  readonly #prepared = new Map<string, NativeStatement>();
+  #named: ((values: readonly unknown[]) => RawRow) | undefined;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -44,10 +38,10 @@ export class DirectRead {
 
     let rows: RawRow[];
     try {
-      const { statement, names } = this.#prepare(connection, suffix);
+      const statement = this.#prepare(connection, suffix);
       const found = statement.all(parameters);
       if (found.some((values) => values.some(mayBeRounded))) return undefined;
-      rows = found.map((values) => named(values, names));
+      rows = found.map((this.#named ??= rowMaker(statement.columns().map(({ name }) => name))));
     } catch {
       // The runner meets the same error, and knows whether to wait, what to log and what to throw.
       return undefined;
@@ -56,22 +50,14 @@ export class DirectRead {
     return rows;
   }
 
-  #prepare(connection: Connection, suffix: string): Prepared {
-    let prepared = this.#prepared.get(suffix);
-    if (prepared?.statement.database === connection) return prepared;
+  #prepare(connection: Connection, suffix: string): NativeStatement {
+    const known = this.#prepared.get(suffix);
+    if (known?.database === connection) return known;
     // Making a runner is what stops a new connection from blocking on another's lock.
     void this.dataSource.createQueryRunner().release();
     const statement = connection.prepare(this.sql + suffix).raw();
-    prepared = { statement, names: statement.columns().map(({ name }) => name) };
     if (this.#prepared.size === MOST_STATEMENTS) this.#prepared.clear();
-    this.#prepared.set(suffix, prepared);
-    return prepared;
+    this.#prepared.set(suffix, statement);
+    return statement;
   }
-}
-
-/** JavaScript makes these objects faster than the driver does. */
-function named(values: readonly unknown[], names: readonly string[]): RawRow {
-  const row: RawRow = {};
-  names.forEach((name, index) => (row[name] = values[index]));
-  return row;
 }

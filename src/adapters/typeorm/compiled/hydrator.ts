@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Builder, Column, Relation } from '../types';
+import { columnFiller } from './generated';
 
 /** A row as the driver gives it, by the names in the SELECT list. */
 export type RawRow = Readonly<Record<string, unknown>>;
@@ -10,7 +11,7 @@ export type Hydrator = (rows: readonly RawRow[], runner?: QueryRunner) => Object
 /** How to fill one class of entity. Under table inheritance an alias has several. */
 interface Shape {
   readonly metadata: EntityMetadata;
-  readonly columns: readonly { key: string; column: Column }[];
+  readonly fill: (entity: ObjectLiteral, row: RawRow) => void;
   readonly joins: readonly { relation: Relation; isMany: boolean; hydrate: Hydrator }[];
 }
 
@@ -40,11 +41,16 @@ export function hydratorFor(
   });
   const shapeOf = (metadata: EntityMetadata): Shape => ({
     metadata,
-    columns: metadata.columns.flatMap((column) => {
-      const key = keys.get(column.databaseName);
-      const isChilds = metadata.childEntityMetadatas.some(({ target }) => target === column.target);
-      return key === undefined || column.isVirtual || isChilds ? [] : { key, column };
-    }),
+    fill: columnFiller(
+      driver,
+      metadata.columns.flatMap((column) => {
+        const key = keys.get(column.databaseName);
+        const isChilds = metadata.childEntityMetadatas.some(
+          ({ target }) => target === column.target,
+        );
+        return key === undefined || column.isVirtual || isChilds ? [] : { key, column };
+      }),
+    ),
     joins: joins.filter(({ relation }) => metadata.relations.includes(relation)),
   });
 
@@ -60,9 +66,7 @@ export function hydratorFor(
       (kindKey && children.find(({ metadata }) => metadata.discriminatorValue === row[kindKey])) ||
       base;
     const entity = shape.metadata.create(runner, FROM_DATABASE) as ObjectLiteral;
-    for (const { key, column } of shape.columns) {
-      column.setEntityValue(entity, driver.prepareHydratedValue(row[key], column));
-    }
+    shape.fill(entity, row);
     for (const { relation, isMany, hydrate } of shape.joins) {
       const related = hydrate(rows ?? [row], runner);
       relation.setEntityValue(entity, isMany ? related : (related[0] ?? null));

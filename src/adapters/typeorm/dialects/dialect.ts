@@ -21,6 +21,8 @@ export interface Dialect {
   directRead?(dataSource: DataSource, select: string): DirectRead | undefined;
   /** Has the connections keep the statements of `runPrepared`. Called before each of them. */
   keepStatements?(dataSource: DataSource): void;
+  /** Makes a bound integer act as a literal, where TypeORM writes numbers into the SQL. */
+  readonly boundInteger?: (placeholder: string) => string;
   /** Has a builder's selects run in another thread, if the driver would block this one. */
   readInBackground?(builder: Builder): void;
   /** Gives access to the connection pool, to watch it for outages. */

@@ -20,6 +20,8 @@ export const sqlite: Dialect = {
     return new DirectRead(dataSource, select);
   },
   keepStatements: keepSqlite3Statements,
+  // The drivers bind numbers as floats. The plus sign takes away the affinity of the cast.
+  boundInteger: (placeholder) => `(+CAST(${placeholder} AS INTEGER))`,
   readInBackground: readInThread,
   integerBits: 64,
   defaults: {},

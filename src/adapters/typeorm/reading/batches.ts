@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { letOthersRun } from '../../../language/turns';
-import { repeatsRows } from '../compiled/compiled-select';
+import { repeatsRows } from '../compiled/compilable';
 import { dialectOf } from '../database';
 import { isBounded, unordered, withoutLoading } from '../sql/derived-selects';
 import { type Bound, boundIn, inKeyOrder, selectingBounds, withinBounds } from '../sql/key-range';

@@ -1,6 +1,8 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
+import { repeatsRows } from '../compiled/compilable';
 import { CompiledQueries } from '../compiled/compiled-queries';
-import { repeatsRows, type RowWindow } from '../compiled/compiled-select';
+import type { CountedRows, RowWindow } from '../compiled/compiled-select';
+import type { QueryEdits } from '../compiled/query-edits';
 import { sealConditions } from '../sql/conditions';
 import {
   isGrouped,
@@ -21,7 +23,8 @@ const DEEP = 20_000;
 
 /** Rows in a total order, which can be counted and read a stretch at a time. */
 export interface RowSource<T = ObjectLiteral> {
-  count(): number | Promise<number>;
+  /** `likely` is a window that holds the rows which will probably be asked for next. */
+  count(likely?: RowWindow): number | Promise<number>;
   /** `false` if `count()` has given a figure that may be out of date. */
   readonly isCountExact?: boolean;
   /** Whether `count()` has found the table to be large. */
@@ -35,9 +38,18 @@ export function compiledSource(
   first: BaseQuery,
   order: readonly OrderTerm[],
   isPaged: boolean,
-): (query: BaseQuery, manager: EntityManager, parent?: ObjectLiteral) => RowSource | undefined {
+): (
+  query: BaseQuery,
+  manager: EntityManager,
+  parent?: ObjectLiteral,
+  edits?: QueryEdits,
+) => RowSource | undefined {
+  function inOrder(builder: Builder): Builder {
+    const isOrdered = Object.keys(builder.expressionMap.orderBys).length > 0;
+    return isOrdered ? builder : applyOrder(builder, order);
+  }
   function ordered(builder: Builder): Builder | undefined {
-    breakTies(applyOrder(builder, order));
+    breakTies(inOrder(builder));
     return isPaged && repeats(builder) ? undefined : builder;
   }
   const forwards = new CompiledQueries(ordered).prepare(first);
@@ -46,23 +58,38 @@ export function compiledSource(
     return rows && isReversible(rows) ? reverseOrder(rows) : undefined;
   });
 
-  return (query, manager, parent) => {
-    const compiled = forwards.of(query);
+  return (query, manager, parent, edits) => {
+    const compiled = forwards.of(query, edits);
     if (!compiled) return undefined;
-    const values = compiled.valuesFor(query, parent && query.parent?.valuesOf(parent));
+    const { select } = compiled;
+    const values = compiled.valuesFor(query, parent && query.parent?.valuesOf(parent), edits);
+    let ahead: { readonly window: RowWindow; readonly rows: CountedRows } | undefined;
     return {
-      count: () => compiled.select.count(manager, values),
+      async count(window) {
+        const isNear = window && (window.offset ?? 0) < FAR && Number.isSafeInteger(window.limit);
+        const rows = isNear && (await select.countWith(manager, values, window));
+        if (!rows) return select.count(manager, values);
+        ahead = { window, rows };
+        return rows.count;
+      },
       rows(window, total) {
+        if (
+          window &&
+          ahead &&
+          window.offset === ahead.window.offset &&
+          window.limit <= ahead.window.limit
+        ) {
+          return ahead.rows.first(window.limit);
+        }
         const back = fromTheEnd(window, total);
         if (((back ?? window)?.offset ?? 0) >= DEEP) {
-          const builder = applyOrder(query.start(manager, parent), order);
+          const started = query.start(manager, parent);
+          const builder = inOrder(edits?.applyTo(started) ?? started);
           query.database.dialect.readInBackground?.(builder);
           return builderSource(builder, true).rows(window, total);
         }
-        const reversed = back && backwards.of(query)?.select.rows(manager, values, back);
-        return (
-          reversed?.then((rows) => rows.reverse()) ?? compiled.select.rows(manager, values, window)
-        );
+        const reversed = back && backwards.of(query, edits)?.select.rows(manager, values, back);
+        return reversed?.then((rows) => rows.reverse()) ?? select.rows(manager, values, window);
       },
     };
   };

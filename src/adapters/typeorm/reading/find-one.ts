@@ -3,6 +3,7 @@ import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
 import { CompiledQueries } from '../compiled/compiled-queries';
 import type { RowWindow } from '../compiled/compiled-select';
+import type { QueryEdits } from '../compiled/query-edits';
 import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import { columnOf } from '../schema/property-path';
@@ -48,6 +49,8 @@ export interface RowRequest {
   readonly parent?: ObjectLiteral;
   /** Makes the query to look in, if that is not the base query. */
   readonly narrowed?: () => Promise<Builder>;
+  /** All that `narrowed` does to the base query, if that is known. */
+  readonly edits?: QueryEdits;
   /** Whether the row is to be edited. It then comes from no cache, and a transaction locks it. */
   readonly forUpdate?: boolean;
 }
@@ -71,7 +74,7 @@ export class RowFinder {
 
   /** Returns the row itself, and not a promise, if the driver can answer at once. */
   find(request: RowRequest): Awaitable<ObjectLiteral | undefined> {
-    const { manager, texts, parent, narrowed, forUpdate, query = this.query } = request;
+    const { manager, texts, parent, narrowed, edits, forUpdate, query = this.query } = request;
     if (this.query.parent && !parent) return undefined;
     const values = (parent && this.query.parent?.valuesOf(parent)) ?? {};
     for (const [index, { column, parse }] of this.keys.entries()) {
@@ -84,10 +87,15 @@ export class RowFinder {
 
     const { dialect } = this.query.database;
     const locks = Boolean(forUpdate && manager.queryRunner?.isTransactionActive);
-    const isPlain = !narrowed && !texts.includes(undefined) && !(locks && dialect.rowLock);
-    const compiled = isPlain ? this.#compiled.of(query) : undefined;
+    const isPlain =
+      (!narrowed || edits) && !texts.includes(undefined) && !(locks && dialect.rowLock);
+    const compiled = isPlain ? this.#compiled.of(query, edits) : undefined;
     const window = compiled?.hasJoins ? undefined : TWO_ROWS;
-    const rows = compiled?.select.rowsSoonest(manager, compiled.valuesFor(query, values), window);
+    const rows = compiled?.select.rowsSoonest(
+      manager,
+      compiled.valuesFor(query, values, edits),
+      window,
+    );
     if (Array.isArray(rows)) return this.#theOne(rows, request, locks);
     const row =
       rows?.then((found) => this.#theOne(found, request, locks)) ??

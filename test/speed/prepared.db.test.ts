@@ -1,0 +1,99 @@
+import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { MOST_STATEMENTS } from '../../src/adapters/typeorm/compiled/kept-statements';
+import { runPrepared } from '../../src/adapters/typeorm/compiled/prepared';
+import { afterFile } from '../support/cleanup';
+import { driver, openDatabase } from '../support/database';
+import { hasPgBouncer, startPgBouncer } from './pgbouncer';
+
+@Entity()
+class Item {
+  @PrimaryColumn() id!: number;
+  @Column() name!: string;
+}
+
+const FIND = `SELECT id, name FROM item WHERE id = ${driver === 'postgres' ? '$1' : '?'}`;
+
+async function open() {
+  const dataSource = await openDatabase([Item], { poolSize: 1 });
+  await dataSource.manager.insert(Item, { id: 1, name: 'one' });
+  return dataSource;
+}
+
+async function run(dataSource: DataSource, sql: string, ...values: unknown[]) {
+  const runner = dataSource.createQueryRunner();
+  try {
+    return (await runPrepared(runner, sql, values)).records;
+  } finally {
+    await runner.release();
+  }
+}
+
+const inTransaction = (dataSource: DataSource, id: unknown) =>
+  dataSource.transaction(
+    async ({ queryRunner }) => (await runPrepared(queryRunner!, FIND, [id])).records,
+  );
+
+const namesIn = async (dataSource: DataSource) =>
+  (await dataSource.query('SELECT name FROM pg_prepared_statements')).length;
+
+test('statements are right at once, past the limit, after errors and after reconnecting', async () => {
+  const dataSource = await open();
+  const found = await Promise.all([1, 2, 1].map((id) => run(dataSource, FIND, id)));
+  expect(found.map((rows) => rows.length)).toEqual([1, 0, 1]);
+  for (let n = 0; n < MOST_STATEMENTS + 20; n++) {
+    expect(await run(dataSource, `${FIND} LIMIT ${(n % 110) + 1}`, 1)).toHaveLength(1);
+  }
+  if (driver === 'postgres') expect(await namesIn(dataSource)).toBe(MOST_STATEMENTS);
+
+  const failures = ['SELECT missing FROM item', "INSERT INTO item VALUES (1, 'again')"];
+  await Promise.all(
+    [...failures, ...failures].map((sql) =>
+      expect(run(dataSource, sql)).rejects.toMatchObject({ name: 'QueryFailedError' }),
+    ),
+  );
+  await dataSource.destroy();
+  await dataSource.initialize();
+  expect(await run(dataSource, FIND, 1)).toEqual([{ id: 1, name: 'one' }]);
+});
+
+if (driver === 'sqlite3') {
+  test('sqlite3 prepares a statement once, and reports what each run changed', async () => {
+    const dataSource = await open();
+    const prepare = jest.spyOn((dataSource.driver as any).databaseConnection, 'prepare');
+    const change = (id: number) =>
+      runPrepared(dataSource.createQueryRunner(), "UPDATE item SET name = 'x' WHERE id = ?", [id]);
+    expect([await change(1), await change(2)].map(({ affected }) => affected)).toEqual([1, 0]);
+    expect(prepare).toHaveBeenCalledTimes(1);
+  });
+}
+
+if (driver === 'postgres') {
+  test.each([
+    ['ALTER TABLE item ALTER name TYPE text', 1],
+    ['ALTER TABLE item ALTER id TYPE text', '1'],
+    ['ALTER TABLE item ALTER id TYPE bigint', '1'],
+    ['DEALLOCATE ALL', 1],
+  ])('a named statement outlives %s, in a transaction too', async (change, id) => {
+    const dataSource = await open();
+    await run(dataSource, FIND, 1);
+    expect(await namesIn(dataSource)).toBe(1);
+    await dataSource.query(change);
+    expect(await inTransaction(dataSource, 1)).toEqual([{ id, name: 'one' }]);
+    for (const _ of [1, 2]) expect(await run(dataSource, FIND, 1)).toEqual([{ id, name: 'one' }]);
+    expect(await namesIn(dataSource)).toBe(1);
+  });
+
+  (hasPgBouncer ? test : test.skip)('they work behind PgBouncer in transaction mode', async () => {
+    const direct = await open();
+    const url = await startPgBouncer((direct.options as any).url);
+    const pooled = await new DataSource({ type: 'postgres', url, poolSize: 6 }).initialize();
+    afterFile(() => pooled.destroy());
+    const reads = Array.from({ length: 60 }, (_, n) =>
+      n % 3 ? run(pooled, FIND, 1) : inTransaction(pooled, 1),
+    );
+    expect(await Promise.all(reads)).toEqual(reads.map(() => [{ id: 1, name: 'one' }]));
+    expect(await Promise.all(reads.slice(0, 6).map(() => namesIn(pooled)))).toEqual(
+      Array(6).fill(0),
+    );
+  });
+}
