@@ -19,7 +19,7 @@ function edited(query: any, { n, ordinary }: Record<string, unknown>): any {
 
 @Controller('/posts')
 @Model(Post, {
-  where: () => ({ id: Not(8) }),
+  where: () => ({ id: Not(8), day: Not(IsNull()) }),
   relations: ['writer'],
   orderBy: { published: 'DESC' },
   paginateBy: 2,

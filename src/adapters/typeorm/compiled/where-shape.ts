@@ -58,7 +58,8 @@ class Shaper {
     const { _type: type, _value: inner, useParameter, multipleParameters } = value;
     const isList = multipleParameters && Array.isArray(inner);
     this.#isCompilable &&= COMPARISON.test(type) && column !== undefined && !column.transformer;
-    const given: unknown[] = isList ? inner : useParameter ? [inner] : [];
+    // The flags of an operator that holds another are those of the inner one.
+    const given: unknown[] = isList ? inner : useParameter || isOperator(inner) ? [inner] : [];
     const shaped = this.#list(type, given, (each) => this.#value(column, each));
     return Object.create(value, { _value: { value: isList ? shaped : shaped[0] } });
   }
