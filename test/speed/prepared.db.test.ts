@@ -68,6 +68,22 @@ if (driver === 'sqlite3') {
 }
 
 if (driver === 'postgres') {
+  test("a named statement gives pg's own rows, with the app's type parsers", async () => {
+    const dataSource = await open();
+    const sql =
+      "SELECT ARRAY[id, 2] AS list, '\\x00ff'::bytea AS bytes, '{\"a\": 1}'::jsonb AS \"it's\", " +
+      "NULL AS nothing, '2024-01-02'::date AS day, 1.5::numeric AS size FROM item WHERE id = $1";
+    for (const _ of [1, 2]) {
+      expect(await run(dataSource, sql, 1)).toEqual(await dataSource.query(sql, [1]));
+    }
+    const runner = dataSource.createQueryRunner();
+    const NUMERIC = 1700;
+    (await runner.connect()).setTypeParser(NUMERIC, (text: string) => BigInt(text));
+    await runner.release();
+    await expect(run(dataSource, sql, 1)).rejects.toThrow('1.5');
+    expect(await run(dataSource, FIND, 1)).toHaveLength(1);
+  });
+
   test.each([
     ['ALTER TABLE item ALTER name TYPE text', 1],
     ['ALTER TABLE item ALTER id TYPE text', '1'],

@@ -2,23 +2,7 @@ import { createHash } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { DataSource } from 'typeorm';
 import { isRepeated, KeptStatements } from './kept-statements';
-
-interface Result {
-  readonly rows: readonly Record<string, unknown>[];
-}
-
-/** What is used of pg's client. That of pg-native has no `connection`. */
-interface Client {
-  readonly processID: number | null;
-  readonly readyForQuery?: boolean;
-  readonly connection?: Connection;
-  query: (...args: unknown[]) => Promise<Result>;
-}
-
-interface Connection extends EventEmitter {
-  readonly parsedStatements?: Record<string, string>;
-  close(target: { type: 'S'; name: string }): void;
-}
+import { type Client, type Connection, NamedQuery, type Result } from './postgres-query';
 
 /** What the connections of one pool have in common. */
 interface Schema {
@@ -55,7 +39,7 @@ export function nameStatements({ driver }: DataSource): void {
  */
 class NamedStatements {
   readonly #send: Client['query'];
-  readonly #names: KeptStatements<string>;
+  readonly #names: KeptStatements<NamedQuery>;
   /** Whether the connection ends at the server, and not at a pooler. Unknown until first needed. */
   #isDirect: boolean | undefined;
   #status = 'I';
@@ -67,7 +51,7 @@ class NamedStatements {
     private readonly schema: Schema,
   ) {
     this.#send = client.query.bind(client);
-    this.#names = new KeptStatements((name) => {
+    this.#names = new KeptStatements(({ name }) => {
       connection.close({ type: 'S', name });
       delete connection.parsedStatements?.[name];
     });
@@ -87,8 +71,9 @@ class NamedStatements {
     if (this.#changes !== this.schema.changes) this.#names.clear();
     this.#changes = this.schema.changes;
 
-    const name = this.#names.get(text) ?? this.#names.add(text, nameOf(text));
-    return this.#send({ name, text, values }).catch((error: { code?: string }) => {
+    const named =
+      this.#names.get(text) ?? this.#names.add(text, new NamedQuery(nameOf(text), text));
+    return named.run(this.client, this.#send, values).catch((error: { code?: string }) => {
       if (!MAY_BE_STALE.test(error.code ?? '')) throw error;
       // Other statements may still run, and yet read their parameters as the old type.
       if (error.code === RESULT_TYPE_CHANGED) this.schema.changes++;
