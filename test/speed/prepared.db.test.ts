@@ -73,7 +73,7 @@ if (driver === 'postgres') {
     const sql =
       "SELECT ARRAY[id, 2] AS list, '\\x00ff'::bytea AS bytes, '{\"a\": 1}'::jsonb AS \"it's\", " +
       "NULL AS nothing, '2024-01-02'::date AS day, 1.5::numeric AS size FROM item WHERE id = $1";
-    for (const _ of [1, 2]) {
+    for (let runs = 0; runs < 2; runs++) {
       expect(await run(dataSource, sql, 1)).toEqual(await dataSource.query(sql, [1]));
     }
     const runner = dataSource.createQueryRunner();
@@ -95,7 +95,8 @@ if (driver === 'postgres') {
     expect(await namesIn(dataSource)).toBe(1);
     await dataSource.query(change);
     expect(await inTransaction(dataSource, 1)).toEqual([{ id, name: 'one' }]);
-    for (const _ of [1, 2]) expect(await run(dataSource, FIND, 1)).toEqual([{ id, name: 'one' }]);
+    for (let runs = 0; runs < 2; runs++)
+      expect(await run(dataSource, FIND, 1)).toEqual([{ id, name: 'one' }]);
     expect(await namesIn(dataSource)).toBe(1);
   });
 

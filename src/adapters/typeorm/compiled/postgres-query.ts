@@ -57,7 +57,7 @@ export class NamedQuery {
           if (make) result.rows = rows.map((row) => make(row.map(parse)));
           resolve(result);
         } catch (failure) {
-          reject(failure as Error);
+          reject(failure);
         }
       });
       query.name = name;

@@ -36,7 +36,9 @@ class Shaper {
 
   #conditions(entity: EntityMetadata, where: object, prefix: string): object {
     if (Array.isArray(where)) {
-      return this.#list('or', where, (each: object) => this.#conditions(entity, each, prefix));
+      return this.#list('or', where as object[], (each: object) =>
+        this.#conditions(entity, each, prefix),
+      );
     }
     const entries = this.#list('and', Object.entries(where), ([key, value]: [string, unknown]) => {
       const inner = isOperator(value) ? undefined : below(entity, prefix + key);
