@@ -1,17 +1,11 @@
-// The process that the app runs in. It loads libraries while it waits as a spare, then runs the
+// The process that the app runs in. It warms up while it waits as a spare, then runs the
 // app's entry point, and gives the app's HTTP server the connections that the command accepts.
 import { Server, type ServerResponse } from 'node:http';
-import { createRequire, runMain } from 'node:module';
+import { runMain } from 'node:module';
 import { Server as NetServer, type Socket } from 'node:net';
-import path from 'node:path';
-import { attempt } from '../../language/attempt';
 import { type Bound, type FromApp, SHUTDOWN_MS, type ToApp, type Wanted } from './messages';
+import { warmUp, workDone } from './warm-up';
 
-/** Only these are loaded ahead of the app. Another library may depend on what the app does first. */
-const LIBRARY =
-  /[\\/]node_modules[\\/](koa-heirloom[\\/]dist[\\/](?!cli)|(reflect-metadata|typeorm|pug|pg|mysql2|(better-)?sqlite3|nodemailer)[\\/]).*\.c?js$/;
-
-const load = createRequire(path.resolve('package.json'));
 const tell = (message: FromApp): unknown => process.send?.(message, () => undefined);
 let served: Server | undefined;
 let onBound: ((bound: Bound) => void) | undefined;
@@ -45,9 +39,8 @@ function sharePort(): void {
         return;
       }
       this.address = () => bound.address;
-      const libraries = Object.keys(load.cache).filter((file) => LIBRARY.test(file));
       // A port that nobody uses gives the server the state and events of one that listens.
-      listen(this, [0, '127.0.0.1', () => tell({ heirloom: 'ready', libraries })]);
+      listen(this, [0, '127.0.0.1', () => tell({ heirloom: 'ready', work: workDone() })]);
     };
     process.channel?.ref();
     tell({ heirloom: 'listen', wanted });
@@ -82,9 +75,8 @@ function stop(): void {
 process.on('disconnect', stop);
 process.on('message', (message: ToApp, socket) => {
   switch (message.heirloom) {
-    case 'preload':
-      for (const file of message.files) attempt((): unknown => load(file));
-      return;
+    case 'warm':
+      return warmUp(message.work);
     case 'run':
       return run(message.main);
     case 'bound':

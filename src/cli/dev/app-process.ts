@@ -2,13 +2,14 @@ import { type ChildProcess, fork } from 'node:child_process';
 import path from 'node:path';
 import type { Connection } from './held-port';
 import { type Bound, type FromApp, SHUTDOWN_MS, type ToApp, type Wanted } from './messages';
+import type { Work } from './warm-up';
 
 const KEPT_CHARACTERS = 50_000;
 
 export interface AppEvents {
   bind(wanted: Wanted): Promise<Bound>;
-  /** `libraries` are files that the next process can load ahead. */
-  ready(libraries: readonly string[]): void;
+  /** `work` is what the next process can do ahead. */
+  ready(work: Work): void;
   /** `output` is what the app wrote to standard error, which the terminal has shown already. */
   ended(how: string, output: string): void;
 }
@@ -16,7 +17,7 @@ export interface AppEvents {
 const alive = new Set<ChildProcess>();
 process.on('exit', () => alive.forEach((child) => child.kill('SIGKILL')));
 
-/** One run of the app. Until `run()`, it is a spare that only loads libraries. */
+/** One run of the app. Until `run()`, it is a spare that only warms up. */
 export class AppProcess {
   readonly #child: ChildProcess;
   readonly #exited: Promise<void>;
@@ -24,7 +25,7 @@ export class AppProcess {
   #output = '';
   isReady = false;
 
-  constructor(env: NodeJS.ProcessEnv, libraries: readonly string[]) {
+  constructor(env: NodeJS.ProcessEnv, work: Work) {
     const child = fork(path.join(__dirname, 'app-host.js'), {
       env,
       stdio: ['inherit', 'inherit', 'pipe', 'ipc'],
@@ -51,7 +52,7 @@ export class AppProcess {
       child.on('error', (error) => end(error.message));
       child.on('exit', (code, signal) => end(signal ?? `exit code ${code}`));
     });
-    this.#tell({ heirloom: 'preload', files: libraries });
+    this.#tell({ heirloom: 'warm', work });
   }
 
   get isAlive(): boolean {
@@ -88,7 +89,7 @@ export class AppProcess {
       this.#tell({ heirloom: 'bound', bound: await this.#events.bind(message.wanted) });
     } else if (message?.heirloom === 'ready') {
       this.isReady = this.isAlive;
-      this.#events.ready(message.libraries);
+      this.#events.ready(message.work);
     }
   }
 

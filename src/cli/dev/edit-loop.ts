@@ -13,6 +13,7 @@ import { type Obstacle, showMistake } from './mistake-page';
 import { type Change, ProjectWatch } from './project-watch';
 import { removeStaleOutputs } from './stale-outputs';
 import { startStrictCheck } from './strict-check';
+import type { Work } from './warm-up';
 
 export interface DevFlags {
   readonly main: string;
@@ -35,7 +36,7 @@ export class EditLoop {
   readonly #outputFolder: string;
   readonly #watch: ProjectWatch;
   #env = devEnv();
-  #libraries: readonly string[] = ['reflect-metadata', 'typeorm', 'koa-heirloom'];
+  #work: Work = { libraries: ['reflect-metadata', 'typeorm', 'koa-heirloom'], templates: [] };
   #compiler: Compiler | undefined;
   #app: AppProcess | undefined;
   #spare: AppProcess | undefined;
@@ -173,9 +174,9 @@ export class EditLoop {
     let title = 'The app did not start';
     this.#app.run(path.resolve(main), {
       bind: (wanted) => this.#port.bind(wanted),
-      ready: (libraries) => {
+      ready: (work) => {
         title = 'The app has stopped';
-        this.#libraries = libraries;
+        this.#work = work;
         this.#proceed();
         this.#prepareSpare();
       },
@@ -189,7 +190,7 @@ export class EditLoop {
   }
 
   #prepareSpare(): AppProcess {
-    if (!this.#spare?.isAlive) this.#spare = new AppProcess(this.#env, this.#libraries);
+    if (!this.#spare?.isAlive) this.#spare = new AppProcess(this.#env, this.#work);
     return this.#spare;
   }
 

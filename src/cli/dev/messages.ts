@@ -1,4 +1,5 @@
 import type { AddressInfo } from 'node:net';
+import type { Work } from './warm-up';
 
 /** What the app passed to `listen()`. */
 export interface Wanted {
@@ -13,7 +14,7 @@ export type Bound =
 
 /** What `heirloom dev` tells the app's process. The key keeps these apart from an app's own. */
 export type ToApp =
-  | { readonly heirloom: 'preload'; readonly files: readonly string[] }
+  | { readonly heirloom: 'warm'; readonly work: Work }
   | { readonly heirloom: 'run'; readonly main: string }
   | { readonly heirloom: 'bound'; readonly bound: Bound }
   /** Comes with a socket. `head` is what has been read from it, in base64. */
@@ -22,7 +23,7 @@ export type ToApp =
 
 export type FromApp =
   | { readonly heirloom: 'listen'; readonly wanted: Wanted }
-  | { readonly heirloom: 'ready'; readonly libraries: readonly string[] };
+  | { readonly heirloom: 'ready'; readonly work: Work };
 
 /** How long an app may take to shut down before it is killed. */
 export const SHUTDOWN_MS = 10_000;
