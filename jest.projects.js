@@ -19,6 +19,8 @@ exports.project = ({ driver, typeorm, testMatch }) => ({
     '^koa-heirloom$': '<rootDir>/src/index.ts',
     '^koa-heirloom/(admin|auth|testing)$': '<rootDir>/src/$1/index.ts',
     '^typeorm$': require.resolve(TYPEORM_PACKAGES[typeorm]),
+    // test/current-node/run.js sets this.
+    '^better-sqlite3$': process.env.TEST_BETTER_SQLITE3 ?? require.resolve('better-sqlite3'),
   },
   transform: {
     '\\.ts$': [

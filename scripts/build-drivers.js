@@ -1,7 +1,7 @@
 // Runs the SQLite drivers' install scripts after `npm ci` or `npm install` in a checkout.
 // `allowScripts` keeps npm from doing so itself, because it would do the same in the clone that it
 // makes for an install from a git URL, where only the compiler is needed.
-const { execSync, spawnSync } = require('node:child_process');
+const { exec, spawnSync } = require('node:child_process');
 const { existsSync } = require('node:fs');
 const path = require('node:path');
 
@@ -12,7 +12,11 @@ for (const name of drivers) {
   const cwd = path.join(__dirname, '../node_modules', name);
   if (!existsSync(cwd) || works(cwd)) continue;
   console.log(`Installing the binary of ${name}. If it has to be compiled, that takes minutes.`);
-  execSync('npm run install', { cwd, stdio: ['ignore', 'ignore', 'inherit'] });
+  exec('npm run install', { cwd, maxBuffer: Infinity }, (error) => {
+    if (!error) return;
+    console.error(error.message);
+    process.exitCode = 1;
+  });
 }
 
 function works(cwd) {

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
+import { sourcesOf } from '../adapters/pug/pug-engine';
 import { messageOf, type Mistakes, siteAt } from '../diagnostics/mistakes';
 import { isSilenced } from '../diagnostics/silencer';
 import type { Class } from '../inheritance/class';
@@ -153,6 +154,7 @@ function readPage(
     const place = { file: filename, line };
     return { code: 'broken-template', predicate, remedy: 'Mend the template.', place };
   }
+  if (sourcesOf(render)?.every(checking.isBuiltIn)) return undefined;
   const takeBack = checking.questions.mark();
   const { length } = checking.readings;
   try {

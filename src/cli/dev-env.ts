@@ -1,8 +1,14 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { parseEnv } from 'node:util';
 
-const FILE = 'dev.env';
+export const DEV_ENV_FILE = 'dev.env';
 
-/** Reads the project's development settings, as `npm run dev` does. Real variables win. */
+/** The environment with the project's development settings added. Real variables win. */
+export function devEnv(): NodeJS.ProcessEnv {
+  const isRead = process.env.NODE_ENV !== 'production' && existsSync(DEV_ENV_FILE);
+  return { ...(isRead && parseEnv(readFileSync(DEV_ENV_FILE, 'utf8'))), ...process.env };
+}
+
 export function loadDevEnv(): void {
-  if (process.env.NODE_ENV !== 'production' && existsSync(FILE)) process.loadEnvFile(FILE);
+  Object.assign(process.env, devEnv());
 }

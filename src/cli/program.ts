@@ -2,9 +2,11 @@ import { inspect } from 'node:util';
 import { Command, CommanderError, Option } from 'commander';
 import { checkCommand } from './commands/check';
 import { createUserCommand, type CreateUserFlags } from './commands/create-user';
+import { devCommand } from './commands/dev';
 import { explainCommand } from './commands/explain';
 import { newCommand, type NewFlags } from './commands/new';
 import { routesCommand } from './commands/routes';
+import type { DevFlags } from './dev/edit-loop';
 import { loadDevEnv } from './dev-env';
 import type { InspectionFlags } from './inspect-app';
 import { CommandError, type CommandResult, FAILED, MISUSED } from './output';
@@ -45,6 +47,15 @@ function program(finish: (result: CommandResult) => void): Command {
       'where the project gets koa-heirloom: a tarball or a git URL (default: a tarball of this copy)',
     )
     .action((dir: string, flags: NewFlags) => finish(newCommand(dir, flags)));
+
+  heirloom
+    .command('dev')
+    .description('compile, serve and check the project, again on each change')
+    .option('--main <file>', 'the built module that starts the server', 'dist/main.js')
+    .option('--app <file>', 'the built module for check --strict (default: as for check)')
+    .option('--no-check', 'do not run check --strict')
+    .option('--public-mistakes', 'show mistakes to browsers on other machines too')
+    .action(async (flags: DevFlags) => finish(await devCommand(flags)));
 
   const onApp = (name: string, description: string): Command =>
     heirloom

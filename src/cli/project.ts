@@ -84,46 +84,47 @@ function databaseName(name: string): string {
 }
 
 const TYPEORM = 'typeorm -d dist/data-source.js';
-const NODE = 'node --env-file=dev.env';
-const CHECK = 'node_modules/koa-heirloom/dist/cli/main.js check --strict';
+const CHECK = 'heirloom check --strict';
+
+/** This version has its binaries in the package, and so needs no compiler. It needs Node.js 22. */
+const PREBUILT_DRIVER = { 'better-sqlite3': '^13.2.0' };
 
 /** A new project's package.json. Its versions are those that Heirloom itself is tested with. */
 export function projectManifest(name: string, database: ProjectDatabase, source: string): object {
   const tested = ownManifest().devDependencies;
   const versionsOf = (...names: string[]): object =>
     Object.fromEntries(names.map((each) => [each, tested[each]]));
+  const isPrebuilt = database.driver in PREBUILT_DRIVER && parseInt(process.versions.node) >= 22;
   return {
     name,
     private: true,
     type: 'commonjs',
-    engines: { node: '>=20.19' },
+    engines: { node: isPrebuilt ? '>=22' : '>=20.19' },
     scripts: {
-      dev:
-        `tsc-watch --noClear --onSuccess "${NODE} --enable-source-maps dist/main.js" ` +
-        `--onCompilationComplete "${NODE} --watch-path=templates --watch-preserve-output ${CHECK}"`,
+      dev: 'heirloom dev',
       // A server that gets only dist/ could not tell which migrations have been deleted.
       prebuild: `node -e "fs.rmSync('dist/migrations', { recursive: true, force: true })"`,
       build: 'tsc',
       start: 'node --enable-source-maps dist/main.js',
-      check: `${NODE} ${CHECK}`,
+      check: CHECK,
       lint: 'eslint src test',
-      test: `tsc && ${NODE} ${CHECK} && npm run lint && jest`,
+      test: `tsc && ${CHECK} && npm run lint && jest`,
       migration: `tsc && ${TYPEORM} migration:run && ${TYPEORM} migration:generate --pretty`,
     },
     dependencies: sorted({
       ...versionsOf(database.driver, 'koa', 'nodemailer', 'reflect-metadata', 'tsyringe'),
+      ...(isPrebuilt && PREBUILT_DRIVER),
       'koa-heirloom': source,
       typeorm: tested[database.typeorm]?.replace('npm:typeorm@', ''),
     }),
     devDependencies: sorted({
       ...versionsOf('@types/jest', '@types/node', 'jest', 'ts-jest', 'typescript'),
       ...versionsOf('eslint', 'typescript-eslint'),
-      'tsc-watch': '^7.2.1',
     }),
     allowScripts: {
       // Allows Heirloom's `prepare` script. npm identifies a non-registry package by its source.
       [source]: true,
-      ...(!database.server && { [database.driver]: true }),
+      ...(!database.server && { [database.driver]: !isPrebuilt }),
       '@parcel/watcher': true,
       'unrs-resolver': true,
     },

@@ -169,3 +169,18 @@ test('writes nothing when a file or a link is in the way, and names them all', a
   ]);
   expect(read(folder, 'app/README.md')).toBe('mine');
 });
+
+test.each([
+  ['20.19.0', /^\^12\./, true, '>=20.19'],
+  ['22.0.0', /^\^13\./, false, '>=22'],
+])('on Node.js %s, better-sqlite3 is %s', async (version, range, isBuilt, engine) => {
+  const { node, command, folder } = project({
+    'version.js': `Object.defineProperty(process.versions, 'node', { value: '${version}' });`,
+  });
+  await node('--require', './version.js', command, 'new', 'site', '--from', GIT_URL);
+  expect(manifestOf(folder, 'site')).toMatchObject({
+    engines: { node: engine },
+    dependencies: { 'better-sqlite3': expect.stringMatching(range) },
+    allowScripts: { 'better-sqlite3': isBuilt },
+  });
+});

@@ -16,11 +16,11 @@ const SERVERS = { postgres: 'TEST_POSTGRES_URL', mysql: 'TEST_MARIADB_URL' };
 
 let tarball, versions;
 
-async function newProject(db, from) {
+async function newProject(db, from, env) {
   const heirloom = path.join(scratch, 'consumers/node_modules/.bin/heirloom');
   await run(scratch, [heirloom, 'new', `on-${db}`, '--db', db, ...(from ? ['--from', from] : [])]);
   const folder = path.join(scratch, `on-${db}`);
-  await project.install(folder, versions);
+  await project.install(folder, versions, env);
   return folder;
 }
 
@@ -68,7 +68,9 @@ describe('the package', () => {
 
   describe('in a new project', { concurrency: 2 }, () => {
     test('works from a git URL, on sqlite3', async () => {
-      await project.buildTestAndServe(await newProject('sqlite3', await gitUrl()));
+      // Preparing the clone must not need better-sqlite3, so it can be neither copied nor compiled.
+      const env = { npm_config_better_sqlite3_local_prebuilds: scratch, CC: 'false', CXX: 'false' };
+      await project.buildTestAndServe(await newProject('sqlite3', await gitUrl(), env));
     });
     test('works from a tarball, on better-sqlite3, as the tutorial says, and reloads on change', async () => {
       const folder = await newProject('better-sqlite3', tarball);

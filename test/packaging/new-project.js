@@ -8,14 +8,14 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { environment, run, writeJson } = require('./workspace');
 
-/** `versions` pins those dependencies that the project has. `allowScripts` must be complete. */
-async function install(folder, versions) {
+/** `versions` pins those dependencies that have a binary to install. `allowScripts` must be complete. */
+async function install(folder, versions, env = {}) {
   const file = path.join(folder, 'package.json');
   const manifest = require(file);
   for (const name in versions)
-    if (manifest.dependencies[name]) manifest.dependencies[name] = versions[name];
+    if (manifest.allowScripts[name]) manifest.dependencies[name] = versions[name];
   writeJson(file, manifest);
-  await run(folder, ['npm', 'install'], { npm_config_strict_allow_scripts: 'true' });
+  await run(folder, ['npm', 'install'], { ...env, npm_config_strict_allow_scripts: 'true' });
 }
 
 const OWNER = { email: 'owner@example.com', password: 'a long password' };
@@ -86,10 +86,13 @@ async function catchForgottenAwait(folder) {
 
 async function reloadOnChange(folder) {
   await whileRunning(folder, 'dev', {}, async (nextOrigin, printed) => {
-    assert.equal((await fetch(`${await nextOrigin()}/notes/add`)).status, 404);
-    const views = path.join(folder, 'src/note-views.ts');
-    fs.writeFileSync(views, fs.readFileSync(views, 'utf8').replace('/notes/new', '/notes/add'));
     const origin = await nextOrigin();
+    assert.equal((await fetch(`${origin}/notes/add`)).status, 404);
+    const views = path.join(folder, 'src/note-views.ts');
+    const source = fs.readFileSync(views, 'utf8');
+    fs.writeFileSync(views, source.replace('/notes/new', '/'));
+    assert.match(await (await fetch(origin)).text(), /cannot start[^]*src\/note-views\.ts:\d+/);
+    fs.writeFileSync(views, source.replace('/notes/new', '/notes/add'));
     const visit = await logIn(origin);
     assert.match(await (await visit('/notes/add')).text(), /<h1>New note/);
 

@@ -6,8 +6,16 @@ import type { RenderTemplate, TemplateEngine, TemplateEnvironment } from '../../
 import { guardConversions } from './guard-conversions';
 import { strictRuntime } from './printed-values';
 
+/** What it takes to compile a file again without the app, even in another process. */
+export interface Recipe {
+  readonly file: string;
+  readonly production: boolean;
+  readonly links: readonly { reference: string; from: string; found: string }[];
+}
+
 interface Compiled {
   readonly render: RenderTemplate;
+  readonly recipe: Recipe;
   /** Whether compiling the file again for this app would give the same function. */
   suits(environment: TemplateEnvironment): boolean;
 }
@@ -40,6 +48,8 @@ function compileStrict(source: string, options: Options, plugin: object): Render
 
 type Compiler = typeof compilePlain;
 
+const sourceFiles = new WeakMap<RenderTemplate, readonly string[]>();
+
 function compileFile(file: string, environment: TemplateEnvironment, compiler: Compiler): Compiled {
   const { production } = environment;
   const sources = new Map<string, Buffer>();
@@ -52,8 +62,11 @@ function compileFile(file: string, environment: TemplateEnvironment, compiler: C
     return found;
   };
   const options = { filename: file, compileDebug: !production };
+  const render = compiler(read(file).toString(), options, { read, resolve });
+  sourceFiles.set(render, [...sources.keys()]);
   return {
-    render: compiler(read(file).toString(), options, { read, resolve }),
+    render,
+    recipe: { file, production, links },
     // Resolving the links again also makes the other app watch those files.
     suits: (other) =>
       other.production === production &&
@@ -62,11 +75,12 @@ function compileFile(file: string, environment: TemplateEnvironment, compiler: C
   };
 }
 
-function engineOf(compiler: Compiler): TemplateEngine {
+function engineOf(compiler: Compiler): TemplateEngine & { recipes(): Recipe[] } {
   // The latest compilation of each file. Apps share it, because a test suite starts many.
   const latest = new Map<string, Compiled>();
   return {
     extension: '.pug',
+    recipes: () => [...latest.values()].map(({ recipe }) => recipe),
 
     compile(file, environment) {
       let compiled = latest.get(file);
@@ -79,6 +93,11 @@ function engineOf(compiler: Compiler): TemplateEngine {
 
 /** Pug. Options are fixed when a file compiles, so no context value can act as one. */
 export const pugEngine = engineOf(compilePlain);
+
+/** The files that a template was compiled from, if one of these engines compiled it. */
+export function sourcesOf(render: RenderTemplate): readonly string[] | undefined {
+  return sourceFiles.get(render);
+}
 
 /** Pug whose templates throw where they would print a promise or `[object Object]`. */
 export const strictPugEngine = engineOf(compileStrict);

@@ -13,6 +13,10 @@ export async function devCommand(flags: DevFlags): Promise<CommandResult> {
   // The listeners stay, because under npm one Ctrl-C arrives from both the terminal and npm.
   const signalled = new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+    // npm passes a signal to the shell that runs its script, which may end without passing it on.
+    const parent = process.ppid;
+    if (process.env.npm_lifecycle_event)
+      setInterval(() => process.ppid !== parent && resolve(0), 250);
   });
   await loop.start();
   await signalled;
