@@ -28,7 +28,14 @@ const OUTSIDE = ['admin', 'auth', 'cli', 'testing'];
 const SHARED = {
   admin: ['language', 'diagnostics', 'display', 'internal.ts'],
   auth: ['language', 'diagnostics', 'internal.ts', 'admin'],
-  cli: ['auth', 'checker/compiler/run-tsc.ts', 'diagnostics', 'forms/fields/address.ts'],
+  cli: [
+    'auth',
+    'checker/compiler/run-tsc.ts',
+    'diagnostics',
+    'forms/fields/address.ts',
+    'language',
+    'adapters/pug/pug-engine.ts',
+  ],
   testing: ['auth/passwords/hashing.ts'],
 };
 
