@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import type { Context, Next } from 'koa';
 import { Get, Template, Use } from '../index';
+import { digestOf } from '../language/digest';
 import { requestOf } from './access/admin-request';
 import { countText } from './access/every-row';
 import { AdminPage } from './admin-page';
@@ -38,6 +38,6 @@ export class AdminHome extends AdminPage {
 async function revalidate(ctx: Context, next: Next): Promise<void> {
   await next();
   ctx.set('Cache-Control', 'private, no-cache');
-  ctx.etag = createHash('sha256').update(String(ctx.body)).digest('base64url');
+  ctx.etag = digestOf(String(ctx.body));
   if (ctx.fresh) ctx.status = 304;
 }

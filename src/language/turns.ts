@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Awaitable } from './awaitable';
 
 const MOST_MILLISECONDS = 10;
 let busySince: number | undefined;
@@ -23,4 +24,17 @@ export async function* inChunks<T>(items: readonly T[], size: number): AsyncGene
     await letOthersRun();
     yield items.slice(from, from + size);
   }
+}
+
+/** Tests one item at a time, because a hook may query and a transaction has one connection. */
+export async function filterInTurn<T>(
+  items: readonly T[],
+  test: (item: T) => Awaitable<boolean>,
+): Promise<T[]> {
+  const kept: T[] = [];
+  for (const item of items) {
+    if (await test(item)) kept.push(item);
+    await letOthersRun();
+  }
+  return kept;
 }

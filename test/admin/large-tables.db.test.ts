@@ -14,7 +14,7 @@ import {
   PrimaryGeneratedColumn,
   VersionColumn,
 } from 'typeorm';
-import { batchesOf, countInSteps } from '../../src/adapters/typeorm/reading/batches';
+import { batchesOf, countInSteps } from '../../src/adapters/typeorm/bulk/batches';
 import { scratchFolder } from '../support/cleanup';
 import { driver, isSqlite, openDatabase, statementsDuring } from '../support/database';
 import { anyUser, clientOf, confirm, eve, type Visitor } from './newsroom';

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import path from 'node:path';
 import type { Context, Middleware } from 'koa';
 import { contentType, lookup } from 'mime-types';
 import parseRange from 'range-parser';
+import { digestOf } from '../../language/digest';
 import { HttpError, NotFound } from '../../responses/http-error';
 import type { SendFileOptions } from '../../responses/reply';
 import { isUnchanged } from '../koa/response/conditional';
@@ -58,8 +58,7 @@ async function write(
   options: SendFileOptions,
 ): Promise<void> {
   // One URL may send one file today and another tomorrow, so the tag covers the key.
-  const hash = createHash('sha256').update(`${key} ${size} ${modified.getTime()}`);
-  ctx.etag = hash.digest('base64url').slice(0, 27);
+  ctx.etag = digestOf(`${key} ${size} ${modified.getTime()}`, 27);
   ctx.lastModified = modified;
   ctx.set('Accept-Ranges', 'bytes');
   if (failsPrecondition(ctx)) throw new HttpError(412);

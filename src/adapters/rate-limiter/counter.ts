@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type * as Limiters from 'rate-limiter-flexible';
+import { digestOf } from '../../language/digest';
 import { HttpError } from '../../responses/http-error';
 
 type Limiter = Limiters.RateLimiterAbstract;
@@ -36,7 +36,7 @@ export class Counter {
 
   /** Counts a request. Gives the seconds that it has to wait, which is 0 within the limit. */
   async count(key: string, report: Report): Promise<number> {
-    const digest = digestOf(key);
+    const digest = storedKey(key);
     // Also while Redis is up, so that an outage gives nobody a fresh allowance.
     const local = await consume(this.#local, digest);
     if (!this.#shared) return local;
@@ -57,9 +57,9 @@ export class Counter {
 
   /** Takes back one count. If Redis fails, the count stays, and the next `count()` reports that. */
   async takeBack(key: string): Promise<void> {
-    await this.#local.reward(digestOf(key));
+    await this.#local.reward(storedKey(key));
     if (this.#shared && !this.#isDown)
-      await inTime(this.#shared.reward(digestOf(key))).catch(() => undefined);
+      await inTime(this.#shared.reward(storedKey(key))).catch(() => undefined);
   }
 
   /** Finds out whether Redis is back, without making a request wait for it. */
@@ -81,8 +81,8 @@ export function tooManyRequests(wait: number): HttpError {
 }
 
 /** A key may be long, or personal, and is kept for a whole window. */
-function digestOf(key: string): string {
-  return createHash('sha256').update(key).digest('base64url').slice(0, 22);
+function storedKey(key: string): string {
+  return digestOf(key, 22);
 }
 
 async function consume(limiter: Limiter, key: string): Promise<number> {

@@ -1,5 +1,5 @@
 import type { EntityTable, RequestView } from '../../index';
-import { isAccount, type PermissionAction, permissionName } from '../../internal';
+import { isAccount, isConsent, type PermissionAction, permissionName } from '../../internal';
 
 /** Whether the request's user holds a permission. Only a `BaseUser` can lack one. */
 export function holds({ ctx }: RequestView, permission: string): boolean {
@@ -18,4 +18,9 @@ export function rightsOf(view: RequestView, { metadata }: EntityTable): Rights {
   const [add, change, remove] = [may('add'), may('change'), may('delete')];
   const sees = may('view') || change || remove;
   return { view: sees, add, change, delete: remove, any: sees || add };
+}
+
+/** Whether a permission hook said yes. The result of every such hook is read here. */
+export async function permits(result: unknown): Promise<boolean> {
+  return isConsent(await result);
 }

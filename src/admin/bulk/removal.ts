@@ -8,7 +8,8 @@ import {
   restoreRow,
   writeMany,
 } from '../../internal';
-import { type EntityAccess, filterInTurn } from '../access/admin-request';
+import { filterInTurn } from '../../language/turns';
+import type { EntityAccess } from '../access/admin-request';
 import { checkRowLimit } from '../access/row-limit';
 import { hasHistory } from '../history/log';
 import { recorded } from '../history/record';

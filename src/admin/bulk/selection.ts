@@ -1,9 +1,10 @@
-import { createHash } from 'node:crypto';
 import { getHeapStatistics } from 'node:v8';
 import type { ObjectLiteral } from 'typeorm';
 import { RowQuery } from '../../index';
 import { countInSteps, KeyList, orderedBatchesOf } from '../../internal';
-import { type EntityAccess, filterInTurn } from '../access/admin-request';
+import { digestOf } from '../../language/digest';
+import { filterInTurn } from '../../language/turns';
+import type { EntityAccess } from '../access/admin-request';
 import { checkRowLimit, TooManyRows } from '../access/row-limit';
 
 /** The rows that an action is about to run on. */
@@ -39,7 +40,7 @@ export async function selectRows(
     keys: () => (keys ??= KeyList.ofRows(request.services.manager, table.metadata, rows)),
     fingerprint() {
       const text = JSON.stringify(rows.map((row) => table.keyOf(row)).sort());
-      return Promise.resolve(createHash('sha256').update(text).digest('base64url'));
+      return Promise.resolve(digestOf(text));
     },
   };
 }

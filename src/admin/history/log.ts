@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { EntityTable } from '../../index';
+import { digestOf } from '../../language/digest';
 import { shortened } from '../../language/words';
 import type { RowAccess } from '../access/row-access';
 import { nameOf } from '../access/user-name';
@@ -24,7 +24,7 @@ export function loggedEntity({ metadata }: EntityTable): string {
 /** A key that fits the log. That of an overlong key is still its own, but cannot be read back. */
 export function loggedKey(key: string): string {
   if (key.length <= MOST_CHARACTERS) return key;
-  return `${shortened(key, 200)}${createHash('sha256').update(key).digest('base64url')}`;
+  return `${shortened(key, 200)}${digestOf(key)}`;
 }
 
 export function userIdOf({ view }: RowAccess['request']): string | null {

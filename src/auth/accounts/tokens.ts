@@ -1,4 +1,5 @@
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { digestOf } from '../../language/digest';
 import type { BaseUser } from '../entities/base-user';
 
 type Purpose = 'resetPassword' | 'confirmSignUp';
@@ -43,7 +44,7 @@ export class Tokens {
 /** It changes with the password, and whenever the user's sessions are ended. */
 export function fingerprintOf({ id, passwordHash, sessionStamp }: BaseUser): string {
   const state = JSON.stringify([id, passwordHash, sessionStamp]);
-  return createHash('sha256').update(state).digest('base64url').slice(0, 16);
+  return digestOf(state, 16);
 }
 
 /** In hex, because mail readers leave a final hyphen out of a link. */

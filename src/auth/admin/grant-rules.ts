@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
-import { accessOf, permits } from '../../admin/access/admin-request';
+import { accessOf } from '../../admin/access/admin-request';
+import { permits } from '../../admin/access/permissions';
 import type { AdminHooks, Options } from '../../admin/config/options';
 import type { ReadyAdmin } from '../../admin/config/ready-admins';
 import type { ModelAdmin } from '../../admin/index';

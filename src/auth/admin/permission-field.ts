@@ -7,7 +7,7 @@ interface Holder {
 }
 
 /** The permissions that the user may grant, and any of the row's that the app no longer has. */
-export function offeredSections(view: RequestView, row?: Holder): PermissionSection[] {
+function offeredSections(view: RequestView, row?: Holder): PermissionSection[] {
   const powers = new Powers(view);
   const sections = permissionSections(servicesOf(view).dataSource);
   const known = new Set(sections.flatMap((each) => each.permissions.map(({ name }) => name)));

@@ -8,7 +8,8 @@ import { Annotation } from '../annotation';
 import type { RequestView } from '../request-view';
 import type { FileDescription } from './file-description';
 
-type Scalar = string | number | boolean;
+/** The value of a choice. */
+export type Scalar = string | number | boolean;
 
 type Validator<T> =
   | { check(value: T, view: RequestView): Awaitable<string | undefined | void> }['check']

@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Upload } from '../../adapters/koa/body/upload';
+import type { Scalar } from '../../decorators/data/describe';
 import { EMAIL_ADDRESS, WEB_ADDRESS } from './address';
 import { CHECKBOX, MANY_CHOICES, ONE_CHOICE } from './choice';
 import { DATE, DATE_TIME, TIME } from './date';
@@ -19,8 +20,6 @@ type Single<T, Required> = Field<Required extends false ? T | null : T>;
 type Builder<T, Own = unknown> = <const Required extends boolean = true>(
   options?: Options<T, Own, Required>,
 ) => Single<T, NoInfer<Required>>;
-
-type Scalar = string | number | boolean;
 
 function make<F extends Field>(type: FieldType, ...given: (object | undefined)[]): F {
   return new Field(type, Object.assign({}, ...given) as options.FieldChanges) as F;

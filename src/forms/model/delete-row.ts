@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
-import { referrersOf } from '../../adapters/typeorm/reading/dependents';
-import { KeyList } from '../../adapters/typeorm/reading/key-list';
+import { referrersOf } from '../../adapters/typeorm/bulk/dependents';
+import { KeyList } from '../../adapters/typeorm/bulk/key-list';
 import { namesOf } from '../../adapters/typeorm/schema/description';
 import { removeRow } from '../../adapters/typeorm/writing/delete-row';
 import { RowWriter } from '../../adapters/typeorm/writing/row-writes';

@@ -1,8 +1,7 @@
+import type { Scalar } from '../../decorators/data/describe';
 import type { Choice, FieldChanges } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { ModelField } from './model-fields';
-
-type Scalar = string | number | boolean;
 
 const textOf = (choice: Choice<Scalar>): string =>
   String(typeof choice === 'object' ? choice.value : choice);

@@ -4,7 +4,7 @@ import { kindOf } from '../../adapters/files/file-kind';
 import type { Storage } from '../../adapters/files/storage';
 import { Upload } from '../../adapters/koa/body/upload';
 import { afterCommit, afterRollback } from '../../adapters/typeorm/connection/after-commit';
-import type { KeyList } from '../../adapters/typeorm/reading/key-list';
+import type { KeyList } from '../../adapters/typeorm/bulk/key-list';
 import {
   fileKeysIn,
   fileKeysOf,

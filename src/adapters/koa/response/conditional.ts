@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { Context } from 'koa';
+import { digestOf } from '../../../language/digest';
 
 /** The values of the `ETag` and `Last-Modified` headers. */
 export interface Validators {
@@ -18,8 +18,7 @@ export function writeValidators(
 ): boolean {
   const hasTag = etag !== undefined && etag !== null;
   if (hasTag) {
-    const hash = createHash('sha256').update(JSON.stringify([form, etag]));
-    ctx.set('ETag', `W/"${hash.digest('base64url').slice(0, 27)}"`);
+    ctx.set('ETag', `W/"${digestOf(JSON.stringify([form, etag]), 27)}"`);
   }
   if (lastModified) {
     const date = new Date(lastModified);

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { type Dialect, generic } from './dialect';
+import { mysqlNotation } from './notations';
 import { mysqlPool } from './server-pools';
 
 const ILLEGAL_MIX_OF_COLLATIONS = new Set<unknown>([1267, 1270]);
@@ -11,14 +12,15 @@ export const mysql: Dialect = {
   ...generic,
   canCompile: true,
   patchDriver: keepDays,
+  notation: mysqlNotation,
   pool: mysqlPool,
   hasUnsignedIntegers: true,
   defaults: { charLength: 1, precision: 10 },
   textBytes: { tinytext: 2 ** 8 - 1, text: 2 ** 16 - 1, mediumtext: 2 ** 24 - 1 },
   singleFloatType: 'float',
   asText: (sql) => `CAST(${sql} AS char)`,
-  // The default collations ignore case, accents and trailing spaces.
-  exactText: (sql) => `CAST(CONVERT(${sql} USING utf8mb4) AS BINARY)`,
+  exactText,
+  inCommaList: (item, list) => `FIND_IN_SET(${exactText(item)}, ${exactText(list)}) > 0`,
   // MySQL refuses to compare text that the column's character set cannot hold, unless the text has
   // a collation of its own. A binary collation still lets it use the column's index.
   comparable(placeholder, value, { collation }) {
@@ -65,4 +67,9 @@ function offsetInMinutes(timezone = ''): number | undefined {
   const [, sign, hours, minutes] = /^([ +-])(\d\d):(\d\d)$/.exec(timezone) ?? [];
   if (sign === undefined) return undefined;
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+}
+
+/** The default collations ignore case, accents and trailing spaces. */
+function exactText(sql: string): string {
+  return `CAST(CONVERT(${sql} USING utf8mb4) AS BINARY)`;
 }

@@ -58,16 +58,7 @@ const MYSQL_SHAPES: Readonly<Record<string, string>> = {
   geometrycollection: 'GEOMETRYCOLLECTION(POINT(1 2))',
 };
 
-/** The notation of a column whose type is none of the common ones, if it has one. */
-export function notationOf(column: Column): Notation | undefined {
-  const { driver, options } = column.entityMetadata.connection;
-  const type = String(driver.normalizeType(column));
-  if (column.isArray) return undefined;
-  if (options.type === 'postgres') return postgresNotation(type, column);
-  return /^(mysql|mariadb)$/.test(options.type) ? mysqlNotation(type, column) : undefined;
-}
-
-function postgresNotation(type: string, { hstoreType }: Column): Notation | undefined {
+export function postgresNotation(type: string, { hstoreType }: Column): Notation | undefined {
   const example = POSTGRES[type];
   if (example === undefined) return undefined;
   const notation = judgedBy(`CAST($1 AS ${type})`, example);
@@ -77,7 +68,7 @@ function postgresNotation(type: string, { hstoreType }: Column): Notation | unde
   return hstoreType === 'object' ? undefined : notation;
 }
 
-function mysqlNotation(type: string, { precision, length }: Column): Notation | undefined {
+export function mysqlNotation(type: string, { precision, length }: Column): Notation | undefined {
   const shape = MYSQL_SHAPES[type];
   if (shape !== undefined) return judgedBy('ST_GeomFromText(?)', shape);
   if (type === 'inet4') return judgedBy('CAST(? AS inet4)', '192.0.2.1');

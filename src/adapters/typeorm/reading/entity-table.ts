@@ -19,7 +19,7 @@ import * as properties from '../schema/property-path';
 import { namingColumn } from '../schema/row-label';
 import { RowKeys } from '../sql/primary-key';
 import type { Column } from '../types';
-import { type Dependents, dependentsOf } from './dependents';
+import { type Dependents, dependentsOf } from '../bulk/dependents';
 
 /** A column or relation, of an entity itself or of one that it is related to. */
 export interface EntityProperty {

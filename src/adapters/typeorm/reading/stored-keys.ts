@@ -7,9 +7,9 @@ import { columnText } from '../sql/fragments';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder } from '../types';
 import type { RowWriter } from '../writing/row-writes';
-import { keysIn } from './batches';
-import { Cascade, referring } from './cascade';
-import { KeyList } from './key-list';
+import { keysIn } from '../bulk/batches';
+import { Cascade, referring } from '../bulk/cascade';
+import { KeyList } from '../bulk/key-list';
 
 /** Locks a row, and returns the keys that its file columns hold, even with `select: false`. */
 export function fileKeysOf(writer: RowWriter, row: ObjectLiteral): Promise<string[]> {

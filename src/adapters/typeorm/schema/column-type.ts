@@ -1,5 +1,5 @@
 import type { Database } from '../database';
-import { type Notation, notationOf } from '../dialects/notations';
+import type { Notation } from '../dialects/notations';
 import type { Column } from '../types';
 
 /** What a column can hold, in terms that are the same for every database. */
@@ -49,7 +49,7 @@ export function shapeOf(column: Column, database: Database): ColumnShape | undef
     return { kind: 'list' };
   }
   if (column.isArray) return arrayShape(column, database);
-  const notation = notationOf(column);
+  const notation = database.dialect.notation?.(type, column);
   if (notation) return { kind: 'other', notation };
   if (type === 'year') return YEAR;
   if (declared.includes('json') || column.hstoreType === 'object') return { kind: 'json' };

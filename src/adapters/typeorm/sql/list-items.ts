@@ -1,5 +1,4 @@
 import { dialectOf } from '../database';
-import { mysql } from '../dialects/mysql';
 import type { Builder, Column } from '../types';
 import { columnText, newParameter } from './fragments';
 
@@ -7,9 +6,8 @@ import { columnText, newParameter } from './fragments';
 export function hasItem(builder: Builder, alias: string, column: Column, item: string): string {
   const list = columnText(builder, alias, column);
   if (column.isArray) return `${newParameter(builder, item)} = ANY(CAST(${list} AS text[]))`;
-  const isMysql = dialectOf(builder.connection) === mysql;
-  if (isMysql)
-    return `FIND_IN_SET(${mysql.exactText?.(newParameter(builder, item))}, ${mysql.exactText?.(list)}) > 0`;
+  const { inCommaList } = dialectOf(builder.connection);
+  if (inCommaList) return inCommaList(newParameter(builder, item), list);
   // Unlike LIKE, REPLACE minds case in every database and has no wildcards.
   const enclosed = `',' || ${list} || ','`;
   return `REPLACE(${enclosed}, ${newParameter(builder, `,${item},`)}, '') <> ${enclosed}`;

@@ -1,5 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { KeyList } from '../reading/key-list';
+import { KeyList } from '../bulk/key-list';
 import { parameterValue } from '../sql/conditions';
 import { cascadeEarly } from './early-cascade';
 import { announce, isHeard } from './row-events';

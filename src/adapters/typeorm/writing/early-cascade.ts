@@ -1,8 +1,8 @@
 import type { EntityManager, EntityMetadata } from 'typeorm';
 import { dialectOf } from '../database';
-import { Cascade, CascadeTooLarge, hasMoreThan, referring } from '../reading/cascade';
-import { MOST_REMEMBERED } from '../reading/dependents';
-import { allRows, type KeyList } from '../reading/key-list';
+import { Cascade, CascadeTooLarge, hasMoreThan, referring } from '../bulk/cascade';
+import { MOST_REMEMBERED } from '../bulk/dependents';
+import { allRows, type KeyList } from '../bulk/key-list';
 import { effectOf, type ForeignKey, keysReachedFrom, keysTo } from '../schema/foreign-keys';
 import { columnText } from '../sql/fragments';
 import type { Builder } from '../types';

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata } from 'typeorm';
 import { Database } from '../database';
-import { KeyList } from '../reading/key-list';
+import { KeyList } from '../bulk/key-list';
 import { columnText, subquery } from '../sql/fragments';
 import type { Bound } from '../sql/key-range';
 import { RowKeys } from '../sql/primary-key';

@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import type { ObjectLiteral } from 'typeorm';
 import { queryValue } from '../../../adapters/koa/request/negotiation';
 import { isSuccessfulRead, writeDownload } from '../../../adapters/koa/response/response-writer';
-import { listedBatches } from '../../../adapters/typeorm/reading/listed-batches';
+import { listedBatches } from '../../../adapters/typeorm/bulk/listed-batches';
 import type { RouteBuilder } from '../../../routing/plan/route-builder';
 import { alternatives } from '../../../routing/rendering/alternatives';
 import type { ListSelection } from '../controls/list-selection';

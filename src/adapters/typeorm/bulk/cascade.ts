@@ -14,7 +14,7 @@ import { columnText, subquery } from '../sql/fragments';
 import type { Bound } from '../sql/key-range';
 import type { Builder, Column } from '../types';
 import { keysIn, partsOf } from './batches';
-import { builderSource } from './find-many';
+import { builderSource } from '../reading/find-many';
 import { allRows, KeyList, mostListed } from './key-list';
 
 /** Thrown if a deletion reaches more rows in several ways than there is room to tell apart. */

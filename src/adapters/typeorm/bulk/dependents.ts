@@ -3,7 +3,7 @@ import { cached } from '../../../language/cached';
 import { type Effect, effectOf, keysTo } from '../schema/foreign-keys';
 import { columnText, whereHolds } from '../sql/fragments';
 import type { Builder, Column } from '../types';
-import { builderSource } from './find-many';
+import { builderSource } from '../reading/find-many';
 import { Cascade, referring } from './cascade';
 import { KeyList } from './key-list';
 

@@ -1,13 +1,13 @@
-import { setImmediate as otherRequests } from 'node:timers/promises';
 import type { ObjectLiteral } from 'typeorm';
+import { inChunks, letOthersRun } from '../../../language/turns';
 import { sealConditions } from '../sql/conditions';
 import { copyOf } from '../sql/derived-selects';
 import { inKeyOrder } from '../sql/key-range';
 import { breakTies } from '../sql/ordering';
 import type { Builder } from '../types';
 import { partsOf } from './batches';
-import { builderSource, keysOf, withKeys } from './find-many';
-import { hasPlainRows, LARGE, ListRows } from './large-lists';
+import { builderSource, keysOf, withKeys } from '../reading/find-many';
+import { hasPlainRows, LARGE, ListRows } from '../reading/large-lists';
 
 const BATCH_SIZE = 500;
 const KEYS_AT_ONCE = 10_000;
@@ -33,16 +33,14 @@ export async function* listedBatches(
 }
 
 async function* byKeys(selected: Builder, all: Builder): AsyncGenerator<ObjectLiteral[], void> {
-  const keys = await keysOf(selected);
-  for (let start = 0; start < keys.length; start += BATCH_SIZE) {
-    await otherRequests();
-    yield withKeys(sealConditions(copyOf(all)), keys.slice(start, start + BATCH_SIZE));
+  for await (const keys of inChunks(await keysOf(selected), BATCH_SIZE)) {
+    yield withKeys(sealConditions(copyOf(all)), keys);
   }
 }
 
 async function* byOffset(selected: Builder, count: number): AsyncGenerator<ObjectLiteral[], void> {
   for (let offset = 0; offset < count; offset += BATCH_SIZE) {
-    await otherRequests();
+    await letOthersRun();
     const limit = Math.min(BATCH_SIZE, count - offset);
     yield builderSource(copyOf(selected)).rows({ offset, limit });
   }
