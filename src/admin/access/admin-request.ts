@@ -11,16 +11,15 @@ import {
   servicesOf,
   type UrlOptions,
 } from '../../index';
-import { isConsent, own, rowLabel } from '../../internal';
-import type { Awaitable } from '../../language/awaitable';
+import { own, rowLabel } from '../../internal';
 import { cached } from '../../language/cached';
-import { letOthersRun } from '../../language/turns';
+import { filterInTurn } from '../../language/turns';
 import { capitalised, counted, shortened } from '../../language/words';
 import type { AdminHooks, CustomAction } from '../config/options';
 import { type Registration, type Site, sites } from '../config/registration';
 import { resolveAdmin, type ResolvedAdmin } from '../config/resolved-options';
 import { recorded } from '../history/record';
-import { holds, type Rights, rightsOf } from './permissions';
+import { holds, permits, type Rights, rightsOf } from './permissions';
 import { refusedRows, rowHook } from './row-limit';
 
 const requests = new WeakMap<object, AdminRequest>();
@@ -274,22 +273,4 @@ export class EntityAccess {
     const query = new RowQuery(base ?? this.table.query(this.request.services.manager), limits);
     return hasAccess ? query : query.among([]);
   }
-}
-
-/** Whether a permission hook said yes. The result of every such hook is read here. */
-export async function permits(result: unknown): Promise<boolean> {
-  return isConsent(await result);
-}
-
-/** Tests one item at a time, because a hook may query and a transaction has one connection. */
-export async function filterInTurn<T>(
-  items: readonly T[],
-  test: (item: T) => Awaitable<boolean>,
-): Promise<T[]> {
-  const kept: T[] = [];
-  for (const item of items) {
-    if (await test(item)) kept.push(item);
-    await letOthersRun();
-  }
-  return kept;
 }

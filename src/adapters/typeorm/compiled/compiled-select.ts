@@ -1,10 +1,10 @@
 import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Awaitable } from '../../../language/awaitable';
 import type { Database } from '../database';
-import type { Builder } from '../types';
+import type { Builder, RawRow } from '../types';
 import { isCompilable, repeatsRows } from './compilable';
 import { counting } from './counting';
-import { type Hydrator, hydratorFor, type RawRow } from './hydrator';
+import { type Hydrator, hydratorFor } from './hydrator';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { mayBeRounded } from '../dialects/sqlite-integers';
+import type { RawRow } from '../types';
 import { rowMaker } from './generated';
-import type { RawRow } from './hydrator';
 import { MOST_STATEMENTS } from './kept-statements';
 
 /** The part of better-sqlite3's API that is used here. */

@@ -1,9 +1,6 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { Builder, Column, Relation } from '../types';
+import type { Builder, Column, RawRow, Relation } from '../types';
 import { columnFiller } from './generated';
-
-/** A row as the driver gives it, by the names in the SELECT list. */
-export type RawRow = Readonly<Record<string, unknown>>;
 
 /** Makes the entities that some rows describe. `runner` is for their lazy relations. */
 export type Hydrator = (rows: readonly RawRow[], runner?: QueryRunner) => ObjectLiteral[];

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
+import type { RawRow } from '../types';
 import { rowMaker } from './generated';
-import type { RawRow } from './hydrator';
 
 export interface Result {
   rows: readonly RawRow[];

@@ -1,8 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { dialectOf } from '../database';
-import type { Builder } from '../types';
+import type { Builder, RawRow } from '../types';
 import type { DirectRead } from './direct-read';
-import type { RawRow } from './hydrator';
 import { runPrepared } from './prepared';
 
 /** One value for each named parameter, as `setParameters` takes them. Lists cannot vary. */

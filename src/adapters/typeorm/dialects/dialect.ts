@@ -3,6 +3,7 @@ import type { DirectRead } from '../compiled/direct-read';
 import type { TransactionContext } from '../connection/current-transaction';
 import type { ForeignKey } from '../schema/foreign-keys';
 import type { Builder, Column } from '../types';
+import type { Notation } from './notations';
 import type { ServerPool } from './server-pools';
 
 /** Sets a query parameter, and returns its placeholder. */
@@ -39,6 +40,8 @@ export interface Dialect {
   readonly textBytes?: Readonly<Record<string, number>>;
   /** The name of the 32-bit floating-point type. */
   readonly singleFloatType?: string;
+  /** How the values of a type that only this database has are written, if they can be. */
+  notation?(type: string, column: Column): Notation | undefined;
 
   /** Converts a value of `column` to text. */
   asText(sql: string, column: Column): string;
@@ -52,6 +55,8 @@ export interface Dialect {
   contains(sql: string, text: string, bind: Bind): string;
   /** The condition that `sql` is one of `keys`, with a single parameter however many there are. */
   inKeyList?(sql: string, keys: readonly (readonly unknown[])[], bind: Bind): string | undefined;
+  /** Set if `||` does not join texts. The condition that a comma-separated `list` has `item`. */
+  readonly inCommaList?: (item: string, list: string) => string;
   /** Set if there is no NULLS FIRST or LAST, and NULL is the least value. It tests for NULL. */
   readonly nullTest?: (sql: string) => string;
   /** Whether `(a, b) > (1, 2)` uses no index, so that it has to be written column by column. */

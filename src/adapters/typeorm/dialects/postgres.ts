@@ -1,6 +1,7 @@
 import { withoutInvisibles } from '../../../language/typed-text';
 import { nameStatements } from '../compiled/postgres-statements';
 import { type Bind, type Dialect, generic } from './dialect';
+import { postgresNotation } from './notations';
 import { postgresPool } from './server-pools';
 
 const LOCK_KEY = "hashtext('heirloom:migrate')";
@@ -8,6 +9,7 @@ const LOCK_KEY = "hashtext('heirloom:migrate')";
 export const postgres: Dialect = {
   ...generic,
   canCompile: true,
+  notation: postgresNotation,
   keepStatements: nameStatements,
   pool: postgresPool,
   singleFloatType: 'real',
