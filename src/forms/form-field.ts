@@ -1,3 +1,4 @@
+import { listOf } from '../language/list-of';
 import { inWords, listed, noun } from '../language/words';
 import type { ShownFile } from '../routing/rendering/file-links';
 import { isYes } from './fields/choice';
@@ -90,7 +91,7 @@ export class FormField {
 
   /** @internal The names of the fields that it fills itself from. */
   get sources(): readonly string[] {
-    return [this.scope.options.from ?? []].flat();
+    return listOf(this.scope.options.from);
   }
 
   get checked(): boolean {

@@ -2,6 +2,7 @@ import { wantsJson } from '../adapters/koa/request/negotiation';
 import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/mistakes';
 import type { Awaitable } from '../language/awaitable';
+import { listOf } from '../language/list-of';
 import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
@@ -79,7 +80,7 @@ export class Form<V extends object = Record<string, unknown>> {
   ) {
     const exchange = (this.exchange = exchangeOf(view));
     this.prefix = options.prefix;
-    this.#rules = [options.validate ?? []].flat();
+    this.#rules = [...listOf(options.validate)];
     this.#data = options.data;
 
     const made = Object.entries<Field>(fields).map(([name, base]) => {
@@ -105,7 +106,10 @@ export class Form<V extends object = Record<string, unknown>> {
   }
 
   get hasErrors(): boolean {
-    return this.formErrors.length > 0 || Object.keys(this.errors).length > 0;
+    return (
+      this.formErrors.length > 0 ||
+      Object.values(this.fields).some(({ errors }) => errors.length > 0)
+    );
   }
 
   /** The status to answer with: 200, 422 for errors, or 409 for a conflict with another write. */
@@ -240,7 +244,7 @@ export class Form<V extends object = Record<string, unknown>> {
       if (!(error instanceof ValidationError)) throw error;
       return this.addError(field.name, error.message);
     }
-    for (const rule of [field.scope.options.validate ?? []].flat()) {
+    for (const rule of listOf(field.scope.options.validate)) {
       if (value === null || value === undefined || value === '') break;
       const result = await validate(rule, value, this.view);
       for (const { message } of result.issues) this.addError(field.name, message);

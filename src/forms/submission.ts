@@ -3,6 +3,7 @@ import { readFormBody } from '../adapters/koa/body/form-body';
 import { withExactNumbers } from '../adapters/koa/body/json';
 import { Upload } from '../adapters/koa/body/upload';
 import { sendsJson } from '../adapters/koa/request/negotiation';
+import { listOf } from '../language/list-of';
 import { withoutInvisibles } from '../language/typed-text';
 import type { Exchange } from '../routing/plan/plan';
 import { type FieldType, splitAtCommas, ValidationError } from './fields/field';
@@ -22,7 +23,10 @@ export type Submission = (name: string) => Input;
 
 export function submissionFrom(data: object, isJson: boolean): Submission {
   const exact = withExactNumbers(data);
-  return (name) => ({ value: pick(data, name), exact: pick(exact, name), isJson });
+  return (name) => {
+    const value = pick(data, name);
+    return { value, exact: exact === data ? value : pick(exact, name), isJson };
+  };
 }
 
 export async function readSubmission({ ctx, plan }: Exchange): Promise<Submission> {
@@ -38,8 +42,10 @@ export function own(data: unknown, key: string): unknown {
 
 /** A list may come as `tags[]` or `tags[0]`, and `address.city` nested or as `address[city]`. */
 function pick(data: object, name: string): unknown {
+  if (Object.hasOwn(data, name)) return own(data, name);
+  if (!name.includes('.') && !Object.keys(data).some((key) => key.includes('['))) return undefined;
   const bracketed = name.replace(/\.([^.]*)/g, '[$1]');
-  const spellings = [name, `${name}[]`, bracketed, `${bracketed}[]`];
+  const spellings = [`${name}[]`, bracketed, `${bracketed}[]`];
   const spelled = spellings.find((key) => Object.hasOwn(data, key));
   if (spelled !== undefined) return own(data, spelled);
   const parts = Object.keys(data).filter((key) => key.startsWith(`${bracketed}[`));
@@ -62,13 +68,13 @@ export function textsOf(input: Input, type: FieldType, trims: boolean, isTyped: 
     if (type.keepsSpaces) return text.trim() && text;
     return trims ? text.trim() : text;
   };
-  let texts = [input.exact].flat().map((each) => trim(textOf(each)).replace(/\r\n?/g, '\n'));
+  let texts = listOf(input.exact ?? '').map((each) => trim(textOf(each)).replace(/\r\n?/g, '\n'));
   if (takes === 'many' && isTyped && !(isList && input.isJson)) {
     return texts.flatMap((text) => type.split?.(text) ?? splitAtCommas(text));
   }
   // A hidden input before a checkbox is a common way to send something when that is off.
   if (takes === 'flag') texts = texts.slice(-1);
-  if (takes !== 'many' && new Set(texts).size > 1) {
+  if (takes !== 'many' && texts.some((text) => text !== texts[0])) {
     throw new ValidationError('This was sent more than once, with different values.');
   }
   texts = texts.filter((text) => text !== '');

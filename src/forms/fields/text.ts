@@ -16,12 +16,12 @@ function checkStorable(text: string): void {
 export function parseText(text: string, { options: { minLength, maxLength } }: FieldScope): string {
   checkStorable(text);
   const length = text.length - (text.match(/[\uD800-\uDBFF]/g)?.length ?? 0);
-  const now = `(this has ${length.toLocaleString('en')})`;
+  const now = (): string => `(this has ${length.toLocaleString('en')})`;
   if (maxLength !== undefined && length > maxLength) {
-    throw new ValidationError(`Use at most ${counted(maxLength, 'character')} ${now}.`);
+    throw new ValidationError(`Use at most ${counted(maxLength, 'character')} ${now()}.`);
   }
   if (minLength !== undefined && length < minLength) {
-    throw new ValidationError(`Use at least ${counted(minLength, 'character')} ${now}.`);
+    throw new ValidationError(`Use at least ${counted(minLength, 'character')} ${now()}.`);
   }
   return text;
 }

@@ -84,10 +84,11 @@ export class EditedRow {
     doubtful: readonly Column[],
   ): Promise<errors.SaveError[]> {
     const { entity, object, isNew } = this;
-    const draft = rows.draftOf(entity, object, new Map([...changes, ...this.#fixed]));
+    let made: ObjectLiteral | undefined;
     const found: errors.SaveError[] = [];
     for (const { columns, isPartial } of uniqueKeysOf(entity)) {
       if (isPartial || !columns.some((each) => written.includes(each))) continue;
+      const draft = (made ??= rows.draftOf(entity, object, new Map([...changes, ...this.#fixed])));
       const isUnknown = (each: Column): boolean =>
         doubtful.includes(each) || (rows.columnValue(each, draft) ?? null) === null;
       // An upload gets a key that no other row has.

@@ -170,7 +170,9 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   }
 
   #columnsOf(names: Iterable<string>): Column[] {
-    return [...names].flatMap((name) => this.#members.get(name)?.member.columns ?? []);
+    const columns: Column[] = [];
+    for (const name of names) columns.push(...(this.#members.get(name)?.member.columns ?? []));
+    return columns;
   }
 
   #addSaveError({ message, columns = [], isConflict = false }: SaveError): void {

@@ -71,7 +71,7 @@ export function layOut(
     const held = isNew ? undefined : valueAt(entity, object, path);
     members.set(path, (member = suitedTo(held, member)));
     const isFrozen = !isNew && member.columns.some((each) => each.isPrimary || !each.isUpdate);
-    fields[path] = changed(member.field, { readOnly: isFrozen || undefined });
+    fields[path] = isFrozen ? changed(member.field, { readOnly: true }) : member.field;
     if (member.field.options.choices && !(own instanceof Field)) {
       overrides[path] = { ...own, choices: offeredChoices(held, member, own) };
     }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { listOf } from '../../language/list-of';
 import { isYes, isYesOrNo } from '../fields/choice';
 import type { FormField } from '../form-field';
 import type { Input } from '../submission';
@@ -29,7 +30,7 @@ export function sentText(field: FormField, { value, exact, isJson }: Input): str
   if (takes === 'json' && isJson) {
     return isDeepStrictEqual(value, exact) ? shownText(field, field.format(value)) : undefined;
   }
-  const items = [exact ?? []].flat();
+  const items = listOf(exact);
   if (items.some((each) => typeof each === 'object')) return undefined;
   const texts = items.map(String);
   if (takes === 'flag') {
@@ -43,6 +44,7 @@ export function sentText(field: FormField, { value, exact, isJson }: Input): str
 
 /** Evens out what a page, a browser and the reading of a body change in any text. */
 function afterRoundTrip(text: string): string {
+  if (!/[\0\r\uD800-\uDFFF\uFEFF]/.test(text)) return text;
   return text
     .replace(/\r\n?/g, '\n')
     .replace(/\0|\p{Surrogate}/gu, '\uFFFD')

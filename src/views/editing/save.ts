@@ -7,6 +7,7 @@ import { modelField } from '../../forms/model/model-fields';
 import type { ModelForm } from '../../forms/model/model-form';
 import type { ModelFormOptions } from '../../forms/model/options';
 import type { Awaitable } from '../../language/awaitable';
+import { listOf } from '../../language/list-of';
 import { redirect, type Reply } from '../../responses/reply';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
@@ -101,9 +102,10 @@ function missingFields({ entity }: ResolvedModel): Misdeclared {
 }
 
 function editingOf(view: object, first = creating): Editing {
-  const all = [first, creating, updating, deleting].map((each) => preparedFor(view, each));
-  const editing = all.find(Boolean);
-  if (editing) return editing;
+  for (const each of [first, creating, updating, deleting]) {
+    const editing = preparedFor(view, each);
+    if (editing) return editing;
+  }
   throw new Error(`This route of ${view.constructor.name} edits no entity.`);
 }
 
@@ -118,7 +120,7 @@ export async function modelFormOf<T extends ObjectLiteral>(
     throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
   const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
-  const validate = [options.validate ?? [], isReachable].flat();
+  const validate = [...listOf(options.validate), isReachable];
   const init = { ...options, object, validate, fields };
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;

@@ -1,5 +1,6 @@
 import type { Form } from '../../forms/form';
 import { ModelForm } from '../../forms/model/model-form';
+import { attached } from '../../language/attached';
 import type { Awaitable } from '../../language/awaitable';
 import type { Preparation, RouteBuilder } from '../../routing/plan/route-builder';
 
@@ -11,7 +12,7 @@ export interface FormHooks<F extends Form<object>> {
   formInvalid(form: F): unknown;
 }
 
-const forms = new WeakMap<object, Form<object>>();
+const forms = attached<object, Form<object>>();
 
 /** Has a route's context hold the view's form, which is made then if the action has not done it. */
 export const formPage: Preparation<void> = (route) =>

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
+import { attached } from '../../../language/attached';
 import { cached } from '../../../language/cached';
 import { HttpError } from '../../../responses/http-error';
 import { bodyTypeOf, mayHaveBody, typeParameter } from './body-type';
@@ -27,7 +28,7 @@ declare module 'koa' {
 }
 
 const NO_BYTES = Buffer.alloc(0);
-const readings = new WeakMap<object, Promise<boolean>>();
+const readings = attached<object, Promise<boolean>>();
 const rawReadings = new WeakMap<object, Promise<void>>();
 
 /**

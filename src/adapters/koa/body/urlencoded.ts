@@ -21,7 +21,8 @@ export function gatherFields(
   const fields = Object.create(null) as BodyFields;
   for (const [name, value] of entries) {
     // Names stay flat here, but the app may hand them to a parser that nests `a[b][c]`.
-    if (name.split('[', limits.depth + 1).length > limits.depth) throw tooDeep(limits);
+    if (name.includes('[') && name.split('[', limits.depth + 1).length > limits.depth)
+      throw tooDeep(limits);
     const earlier = fields[name];
     if (Array.isArray(earlier)) earlier.push(value);
     else fields[name] = earlier === undefined ? value : [earlier, value];
@@ -53,9 +54,13 @@ export function parseUrlencoded(
   return gatherFields(entries, limits);
 }
 
+/** Printable ASCII without a percent sign. */
+const UNESCAPED = /^[ -$&-~]*$/;
 const PAIR = /(?=[^&])([^&=]*)=?([^&]*)/g;
 
 function unescape(spelled: string, charset: string | undefined, subject: string): string {
+  const isUtf8 = charset === undefined || charset === 'UTF-8' || charset === 'utf-8';
+  if (isUtf8 && UNESCAPED.test(spelled)) return spelled.replaceAll('+', ' ');
   return decodeText(percentDecoded(spelled, ' '), charset, subject);
 }
 

@@ -10,23 +10,24 @@ export type Broadcaster = QueryRunner['broadcaster'];
 
 /** Before Node 24 this slows down every promise, so it is enabled only while a frame is open. */
 const storage = new AsyncLocalStorage<Frame>();
-const openFrames = new Set<Frame>();
+/** Not a `Set`, whose discarded tables would keep finished requests until a major collection. */
+const openFrames: Frame[] = [];
 
 /** An open transaction or savepoint. Code that runs inside it can find it with `findFrame`. */
 export class Frame {
-  #lastNested: Promise<unknown> = Promise.resolve();
+  #lastNested: Promise<unknown> | undefined;
+  /** Its place in `openFrames`, or -1 once it is closed. */
+  #index = openFrames.push(this) - 1;
 
   constructor(
     readonly runner: QueryRunner,
     /** The context of the data source whose direct calls join this frame, if any do. */
     readonly context: TransactionContext | undefined,
     readonly outer = findFrame(() => true),
-  ) {
-    openFrames.add(this);
-  }
+  ) {}
 
   get isOpen(): boolean {
-    return openFrames.has(this);
+    return this.#index >= 0;
   }
 
   /** Returns the frame's runner for a `createQueryRunner()` call. Its `release()` does nothing. */
@@ -36,7 +37,7 @@ export class Frame {
 
   /** Runs nested transactions one after another, because savepoints cannot overlap. */
   nest(work: Work, repeat: Repeat): Promise<unknown> {
-    const result = this.#lastNested.then(() =>
+    const result = Promise.resolve(this.#lastNested).then(() =>
       repeat(this.runner.manager, (inner) =>
         new Frame(this.runner, this.context).during(() => work(inner)),
       ),
@@ -59,7 +60,11 @@ export class Frame {
   }
 
   close(): void {
-    if (openFrames.delete(this) && openFrames.size === 0) storage.disable();
+    if (!this.isOpen) return;
+    const last = openFrames.pop() as Frame;
+    if (last !== this) openFrames[(last.#index = this.#index)] = last;
+    this.#index = -1;
+    if (openFrames.length === 0) storage.disable();
   }
 }
 
@@ -71,7 +76,7 @@ function borrowedMember(runner: QueryRunner, name: string | symbol): unknown {
 
 /** The innermost open frame around the running code that passes `test`. */
 export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
-  let frame = openFrames.size > 0 ? storage.getStore() : undefined;
+  let frame = openFrames.length > 0 ? storage.getStore() : undefined;
   while (frame && !(frame.isOpen && test(frame))) frame = frame.outer;
   return frame;
 }
@@ -107,7 +112,7 @@ export class TransactionContext {
    * locks. The code inside them is left waiting: its next statement would commit by itself.
    */
   async abandon(): Promise<void> {
-    const frames = [...openFrames].filter(({ context }) => context === this);
+    const frames = openFrames.filter(({ context }) => context === this);
     const queries = [...new Set(frames.map(({ runner }) => runner))].map((runner) => {
       const query = runner.query.bind(runner) as Query;
       runner.query = (() => new Promise(() => undefined)) as QueryRunner['query'];

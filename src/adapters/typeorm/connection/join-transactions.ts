@@ -40,7 +40,9 @@ export function redirectTransactions(
   instead: (work: Work, own: (work: Work) => Promise<unknown>, repeat: Repeat) => Promise<unknown>,
 ): void {
   const own = transactionOf(manager);
-  manager.transaction = (...args: unknown[]): Promise<unknown> => {
+  // V8 would put a function that is assigned straight to a property among the long-lived objects,
+  // and the whole request with it.
+  const redirected = (...args: unknown[]): Promise<unknown> => {
     const at = args.findIndex((each) => typeof each === 'function');
     if (at < 0) return own(...args);
     return instead(
@@ -49,6 +51,7 @@ export function redirectTransactions(
       (other, work) => transactionOf(other)(...args.with(at, work)),
     );
   };
+  manager.transaction = redirected;
 }
 
 function framed(work: Work, context: TransactionContext | undefined): Work {

@@ -9,14 +9,26 @@ import {
   type Work,
 } from './current-transaction';
 import { redirectTransactions } from './join-transactions';
+import { overlayRunner, type RunnerState } from './runner-overlay';
 import { type Kind, type Level, type Savepoints, tooLate } from './savepoints';
+
+const RUNNER = Symbol('runner');
+type Adopted = EntityManager & { [RUNNER]: () => QueryRunner };
+
+/** All managers share this getter. With one of its own, V8 would make each a slow kind of object. */
+const QUERY_RUNNER = {
+  get(this: Adopted): QueryRunner {
+    return this[RUNNER]();
+  },
+  configurable: true,
+};
 
 /** What all the runners of one request have in common. */
 export interface RequestState {
   readonly dataSource: DataSource;
   readonly savepoints: Savepoints;
   /** Passes one runner and manager to every event. Subscribers identify a transaction by them. */
-  broadcaster?: Broadcaster;
+  readonly events: () => Broadcaster;
   /** Resolves when the connection has gone back to the pool. */
   readonly ended: Promise<void>;
   isRolledBack: boolean;
@@ -26,8 +38,8 @@ export interface RequestState {
  * A query runner inside a request's transaction, whose own transactions are savepoints. Once the
  * request has ended, it takes a connection from the data source for each statement or transaction.
  */
-export class JoinedRunner {
-  readonly runner: QueryRunner;
+export class JoinedRunner implements RunnerState {
+  #runner: QueryRunner | undefined;
   readonly #opened: Level[] = [];
   #manager: EntityManager | undefined;
   /** The runner of a transaction that was started after the request's. */
@@ -39,29 +51,28 @@ export class JoinedRunner {
     private readonly base: Level,
     /** True for subscribers. Any other query after a rollback is left over from the failed work. */
     private readonly outlivesRollback = false,
-  ) {
-    const real = state.savepoints.connection.runner;
-    const method = (value: unknown): PropertyDescriptor => ({ value, writable: true });
-    // A property that the app sets on one runner, such as the acting user, is on all of them.
-    const shared = new Proxy(real, { set: (_, name, value) => Reflect.set(real, name, value) });
-    // The inherited methods send their statements through these overrides.
-    this.runner = Object.create(shared, {
-      manager: { get: () => this.manager, set: (other: EntityManager) => this.adopt(other) },
-      broadcaster: { get: () => this.#later?.broadcaster ?? this.#broadcaster() },
-      data: { get: () => real.data, set: (data: object) => (real.data = data) },
-      isReleased: { get: () => this.#isRefused },
-      isTransactionActive: { get: () => !this.#isOver || this.#later !== undefined },
-      connect: method(
-        (): unknown => (this.#isOver ? this.#later : real)?.connect() ?? Promise.resolve(),
-      ),
-      query: method(this.#query),
-      stream: method(this.#stream),
-      startTransaction: method(this.#start),
-      commitTransaction: method(() => this.#end('commitTransaction')),
-      rollbackTransaction: method(() => this.#end('rollbackTransaction')),
-      release: method(() => this.#endAll('rollbackTransaction')),
-      [Symbol.asyncDispose]: method(() => this.#endAll('commitTransaction')),
-    }) as QueryRunner;
+  ) {}
+
+  get runner(): QueryRunner {
+    const real = this.state.savepoints.connection.runner;
+    return (this.#runner ??= overlayRunner(real, this, {
+      connect: (): unknown => (this.#isOver ? this.#later : real)?.connect() ?? Promise.resolve(),
+      query: this.#query,
+      stream: this.#stream,
+      startTransaction: this.#start,
+      commitTransaction: () => this.#end('commitTransaction'),
+      rollbackTransaction: () => this.#end('rollbackTransaction'),
+      release: () => this.#endAll('rollbackTransaction'),
+      [Symbol.asyncDispose]: () => this.#endAll('commitTransaction'),
+    }));
+  }
+
+  get broadcaster(): Broadcaster {
+    return this.#later?.broadcaster ?? this.#broadcaster();
+  }
+
+  get isTransactionActive(): boolean {
+    return !this.#isOver || this.#later !== undefined;
   }
 
   get manager(): EntityManager {
@@ -72,7 +83,7 @@ export class JoinedRunner {
     return this.state.savepoints.isEnding;
   }
 
-  get #isRefused(): boolean {
+  get isReleased(): boolean {
     return this.base.isUndone || (this.state.isRolledBack && !this.outlivesRollback);
   }
 
@@ -83,11 +94,12 @@ export class JoinedRunner {
   /** Makes `manager` the one that sends its queries through this runner. */
   adopt(manager: EntityManager): EntityManager {
     // After the request, each call gets a new runner, so that two `save()` calls stay apart.
-    const get = (): QueryRunner =>
+    const runnerNow = (): QueryRunner =>
       this.#isOver && !this.#later
         ? new JoinedRunner(this.state, this.base, this.outlivesRollback).runner
         : this.runner;
-    Object.defineProperty(manager, 'queryRunner', { get, configurable: true });
+    (manager as Adopted)[RUNNER] = runnerNow;
+    Object.defineProperty(manager, 'queryRunner', QUERY_RUNNER);
     redirectTransactions(manager, (work, _, repeat) => this.transaction(work, 'callback', repeat));
     return (this.#manager = manager);
   }
@@ -208,12 +220,12 @@ export class JoinedRunner {
 
   async #awaitEnd(): Promise<void> {
     await this.state.ended;
-    if (this.#isRefused || this.#opened.length > 0) throw tooLate();
+    if (this.isReleased || this.#opened.length > 0) throw tooLate();
   }
 
   /** Runs listeners inside the savepoint of the call that triggered them. */
   #broadcaster(): Broadcaster {
-    return broadcastingInside(this.state.broadcaster as Broadcaster, () => {
+    return broadcastingInside(this.state.events(), () => {
       const level = this.#level;
       return findFrame(() => true) === level ? undefined : level;
     });

@@ -23,11 +23,12 @@ export function followTransactions(
 ): void {
   const start = runner.startTransaction.bind(runner);
   // Most runners never start a transaction, so the other patches wait until one does.
-  runner.startTransaction = (isolation) => {
+  const startFollowed: typeof start = (isolation) => {
     runner.startTransaction = start;
     follow(runner, dataSource, context);
     return start(isolation);
   };
+  runner.startTransaction = startFollowed;
 }
 
 function follow(

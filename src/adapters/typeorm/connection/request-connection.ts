@@ -1,10 +1,13 @@
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { QueryRunner } from 'typeorm';
+import { isRepeated } from '../compiled/kept-statements';
 import type { Database } from '../database';
 import { type Broadcaster, broadcastingInside, Frame, type Query } from './current-transaction';
 import { isPlainRead } from './plain-read';
 import { rollBackLeftovers } from './plain-transactions';
+
+const DONE = Promise.resolve();
 
 type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 
@@ -17,6 +20,8 @@ export class RequestConnection {
   /** Whether a rollback might undo anything more than row locks. */
   hasWritten = false;
   hasRestarted = false;
+  /** Whether it has sent a statement other than a compiled one, which may be the app's own. */
+  hasOthersWork = false;
   /** When a statement last ended, or a savepoint was opened without one. */
   activeAt = 0;
   readonly #running = new Set<Promise<unknown>>();
@@ -39,12 +44,13 @@ export class RequestConnection {
       if (this.#isLost && sql !== 'ROLLBACK') return Promise.reject(this.#rolledBackByDatabase());
       // Only query builders ask for a structured result. Raw SQL always counts as a write.
       this.hasWritten ||= rest[1] !== true || !isPlainRead(sql);
+      this.hasOthersWork ||= !isRepeated(rest[0]);
       this.bufferStreams();
       return this.#watch(this.#query(sql, ...rest));
     };
     runner.query = watched as QueryRunner['query'];
     this.#querying = new Frame(runner, transactions);
-    const broadcaster = broadcastingInside(withoutTransactionEvents(runner.broadcaster), () =>
+    const broadcaster = broadcastingInside(withoutTransactionEvents(runner), () =>
       dataSource.subscribers.length > 0 ? this.#querying : undefined,
     );
     Object.assign(runner, { broadcaster });
@@ -55,9 +61,9 @@ export class RequestConnection {
   }
 
   /** Waits for the statements that are running now. */
-  async drain(): Promise<void> {
+  drain(): Promise<unknown> | undefined {
     this.bufferStreams();
-    await Promise.allSettled(this.#running);
+    return this.isIdle ? undefined : Promise.allSettled(this.#running);
   }
 
   /** Reads the rest of each open stream into memory, because a stream blocks the connection. */
@@ -69,6 +75,7 @@ export class RequestConnection {
   async stream(...args: Parameters<QueryRunner['stream']>): Promise<Readable> {
     if (this.#isLost) throw this.#rolledBackByDatabase();
     this.hasWritten ||= !isPlainRead(args[0]);
+    this.hasOthersWork = true;
     this.bufferStreams();
     const opening: Promise<Readable> = this.runner.stream(...args);
     let isBuffering = false;
@@ -96,7 +103,7 @@ export class RequestConnection {
 
   async begin(depth: number): Promise<void> {
     await this.#at(depth).startTransaction(depth === 0 ? isolationFor(this.database) : undefined);
-    if (depth === 0) this.hasWritten = false;
+    if (depth === 0) this.hasWritten = this.hasOthersWork = false;
   }
 
   commit(depth: number): Promise<void> {
@@ -143,12 +150,12 @@ export class RequestConnection {
   }
 
   #watch(statement: Promise<unknown>): Promise<unknown> {
-    const result = statement
-      .catch((error: unknown) => this.#noteFailure(error))
-      .finally(() => {
-        this.#running.delete(result);
-        this.activeAt = performance.now();
-      });
+    const end = (value?: unknown): unknown => {
+      this.#running.delete(result);
+      this.activeAt = performance.now();
+      return value;
+    };
+    const result = statement.then(end, (error: unknown) => this.#noteFailure(error).finally(end));
     this.#running.add(result);
     return result;
   }
@@ -173,11 +180,14 @@ export class RequestConnection {
 
 function ignore(): void {}
 
-function withoutTransactionEvents(broadcaster: Broadcaster): Broadcaster {
+function withoutTransactionEvents({ broadcaster, connection }: QueryRunner): Broadcaster {
   const broadcast = broadcaster.broadcast.bind(broadcaster) as Query;
   return Object.assign(broadcaster, {
     broadcast: (event: string, ...args: unknown[]) =>
-      event.includes('Transaction') ? Promise.resolve() : broadcast(event, ...args),
+      event.includes('Transaction') ||
+      (event === 'BeforeQuery' && connection.subscribers.length === 0)
+        ? DONE
+        : broadcast(event, ...args),
   });
 }
 

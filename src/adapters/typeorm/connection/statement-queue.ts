@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers';
 import type { RequestConnection } from './request-connection';
 
 /** An open savepoint that a statement has to wait for. */
@@ -49,7 +49,7 @@ export class StatementQueue {
     clearTimeout(this.#timer);
     while (this.#nextAlone()) {
       await this.connection.drain();
-      await nextTurn();
+      await this.#pause();
       const job = this.#nextAlone();
       if (!job || !this.connection.isIdle) continue;
       this.#jobs.delete(job);
@@ -60,6 +60,18 @@ export class StatementQueue {
     }
     this.#isServing = false;
     this.#watchForStall();
+  }
+
+  /**
+   * Lets work that is between two statements send the next. The app's own gets a whole turn of the
+   * event loop. Without that turn, a save on better-sqlite3 ends before another request can wait.
+   */
+  #pause(): Promise<void> {
+    return new Promise((resolve) => {
+      const resume = (): unknown =>
+        this.connection.hasOthersWork ? setImmediate(resolve) : resolve();
+      process.nextTick(resume);
+    });
   }
 
   /** Starts the statements that may go now, and returns the first job that could then run alone. */

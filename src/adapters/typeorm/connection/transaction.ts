@@ -2,6 +2,7 @@
 //
 // - Transaction, below, begins and ends the transaction of an atomic route.
 // - JoinedRunner is the query runner that the route's code gets. Its transactions are savepoints.
+//   runner-overlay.ts makes that runner out of the connection's own.
 // - Savepoints tracks which are open, and StatementQueue holds back statements from outside them.
 // - RequestConnection sends the statements, and notices when the database has rolled back.
 // - current-transaction.ts records which transaction the running code is inside, and
@@ -20,6 +21,11 @@ import { type Level, Savepoints } from './savepoints';
 
 /** Returns a better error to throw than the database's, if it recognises the cause. */
 type Explanation = (error: unknown) => Error | undefined;
+
+/** Tells the subscribers, if there are any. */
+type Tell = (
+  event: `${'Before' | 'After'}Transaction${'Start' | 'Commit' | 'Rollback'}`,
+) => Promise<void> | undefined;
 
 /** One request's transaction. `manager` exists at once, but has a connection only during `run`. */
 export class Transaction {
@@ -76,13 +82,16 @@ export class Transaction {
     const savepoints = new Savepoints(connection, (level) => new JoinedRunner(state, level));
     this.#savepoints = savepoints;
     let markEnded!: () => void;
+    let broadcaster: Broadcaster | undefined;
     const state: RequestState = {
       dataSource: this.database.dataSource,
       savepoints,
       ended: new Promise((resolve) => (markEnded = resolve)),
       isRolledBack: false,
+      events: () => (broadcaster ??= broadcasterFor(state)),
     };
-    const events = (state.broadcaster = broadcasterFor(state));
+    const tell: Tell = (event) =>
+      state.dataSource.subscribers.length > 0 ? state.events().broadcast(event) : undefined;
     callbackCollectors.set(connection.runner, (waiting) =>
       this.#callbacks.push({ ...waiting, level: savepoints.innermost() }),
     );
@@ -91,22 +100,23 @@ export class Transaction {
     try {
       await savepoints.root.run(async () => {
         try {
-          await events.broadcast('BeforeTransactionStart');
+          await tell('BeforeTransactionStart');
           await connection.begin(0);
           this.#joined = new JoinedRunner(state, savepoints.root);
           this.#joined.adopt(this.manager);
-          await events.broadcast('AfterTransactionStart');
+          await tell('AfterTransactionStart');
           await work();
           if (this.#isDoomed) return;
-          await this.#commit(savepoints, events);
+          await this.#commit(savepoints, tell);
           isCommitted = true;
         } finally {
-          if (!isCommitted) await this.#rollBack(savepoints, events);
+          if (!isCommitted) await this.#rollBack(savepoints, tell);
         }
       });
     } finally {
       state.isRolledBack = !isCommitted;
       savepoints.close();
+      callbackCollectors.delete(connection.runner);
       await connection.release().finally(markEnded);
       // Subscribers and callbacks now use other connections, and cannot change the outcome.
       if (this.#joined) {
@@ -117,18 +127,18 @@ export class Transaction {
             : !this.#mayHaveCommitted || level.isUndone,
         );
         const callbacks = kept.map(({ callback }) => callback);
-        await runCallbacks([() => events.broadcast(event), ...callbacks], this.report);
+        await runCallbacks([() => tell(event), ...callbacks], this.report);
       }
     }
   }
 
-  async #commit(savepoints: Savepoints, events: Broadcaster): Promise<void> {
+  async #commit(savepoints: Savepoints, tell: Tell): Promise<void> {
     const explain = (error: unknown): never => {
       throw this.#explanations.map((explanation) => explanation(error)).find(Boolean) ?? error;
     };
     if (this.database.dataSource.subscribers.length > 0) {
       await savepoints.settle();
-      await events.broadcast('BeforeTransactionCommit').catch(explain);
+      await tell('BeforeTransactionCommit')?.catch(explain);
     }
     await savepoints.settle(() => {
       savepoints.isEnding = this.#mayHaveCommitted = true;
@@ -136,9 +146,9 @@ export class Transaction {
     });
   }
 
-  async #rollBack(savepoints: Savepoints, events: Broadcaster): Promise<void> {
+  async #rollBack(savepoints: Savepoints, tell: Tell): Promise<void> {
     const { connection } = savepoints;
-    if (this.#joined) await events.broadcast('BeforeTransactionRollback').catch(this.report);
+    if (this.#joined) await tell('BeforeTransactionRollback')?.catch(this.report);
     await savepoints.stop();
     const { isTransactionActive, isReleased } = connection.runner;
     if (!this.#joined || !isTransactionActive || isReleased) return;

@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import { attached } from '../../../language/attached';
 import type { Database } from '../database';
 import type { Builder } from '../types';
 
@@ -16,4 +17,4 @@ export function canLock({ dialect }: Database, { expressionMap: query }: Builder
 }
 
 /** For each row that was read under a lock, the manager whose transaction holds that lock. */
-export const lockedRows = new WeakMap<object, EntityManager>();
+export const lockedRows = attached<object, EntityManager>();

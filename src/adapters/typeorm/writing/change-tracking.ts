@@ -1,5 +1,6 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { attached } from '../../../language/attached';
 import { parameterValue } from '../sql/conditions';
 import type { Column, Relation } from '../types';
 
@@ -13,7 +14,7 @@ type Member = Column | Relation | string;
 /** Runs the entity's constructor only if loading a row does. */
 const AS_LOADED = { fromDeserializer: true };
 
-const snapshots = new WeakMap<object, Snapshot>();
+const snapshots = attached<object, Snapshot>();
 
 export function ownColumns(entity: EntityMetadata): Column[] {
   return entity.columns.filter(({ isVirtual, isDiscriminator }) => !isVirtual && !isDiscriminator);
@@ -38,6 +39,7 @@ export function valueAt(entity: EntityMetadata, row: ObjectLiteral, path: string
 export function columnValue(column: Column, row: ObjectLiteral): unknown {
   const { relationMetadata: relation, referencedColumn: target } = column;
   if (!relation || !target || !(column.isVirtual || sharesProperty(relation))) {
+    if (!column.propertyPath.includes('.')) return row[column.propertyPath];
     const parts = column.propertyPath.split('.');
     return parts.reduce<unknown>(
       (holder, key) => (holder as ObjectLiteral | undefined)?.[key],
@@ -55,9 +57,9 @@ export function sharesProperty({ joinColumns, propertyPath }: Relation): boolean
 
 /** Sets the value at a dotted path. TypeORM's own setter would merge it into the old value. */
 export function setAt(row: ObjectLiteral, path: string, value: unknown): void {
-  const [first = '', ...rest] = path.split('.');
-  if (rest.length === 0) row[first] = value;
-  else setAt((row[first] ??= {}) as ObjectLiteral, rest.join('.'), value);
+  const dot = path.indexOf('.');
+  if (dot < 0) row[path] = value;
+  else setAt((row[path.slice(0, dot)] ??= {}) as ObjectLiteral, path.slice(dot + 1), value);
 }
 
 /** Sets a relation, lazy or not, without changing the related row that was there. */
@@ -154,11 +156,13 @@ export function rememberedCopy(
 
 /** What has changed on `row` since it was remembered. */
 export function changesTo(entity: EntityMetadata, row: ObjectLiteral): Map<string, unknown> {
-  const paths = differences(entity, row).flatMap((member) => {
-    if (typeof member === 'string') return member;
-    return 'isVirtual' in member && member.isVirtual ? [] : member.propertyPath;
-  });
-  return new Map(paths.map((path) => [path, valueAt(entity, row, path)]));
+  const changes = new Map<string, unknown>();
+  for (const member of differences(entity, row)) {
+    if (typeof member !== 'string' && 'isVirtual' in member && member.isVirtual) continue;
+    const path = typeof member === 'string' ? member : member.propertyPath;
+    changes.set(path, valueAt(entity, row, path));
+  }
+  return changes;
 }
 
 /** The columns that an UPDATE has to set, for the changes since `row` was remembered. */
@@ -174,31 +178,46 @@ function differences(
   row: ObjectLiteral,
   before = snapshots.get(row),
 ): Member[] {
-  return [...snapshotOf(entity, row)]
-    .filter(([key, value]) => value !== undefined && !isDeepStrictEqual(value, before?.get(key)))
-    .map(([member]) => member);
+  const changed: Member[] = [];
+  visitMembers(entity, row, (member, value) => {
+    if (value === undefined) return;
+    const old = before?.get(member);
+    if (Object.is(value, old)) return;
+    if (typeof value !== 'object' || !isDeepStrictEqual(value, old)) changed.push(member);
+  });
+  return changed;
 }
 
 function snapshotOf(entity: EntityMetadata, row: ObjectLiteral): Snapshot {
   const snapshot = new Map<Member, unknown>();
+  visitMembers(entity, row, (member, value) => snapshot.set(member, value));
+  return snapshot;
+}
+
+/** Calls `visit` with each value of `row`, in the form that a snapshot holds. */
+function visitMembers(
+  entity: EntityMetadata,
+  row: ObjectLiteral,
+  visit: (member: Member, value: unknown) => void,
+): void {
   // A listener may make a column's value from another property, as a hash from a password.
-  for (const [name, value] of Object.entries(row)) {
+  for (const name of Object.keys(row)) {
     if (!Object.hasOwn(entity.propertiesMap, name) && !name.startsWith('__'))
-      snapshot.set(name, value);
+      visit(name, row[name]);
   }
   for (const column of entity.columns) {
-    if (!column.isDiscriminator) snapshot.set(column, frozen(column, row));
+    if (!column.isDiscriminator) visit(column, frozen(column, row));
   }
   for (const relation of entity.relations) {
     const related = relation.getEntityValue(row) as ObjectLiteral | ObjectLiteral[] | undefined;
+    if (related === undefined) continue;
     const other = relation.inverseEntityMetadata;
     // With a cascade, a change inside a related row is a change to save as well.
     const columns = relation.isCascadeUpdate ? ownColumns(other) : other.primaryColumns;
     const keyOf = (each: ObjectLiteral): unknown =>
       other.hasId(each) ? columns.map((column) => frozen(column, each)) : each;
-    snapshot.set(relation, Array.isArray(related) ? related.map(keyOf) : related && keyOf(related));
+    visit(relation, Array.isArray(related) ? related.map(keyOf) : related && keyOf(related));
   }
-  return snapshot;
 }
 
 /** A copy of a column's value, which later changes to the value do not reach. */

@@ -172,6 +172,7 @@ export class RowWriter {
   /** Checks the deferred unique keys on `paths` now, while an error can still go on a field. */
   async checkDeferredKeys(paths: readonly string[]): Promise<void> {
     const { database, manager, entity } = this;
+    if (!entity.uniques.some(({ deferrable }) => deferrable)) return;
     const written = paths.flatMap((path) => entity.findColumnsWithPropertyPath(path));
     const deferred = entity.uniques
       .filter(({ deferrable }) => deferrable === 'INITIALLY DEFERRED')

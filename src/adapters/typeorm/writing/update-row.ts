@@ -1,4 +1,5 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import { updateCompiled } from '../compiled/compiled-update';
 import { parameterValue } from '../sql/conditions';
 import type { Column, Relation } from '../types';
 import * as tracking from './change-tracking';
@@ -58,7 +59,8 @@ export async function updateRow(writer: RowWriter, update: Update): Promise<void
 
   // Subscribers get a second instance as `databaseEntity`, which shares no array with the first.
   const stored = isNews && hasSubscribers(entity) ? await writer.lock(row) : undefined;
-  const tell = (event: 'BeforeUpdate' | 'AfterUpdate'): Promise<void> => {
+  const tell = (event: 'BeforeUpdate' | 'AfterUpdate'): Promise<void> | undefined => {
+    if (!hasUpdateListeners(entity)) return undefined;
     const linked = new Set(columns.flatMap((each) => each.relationMetadata ?? []));
     const own = columns.filter((each) => !each.isVirtual);
     return announce(manager, entity, event, row, stored, own, [...linked]);
@@ -66,7 +68,7 @@ export async function updateRow(writer: RowWriter, update: Update): Promise<void
   if (isNews) await tell('BeforeUpdate');
 
   const related = changedRelations();
-  await saveRelated(writer, row, related);
+  if (related.length > 0) await saveRelated(writer, row, related);
   // A listener may have set a relation, and a cascade may have given its row a key.
   const values = related.map((each) => [each.propertyPath, each.getEntityValue(row)] as const);
   tracking.applyChanges(entity, row, new Map(values));
@@ -114,15 +116,42 @@ async function exists(
 }
 
 async function writeColumns(
+  writer: RowWriter,
+  row: ObjectLiteral,
+  changed: readonly Column[],
+): Promise<void> {
+  const { manager, entity } = writer;
+  // TypeORM wants all columns of a foreign key or none.
+  const columns = changed.some((each) => each.relationMetadata)
+    ? [...new Set(changed.flatMap((each) => each.relationMetadata?.joinColumns ?? each))]
+    : changed;
+  const generated = entity.columns.filter((each) => each.isUpdateDate || each.asExpression);
+  const stored = await (updateCompiled(manager.queryRunner as QueryRunner, entity, row, columns) ??
+    updateByBuilder(writer, row, columns, generated.length > 0));
+
+  const { driver } = manager.connection;
+  for (const column of generated) {
+    const value: unknown = column.getEntityValue(stored ?? {});
+    if (value === undefined) continue;
+    const isRaw = driver.isReturningSqlSupported('update');
+    tracking.setAt(
+      row,
+      column.propertyPath,
+      isRaw ? driver.prepareHydratedValue(value, column) : value,
+    );
+  }
+}
+
+/** Returns the values that the database has set, if `readsBack` asks for them. */
+async function updateByBuilder(
   { manager, entity }: RowWriter,
   row: ObjectLiteral,
   columns: readonly Column[],
-): Promise<void> {
+  readsBack: boolean,
+): Promise<ObjectLiteral | undefined> {
   const builder = manager.createQueryBuilder().update<ObjectLiteral>(entity.target);
   const values: ObjectLiteral = {};
-  // TypeORM wants all columns of a foreign key or none.
-  const whole = new Set(columns.flatMap((each) => each.relationMetadata?.joinColumns ?? each));
-  [...whole].forEach((column, index) => {
+  columns.forEach((column, index) => {
     let value = tracking.columnValue(column, row);
     if (column.referencedColumn) {
       // TypeORM would take a key that is an object for a row, so it gets only a placeholder.
@@ -131,24 +160,11 @@ async function writeColumns(
     }
     tracking.setAt(values, column.propertyPath, value);
   });
-
-  const generated = entity.columns.filter((each) => each.isUpdateDate || each.asExpression);
   const { generatedMaps } = await builder
     .set(values)
     .whereEntity({ ...entity.getEntityIdMap(row) })
-    .updateEntity(generated.length > 0)
+    .updateEntity(readsBack)
     .callListeners(false)
     .execute();
-
-  const { driver } = manager.connection;
-  const isRaw = driver.isReturningSqlSupported('update');
-  for (const column of generated) {
-    const value: unknown = column.getEntityValue(generatedMaps[0] ?? {});
-    if (value === undefined) continue;
-    tracking.setAt(
-      row,
-      column.propertyPath,
-      isRaw ? driver.prepareHydratedValue(value, column) : value,
-    );
-  }
+  return generatedMaps[0];
 }

@@ -1,4 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
+import { cached } from '../../../language/cached';
 import { refusalOf } from '../dialects/driver-errors';
 import type { Column } from '../types';
 
@@ -25,7 +26,13 @@ export interface UniqueKey {
   readonly isPartial: boolean;
 }
 
-export function uniqueKeysOf(entity: EntityMetadata): UniqueKey[] {
+export function uniqueKeysOf(entity: EntityMetadata): readonly UniqueKey[] {
+  return cached(uniqueKeys, entity, () => findUniqueKeys(entity));
+}
+
+const uniqueKeys = new WeakMap<EntityMetadata, readonly UniqueKey[]>();
+
+function findUniqueKeys(entity: EntityMetadata): UniqueKey[] {
   const owners = [entity, entity.parentEntityMetadata ?? []].flat();
   const keys = owners.flatMap(({ uniques, indices }) => [
     ...uniques.map(({ name, columns }) => ({ name, columns, isPartial: false })),
