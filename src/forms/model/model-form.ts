@@ -41,7 +41,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const row = new EditedRow(exchange, database.entity(entity), init.object, init.fixed);
     const { members, fields, overrides } = layOut(database, row, init);
     const initial = Object.entries(init.initial ?? {}).filter(([name]) => !members.has(name));
-    const options = { ...init, overrides, initial: Object.fromEntries(initial) };
+    const options = { ...init, overrides, initial: init.initial && Object.fromEntries(initial) };
     super(view, fields as Fields<ModelValues<T>>, options as object);
     this.object = row.object as T;
     this.#row = row;
@@ -105,6 +105,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   override showInitial(values: object): void {
     if (this.submission) return;
     const entries: [string, unknown][] = Object.entries(values);
+    if (entries.length === 0) return;
     super.showInitial(Object.fromEntries(entries.filter(([name]) => !this.#members.has(name))));
     for (const [name, value] of entries) {
       if (value !== undefined) this.#members.get(name)?.showInitial(value);

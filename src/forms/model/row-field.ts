@@ -5,6 +5,7 @@ import {
   remember,
   valueAt,
 } from '../../adapters/typeorm/writing/change-tracking';
+import type { Awaitable } from '../../language/awaitable';
 import { type FieldChanges, ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { FormField } from '../form-field';
@@ -104,7 +105,8 @@ export class RowField {
         return this.#keep(member.preset);
       }
     }
-    if (await this.#isUntouched(input, digests)) return this.#keepStored();
+    const untouched = this.#isUntouched(input, digests);
+    if (untouched && (await untouched)) return this.#keepStored();
 
     this.#showsRow = false;
     // An empty input does not mean that a value which no page shows should be made anew.
@@ -180,7 +182,7 @@ export class RowField {
     }
   }
 
-  async #isUntouched(input: Input, digests: readonly string[] | undefined): Promise<boolean> {
+  #isUntouched(input: Input, digests: readonly string[] | undefined): Awaitable<boolean> {
     const { field } = this;
     const text = this.#stored && !this.#isUnseen ? sentText(field, input) : undefined;
     if (text === undefined) return false;

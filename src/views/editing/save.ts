@@ -120,7 +120,7 @@ export async function modelFormOf<T extends ObjectLiteral>(
     throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
   const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
-  const validate = [...listOf(options.validate), isReachable];
+  const validate = [...listOf(options.validate), ...listOf(isReachable)];
   const init = { ...options, object, validate, fields };
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;

@@ -156,8 +156,9 @@ export function reachableAt(
   view: RequestView,
   model: ResolvedModel,
   base: ObjectLiteral,
-): (values: ObjectLiteral) => Record<string, string> {
+): ((values: ObjectLiteral) => Record<string, string>) | undefined {
   const target = model.options.successUrl;
+  if (target === undefined || !isRoute(target)) return undefined;
   const refusalOf = (row: ObjectLiteral): unknown => {
     try {
       void successUrlOf(view, target, row, model);
@@ -167,7 +168,6 @@ export function reachableAt(
     }
   };
   return (values) => {
-    if (target === undefined || !isRoute(target)) return {};
     const keys = model.entity.generatedColumns.map(
       ({ propertyName }) => [propertyName, 1] as const,
     );

@@ -61,9 +61,9 @@ export class RequestConnection {
   }
 
   /** Waits for the statements that are running now. */
-  drain(): Promise<unknown> | undefined {
+  async drain(): Promise<void> {
     this.bufferStreams();
-    return this.isIdle ? undefined : Promise.allSettled(this.#running);
+    await Promise.allSettled(this.#running);
   }
 
   /** Reads the rest of each open stream into memory, because a stream blocks the connection. */

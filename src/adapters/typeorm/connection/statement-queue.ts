@@ -48,7 +48,7 @@ export class StatementQueue {
     this.#isServing = true;
     clearTimeout(this.#timer);
     while (this.#nextAlone()) {
-      await this.connection.drain();
+      if (!this.connection.isIdle) await this.connection.drain();
       await this.#pause();
       const job = this.#nextAlone();
       if (!job || !this.connection.isIdle) continue;

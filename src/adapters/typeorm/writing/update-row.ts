@@ -74,7 +74,7 @@ export async function updateRow(writer: RowWriter, update: Update): Promise<void
   tracking.applyChanges(entity, row, new Map(values));
   columns = tracking.changedColumns(entity, row);
   if (columns.length === 0) return;
-  await moveTreeNode(writer, row, columns);
+  if (entity.treeParentRelation) await moveTreeNode(writer, row, columns);
   await writeColumns(writer, row, columns);
   await tell('AfterUpdate');
 }
