@@ -3,6 +3,7 @@ import { type DataSource, EntityManager } from 'typeorm';
 import { Database } from '../../src/adapters/typeorm/database';
 import { BaseQuery, type BaseQuerySpec } from '../../src/adapters/typeorm/reading/base-query';
 import { RowFinder, UrlKey } from '../../src/adapters/typeorm/reading/find-one';
+import { driver, statementsDuring } from '../support/database';
 import { serve } from '../support/serve';
 import {
   Country,
@@ -48,6 +49,28 @@ async function find(entity: any, options: object, source = dataSource) {
 }
 
 const ids = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
+
+test.each<[string, any, Spec]>([
+  ['a plain row', Post, {}],
+  ['eager and to-many relations', Writer, { relations: ['posts'] }],
+])('a lookup for an edit locks as TypeORM would: %s', async (_, entity, spec) => {
+  const [database, metadata] = [new Database(dataSource), dataSource.getMetadata(entity)];
+  const query = new BaseQuery(database, metadata, spec);
+  const lookup = new RowFinder(query, [new UrlKey(database, metadata)]);
+  await dataSource.transaction(async (manager) => {
+    const request = { manager, texts: ['1'], forUpdate: true };
+    const ours = async () => lookup.find(request);
+    const typeorms = async () =>
+      lookup.find({ ...request, narrowed: async () => query.start(manager) });
+    const locksOf = async (work: typeof ours) =>
+      (await statementsDuring(dataSource, work)).map((sql) => / FOR .*/.exec(sql)?.[0]);
+    expect(await locksOf(ours)).toEqual(await locksOf(typeorms));
+    const { result, builtSql } = await expectSame(ours, typeorms);
+    expect(result).toBeInstanceOf(entity);
+    // MySQL would lock the joined rows too, so there the query builder reads without a lock.
+    expect(builtSql).toBe(driver === 'mariadb' && entity === Writer);
+  });
+});
 
 describe('a compiled lookup gives what TypeORM gives', () => {
   test.each<[string, any, unknown[], Spec, object?]>(
