@@ -1,4 +1,4 @@
-import { listOf } from '../language/list-of';
+import { asList } from '../language/as-list';
 import { inWords, listed, noun } from '../language/words';
 import type { ShownFile } from '../routing/rendering/file-links';
 import { isYes } from './fields/choice';
@@ -91,7 +91,7 @@ export class FormField {
 
   /** @internal The names of the fields that it fills itself from. */
   get sources(): readonly string[] {
-    return listOf(this.scope.options.from);
+    return asList(this.scope.options.from);
   }
 
   get checked(): boolean {

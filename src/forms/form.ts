@@ -2,7 +2,7 @@ import { wantsJson } from '../adapters/koa/request/negotiation';
 import type { RequestView } from '../decorators/request-view';
 import { didYouMean } from '../diagnostics/mistakes';
 import type { Awaitable } from '../language/awaitable';
-import { listOf } from '../language/list-of';
+import { asList } from '../language/as-list';
 import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
@@ -80,7 +80,7 @@ export class Form<V extends object = Record<string, unknown>> {
   ) {
     const exchange = (this.exchange = exchangeOf(view));
     this.prefix = options.prefix;
-    this.#rules = [...listOf(options.validate)];
+    this.#rules = [...asList(options.validate)];
     this.#data = options.data;
 
     const made = Object.entries<Field>(fields).map(([name, base]) => {
@@ -244,7 +244,7 @@ export class Form<V extends object = Record<string, unknown>> {
       if (!(error instanceof ValidationError)) throw error;
       return this.addError(field.name, error.message);
     }
-    for (const rule of listOf(field.scope.options.validate)) {
+    for (const rule of asList(field.scope.options.validate)) {
       if (value === null || value === undefined || value === '') break;
       const result = await validate(rule, value, this.view);
       for (const { message } of result.issues) this.addError(field.name, message);

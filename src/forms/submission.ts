@@ -3,7 +3,7 @@ import { readFormBody } from '../adapters/koa/body/form-body';
 import { withExactNumbers } from '../adapters/koa/body/json';
 import { Upload } from '../adapters/koa/body/upload';
 import { sendsJson } from '../adapters/koa/request/negotiation';
-import { listOf } from '../language/list-of';
+import { asList } from '../language/as-list';
 import { withoutInvisibles } from '../language/typed-text';
 import type { Exchange } from '../routing/plan/plan';
 import { type FieldType, splitAtCommas, ValidationError } from './fields/field';
@@ -68,7 +68,7 @@ export function textsOf(input: Input, type: FieldType, trims: boolean, isTyped: 
     if (type.keepsSpaces) return text.trim() && text;
     return trims ? text.trim() : text;
   };
-  let texts = listOf(input.exact ?? '').map((each) => trim(textOf(each)).replace(/\r\n?/g, '\n'));
+  let texts = asList(input.exact ?? '').map((each) => trim(textOf(each)).replace(/\r\n?/g, '\n'));
   if (takes === 'many' && isTyped && !(isList && input.isJson)) {
     return texts.flatMap((text) => type.split?.(text) ?? splitAtCommas(text));
   }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import { listOf } from '../../language/list-of';
+import { asList } from '../../language/as-list';
 import { isYes, isYesOrNo } from '../fields/choice';
 import type { FormField } from '../form-field';
 import type { Input } from '../submission';
@@ -30,7 +30,7 @@ export function sentText(field: FormField, { value, exact, isJson }: Input): str
   if (takes === 'json' && isJson) {
     return isDeepStrictEqual(value, exact) ? shownText(field, field.format(value)) : undefined;
   }
-  const items = listOf(exact);
+  const items = asList(exact);
   if (items.some((each) => typeof each === 'object')) return undefined;
   const texts = items.map(String);
   if (takes === 'flag') {

@@ -7,7 +7,7 @@ import { modelField } from '../../forms/model/model-fields';
 import type { ModelForm } from '../../forms/model/model-form';
 import type { ModelFormOptions } from '../../forms/model/options';
 import type { Awaitable } from '../../language/awaitable';
-import { listOf } from '../../language/list-of';
+import { asList } from '../../language/as-list';
 import { redirect, type Reply } from '../../responses/reply';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
@@ -120,7 +120,7 @@ export async function modelFormOf<T extends ObjectLiteral>(
     throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
   const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
-  const validate = [...listOf(options.validate), ...listOf(isReachable)];
+  const validate = [...asList(options.validate), ...asList(isReachable)];
   const init = { ...options, object, validate, fields };
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
