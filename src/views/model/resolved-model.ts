@@ -13,6 +13,7 @@ import type { CallSite } from '../../diagnostics/call-site';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { withFieldsOfSets } from '../../forms/fieldsets';
 import { mro } from '../../inheritance/class';
+import { attached } from '../../language/attached';
 import { cached } from '../../language/cached';
 import { NotFound } from '../../responses/http-error';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
@@ -35,7 +36,7 @@ export class ResolvedModel {
   readonly order: readonly OrderTerm[];
   /** The paths of the relations that it loads. */
   readonly relations: readonly string[];
-  readonly #queries = new WeakMap<Exchange, BaseQuery>();
+  readonly #queries = attached<Exchange, BaseQuery>();
   #parentSlot = -1;
 
   constructor(

@@ -5,6 +5,7 @@ import type { Builder, RawRow } from '../types';
 import { isCompilable, repeatsRows } from './compilable';
 import { counting } from './counting';
 import { type Hydrator, hydratorFor } from './hydrator';
+import { lockClauseOf } from './lock-clause';
 import { type ParameterValues, Statement } from './statement';
 
 /** A stretch of entities, as with TypeORM's `skip` and `take`. */
@@ -44,6 +45,7 @@ export class CompiledSelect {
   readonly #hydrate: Hydrator;
   readonly #hasLoadListeners: boolean;
   #last: { readonly window: RowWindow; readonly clause: string } | undefined;
+  #lock: { readonly clause: string | undefined } | undefined;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -68,13 +70,14 @@ export class CompiledSelect {
     return this.rowsSoonest(manager, values, window);
   }
 
-  /** As `rows`, with no promise if the driver can answer at once. */
+  /** As `rows`, with no promise if the driver can answer at once. `lock` is from `lockClause()`. */
   rowsSoonest(
     manager: EntityManager,
     values: ParameterValues,
     window?: RowWindow,
+    lock = '',
   ): Awaitable<ObjectLiteral[]> {
-    const limit = window ? this.#limitFor(window) : '';
+    const limit = (window ? this.#limitFor(window) : '') + lock;
     if (window && !this.#count) {
       if (window.limit === 0) return [];
       return this.#ordinary(manager, values).skip(window.offset).take(window.limit).getMany();
@@ -149,6 +152,11 @@ export class CompiledSelect {
     } finally {
       if (runner !== manager.queryRunner) await runner.release();
     }
+  }
+
+  /** What to add to the SQL to lock the rows, or `undefined` if that takes a query builder. */
+  lockClause(database: Database): string | undefined {
+    return (this.#lock ??= { clause: lockClauseOf(database, this.builder) }).clause;
   }
 
   /** What `getCount()` gives. */

@@ -87,14 +87,16 @@ export class RowFinder {
 
     const { dialect } = this.query.database;
     const locks = Boolean(forUpdate && manager.queryRunner?.isTransactionActive);
-    const isPlain =
-      (!narrowed || edits) && !texts.includes(undefined) && !(locks && dialect.rowLock);
-    const compiled = isPlain ? this.#compiled.of(query, edits) : undefined;
+    const isPlain = (!narrowed || edits) && !texts.includes(undefined);
+    const known = isPlain ? this.#compiled.of(query, edits) : undefined;
+    const lock = locks && dialect.rowLock ? known?.select.lockClause(this.query.database) : '';
+    const compiled = lock === undefined ? undefined : known;
     const window = compiled?.hasJoins ? undefined : TWO_ROWS;
     const rows = compiled?.select.rowsSoonest(
       manager,
       compiled.valuesFor(query, values, edits),
       window,
+      lock,
     );
     if (Array.isArray(rows)) return this.#theOne(rows, request, locks);
     const row =
@@ -106,7 +108,7 @@ export class RowFinder {
     });
   }
 
-  /** TypeORM's ordinary path, for a query that is narrowed, locked or not compilable. */
+  /** TypeORM's ordinary path, for a query that is narrowed or not compilable. */
   async #findByBuilder(
     request: RowRequest,
     values: ObjectLiteral,
