@@ -11,6 +11,7 @@ import { messageOf, type Mistakes } from '../diagnostics/mistakes';
 import { DatabaseUnavailable } from '../responses/http-error';
 import type { AppServices, Plan } from '../routing/plan/plan';
 import { describeRoute } from '../routing/plan/route-description';
+import { stylesheetUrl } from '../routing/rendering/built-in-styles';
 import { appContext } from '../routing/rendering/context';
 import { hintFor } from './error-hints';
 
@@ -44,7 +45,9 @@ export function errorPageRenderer(app: AppServices): RenderErrorPage {
 
   return async (ctx, problem, error) => {
     const requestId = problem.status >= 500 ? ctx.requestId : undefined;
-    const context = { ...(await contextFor(ctx, problem.status, error)), ...problem, requestId };
+    const errorStylesheetUrl = stylesheetUrl(app.templates, ctx, 'error.css');
+    const shared = await contextFor(ctx, problem.status, error);
+    const context = { errorStylesheetUrl, ...shared, ...problem, requestId };
     const page = app.templates.load([`errors/${problem.status}`, GENERAL_PAGE]);
     announceRender(ctx, page.name, context);
     return page.render(context);
@@ -68,7 +71,9 @@ export function withDevelopmentPages(
 ): RenderErrorPage {
   return async (ctx, problem, error) => {
     const { method, path, routeName, requestId } = ctx;
-    const request = { ...problem, method, path, requestId, prefix: mountPrefix(ctx) };
+    const errorStylesheetUrl = stylesheetUrl(templates, ctx, 'debug.css');
+    const prefix = mountPrefix(ctx);
+    const request = { ...problem, method, path, requestId, prefix, errorStylesheetUrl };
     if (problem.status >= 500) {
       const named = plans.filter(({ endpoint }) => endpoint.name === routeName);
       const plan = named.find(({ endpoint }) => endpoint.verbs.some((verb) => verb === method));

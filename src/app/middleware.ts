@@ -16,9 +16,8 @@ import { watchForOutages } from '../adapters/typeorm/operations/outage-watch';
 import { databasePing } from '../adapters/typeorm/operations/ping';
 import { DatabaseUnavailable } from '../responses/http-error';
 import type { AppServices, Plan } from '../routing/plan/plan';
+import { stylesheetMiddleware } from '../routing/rendering/built-in-styles';
 import { runPlan } from '../routing/steps/run-steps';
-import { viewSetRoute } from '../views/view-set/actions';
-import { stylesheetMiddleware } from '../views/view-set/stylesheet';
 import { errorPageRenderer, withDevelopmentPages } from './error-pages';
 import type { AppOptions } from './options';
 
@@ -56,8 +55,7 @@ export function handleRequests(koa: Koa, compiled: CompiledApp): void {
   koa.use(outer.middleware);
   for (const each of options.middleware ?? []) koa.use(each);
   if (services.assets) koa.use(staticMiddleware(services.assets));
-  const hasViewSets = compiled.plans.some(({ prepared }) => prepared.has(viewSetRoute));
-  if (hasViewSets) koa.use(stylesheetMiddleware(services.templates));
+  koa.use(stylesheetMiddleware(services.templates));
   if (services.storage.isUsed) koa.use(uploadsMiddleware(services.storage));
   koa.use(dispatchMiddleware(table, outer, run));
 }

@@ -374,6 +374,14 @@ describe('the start', () => {
     const client = await start({ templates: scratchFolder(files) });
     expect((await client.get('/accounts/login')).text).toMatch(page);
   });
+
+  it('links to the styles of the plain frame under a policy', async () => {
+    const headers = { 'Content-Security-Policy': "default-src 'self'" };
+    const client = await start({ templates: scratchFolder({}), headers });
+    const { text } = await client.get('/accounts/login');
+    const [, url] = /rel="stylesheet" href="([^"]+)"/.exec(text)!;
+    expect((await client.get(url!)).text).toContain('.card');
+  });
 });
 
 it('signs in through koa-passport, into a session that ends like any other', async () => {

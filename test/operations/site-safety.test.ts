@@ -84,6 +84,30 @@ describe('default headers', () => {
     expect((await refusal([], { headers: { A: 'b\nc' } })).message).toMatch(/"headers"/);
   });
 
+  test.each(['production', 'development'])(
+    'leave error pages styled under a policy, in %s',
+    async (env) => {
+      const headers = { 'Content-Security-Policy': "default-src 'self'" };
+      const app = await createApp({ controllers: [Site], headers, env });
+      const { request } = await listen(new Koa().use(mount('/shop', app)));
+      const { text } = await request.put('/shop/query').expect(405);
+      expect(text).not.toContain('<style');
+      const plain = (await serve([Site], { headers, env })).request;
+      const missing = (await plain.get('/missing').expect(404)).text;
+      const sheetOf = (html: string) => /rel="stylesheet" href="([^"]+)"/.exec(html)![1]!;
+      await request
+        .get(sheetOf(text))
+        .expect('Content-Type', /css/)
+        .expect(200, /^:root/);
+      await plain
+        .get(sheetOf(missing))
+        .expect('Content-Type', /css/)
+        .expect(200, /^:root/);
+      const open = (await serve([Site], { env })).request;
+      await open.get('/missing').expect(404, /<style>:root/);
+    },
+  );
+
   test("yield to an outer app's, and stay off its pages", async () => {
     const outer = new Koa()
       .use((ctx, next) => (ctx.set('X-Frame-Options', 'SAMEORIGIN'), next()))

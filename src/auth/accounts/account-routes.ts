@@ -6,6 +6,7 @@ import {
   keptActions,
   type Preparation,
   preparedFor,
+  stylesheetUrl,
 } from '../../internal';
 import type { BaseUser } from '../entities/base-user';
 import { checkApp, checkMail, userModelOf, type UserModel } from './account-checks';
@@ -55,11 +56,17 @@ export const accountRoute: Preparation<AccountRoute> = (route) => {
   const { app, endpoint, mistakes } = route;
   const actions = keptActions(endpoint.controller, mistakes);
   const page = PAGES.get(endpoint.action);
-  route.use(exposedTypes).set('accounts', '{ url(action: string): string | undefined }');
+  route
+    .use(exposedTypes)
+    .set(
+      'accounts',
+      '{ url(action: string): string | undefined; stylesheetUrl(): string | undefined }',
+    );
   route.expose((view) => ({
     accounts: {
       url: (action: string) =>
         actions.has(action) ? (view as RequestView).url(`.${action}`) : undefined,
+      stylesheetUrl: () => stylesheetUrl(app.templates, (view as RequestView).ctx, 'view-set.css'),
     },
   }));
   if (page) {

@@ -18,7 +18,13 @@ import { RouteCode } from './route-code';
 
 /** The hooks whose result becomes that of the action. */
 const ANSWERING_HOOKS = ['formValid', 'formInvalid'];
-const ERROR_KEYS = { status: 'number', title: 'string', detail: 'string', requestId: 'string' };
+const ERROR_KEYS = {
+  status: 'number',
+  title: 'string',
+  detail: 'string',
+  requestId: 'string',
+  errorStylesheetUrl: 'string',
+};
 
 /** Finds each Pug template that the app renders, once for each context that it may get. */
 export class PageFinder {
