@@ -251,6 +251,13 @@ test('the script’s search finds only what the form may choose', async () => {
   await search('songs').set('X-No-Mixes', '1').expect(403);
 });
 
+test('a view set’s page names the first of many links, and counts the rest', async () => {
+  loaded = 0;
+  expect(await page(`/mixes/${BIG}`)).toContain('Song 099, Song 100, and 160 more</dd>');
+  expect(loaded).toBe(101);
+  expect(await page(`/mixes/${SMALL}`)).toContain('<dd>Song 001, Song 002, Song 007</dd>');
+});
+
 test('a row’s page counts and links the rows that refer to it and that the user can see', async () => {
   const referrers = (html: string) =>
     [...html.matchAll(/<a href="([^"]+)">([^<]+)<strong>(\d+)/g)].map(([, url, title, count]) =>

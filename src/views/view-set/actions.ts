@@ -1,5 +1,6 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { labelRelations } from '../../adapters/typeorm/schema/label-relations';
+import type { Relation } from '../../adapters/typeorm/types';
 import { jsonChoices } from '../../decorators/output/formats';
 import type { RequestView } from '../../decorators/request-view';
 import { Misdeclared } from '../../diagnostics/mistakes';
@@ -24,6 +25,7 @@ import { objectLookup, prepareDetail } from '../object/get-object';
 import { objectKeys } from '../object/url-keys';
 import { isShowable, viewSetPages, type ViewSetPages } from './default-pages';
 import { impliedWithin } from './implied-parent';
+import { loadLinks } from './shown-links';
 
 interface Action {
   readonly role: ModelRole;
@@ -72,6 +74,7 @@ export const viewSetRoute: Preparation<ViewSetRoute | undefined> = (route) => {
     templateFolder: 'heirloom/view-set',
     hasSuccessUrl: actions.has('list') || (!isDelete && actions.has('detail')),
   });
+  if (isPlainDetail(route)) prepareLinks(route, model);
   return { model, pages };
 };
 
@@ -85,21 +88,13 @@ function roleOf(route: RouteBuilder): ModelRole {
 /** Adds the parent that the URL implies, and the relations that a built-in page shows. */
 export const viewSetOptions: ModelDefaults = (route, role, entity, options) => {
   if (role !== roleOf(route)) return options;
-  const { endpoint, declaredTemplate } = route;
-  const { controller, action } = endpoint;
+  const { controller, action } = route.endpoint;
   const within = options.within ?? impliedWithin(route, entity);
-  const isBuiltIn =
-    (action === 'list' || action === 'detail') &&
-    !declaredTemplate &&
-    !overrides(controller, 'getTemplate') &&
-    !hasTemplate(route, templateNames(controller, entity, action));
-  // The page shows the relations that the form edits. A list shows only those to one row.
-  const shown = (isBuiltIn ? entity.relations : [])
-    .filter((each) => isShowable(each) && each.propertyPath !== within)
-    .filter((each) => each.isWithJoinColumn || (each.isManyToMany && role === 'object'))
-    .filter((each) =>
-      [each, ...each.joinColumns].some((one) => options.fields?.includes(one.propertyPath)),
-    )
+  const isBuiltIn = hasBuiltInPage(route, entity);
+  // A list shows only the relations to one row.
+  const joinsLinks = role === 'object' && !isPlainDetail(route);
+  const shown = (isBuiltIn ? editedRelations(entity, options.fields, within) : [])
+    .filter((each) => each.isWithJoinColumn || (each.isManyToMany && joinsLinks))
     .map(({ propertyPath }) => propertyPath);
   const relations = [...relationPaths(options.relations), ...shown];
   // What a label reads must not turn up in JSON that did not have it.
@@ -113,6 +108,52 @@ export const viewSetOptions: ModelDefaults = (route, role, entity, options) => {
     );
   return { ...options, within, relations: [...relations, ...labels, ...theirs] };
 };
+
+function hasBuiltInPage(route: RouteBuilder, entity: EntityMetadata): boolean {
+  const { controller, action } = route.endpoint;
+  return (
+    (action === 'list' || action === 'detail') &&
+    !route.declaredTemplate &&
+    !overrides(controller, 'getTemplate') &&
+    !hasTemplate(route, templateNames(controller, entity, action))
+  );
+}
+
+/** The relations that the form edits, which are those that a built-in page shows. */
+function editedRelations(
+  entity: EntityMetadata,
+  fields: readonly string[] | undefined,
+  within: string | undefined,
+): Relation[] {
+  return entity.relations
+    .filter((each) => isShowable(each) && each.propertyPath !== within)
+    .filter((each) =>
+      [each, ...each.joinColumns].some((one) => fields?.includes(one.propertyPath)),
+    );
+}
+
+/** Whether the row goes straight to its page. JSON and the app's own code get all of its links. */
+function isPlainDetail(route: RouteBuilder): boolean {
+  const { controller, action } = route.endpoint;
+  return (
+    action === 'detail' &&
+    jsonChoices.all(controller).length === 0 &&
+    !route.use(objectBinding)?.checks?.length &&
+    !['detail', 'getObject'].some((hook) => overrides(controller, hook))
+  );
+}
+
+/** Reads many-to-many links apart from the row, because there may be too many to join. */
+function prepareLinks(route: RouteBuilder, { entity, options }: ResolvedModel): void {
+  const edited = editedRelations(entity, options.fields, options.within);
+  const relations = edited.filter((each) => each.isManyToMany);
+  if (relations.length === 0 || !hasBuiltInPage(route, entity)) return;
+  route.expose(async (view) => {
+    const { object } = view as { object: ObjectLiteral };
+    for (const each of relations) await loadLinks(exchangeOf(view).manager, entity, each, object);
+    return {};
+  });
+}
 
 function bindObject(route: RouteBuilder, model: ResolvedModel): void {
   const { controller, pattern } = route.endpoint;

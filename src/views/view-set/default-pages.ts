@@ -12,8 +12,9 @@ import { EMPTY, propertyText, shownValue } from '../../display/value-text';
 import { attempt } from '../../language/attempt';
 import { capitalised } from '../../language/words';
 import type { AppServices } from '../../routing/plan/plan';
+import { stylesheetUrl } from '../../routing/rendering/built-in-styles';
 import { fileText, publicFile, type ShownFile } from '../../routing/rendering/file-links';
-import { stylesheetUrl } from './stylesheet';
+import { linksText } from './shown-links';
 
 /** How many columns a list shows after the row's label. */
 const MOST_COLUMNS = 4;
@@ -62,7 +63,7 @@ export function viewSetPages(
   };
   return (view) => ({
     ...common,
-    stylesheetUrl: () => stylesheetUrl(app.templates, view.ctx),
+    stylesheetUrl: () => stylesheetUrl(app.templates, view.ctx, 'view-set.css'),
     file: (property, row) => publicFile(view, property.fileKey?.(row)),
     // `url()` throws for a row whose key is empty or "new". That must not break the whole list.
     url: (action, row) =>
@@ -133,11 +134,6 @@ function relationProperty(relation: Relation): ShownProperty {
     path: relation.propertyPath,
     label: labelOf(relation),
     isBrief: relation.isManyToOne || relation.isOneToOne,
-    text(row) {
-      const value = relation.getEntityValue(row) as ObjectLiteral | null | undefined;
-      if (value === undefined) return undefined;
-      const others: ObjectLiteral[] = [value ?? []].flat();
-      return others.map((other) => rowLabel(relation.inverseEntityMetadata, other)).join(', ');
-    },
+    text: (row) => linksText(relation, row),
   };
 }
