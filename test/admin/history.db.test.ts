@@ -290,6 +290,11 @@ describe('the history pages', () => {
     ).toEqual(['add essay', 'add footnote', 'add footnote', 'change footnote', 'delete footnote']);
     expect(text).toMatch(/From.*Ibid.*To.*Idem/);
     expect((await writer.get(`/desk/essay/-/history/${id}`)).context.entries).toHaveLength(1);
+
+    await dataSource.manager.update(Footnote, ibid.id, { name: '' });
+    expect(await headings(editor, `/admin/essay/-/history/${id}`)).toContain(
+      `Changed Footnote ${ibid.id}`,
+    );
   });
 
   test('keep to the rows that the user can see, deleted or not', async () => {

@@ -9,13 +9,14 @@ import {
   ModelViewSet,
   Template,
 } from 'koa-heirloom';
-import { AdminSite } from 'koa-heirloom/admin';
+import { AdminLog, AdminSite } from 'koa-heirloom/admin';
 import {
   Column,
   type DataSource,
   Entity,
   EntitySchema,
   ManyToOne,
+  PrimaryColumn,
   PrimaryGeneratedColumn,
 } from 'typeorm';
 import { inputNamed, optionsIn, submissionOf } from '../forms/pages';
@@ -66,6 +67,11 @@ class BookCopy extends Item {
   @Column(() => Place) shelf!: Place;
 }
 describeEntity(BookCopy, { properties: { isbn: { label: 'ISBN' } } });
+
+@Entity()
+class Shelf {
+  @PrimaryColumn() @Describe({ choices: { t: 'Top' } }) place!: string;
+}
 
 const Fine = new EntitySchema<{ id: number; wear: Wear; paid: boolean }>({
   name: 'Fine',
@@ -124,7 +130,7 @@ const copy = { isbn: '9780141439518', status: 'o', days: 7, wear: Wear.WellRead,
 const stored = (id: number) => dataSource.manager.findOneByOrFail(BookCopy, { id });
 
 beforeAll(async () => {
-  dataSource = await openDatabase([Branch, BookCopy, Fine]);
+  dataSource = await openDatabase([Branch, BookCopy, Fine, Shelf, AdminLog]);
   await dataSource.manager.save(BookCopy, { ...copy });
   const other = { isbn: '9781111111111', status: 'a', days: 28, wear: Wear.AsNew };
   await dataSource.manager.save(BookCopy, { ...other, aids: ['B', 'bb', 'l'] });
@@ -132,8 +138,9 @@ beforeAll(async () => {
   site.register(BookCopy, {
     columns: ['isbn', 'status', 'days', 'wear', 'aids'],
     filters: ['status', 'days', 'wear', 'aids'],
+    search: ['status', 'days', 'wear'],
   });
-  site.register(Fine);
+  site.register(Fine).register(Shelf);
   ({ request, errors } = await serve([Copies, Cards, ...site.controllers], {
     dataSource,
     pug,
@@ -168,6 +175,21 @@ describe('a described entity', () => {
       expect(html).toContain(text);
     }
     expect(optionsIn(html, 'selected')).toEqual(['On loan', 'A week', 'Well read']);
+  });
+
+  it.each(['on+LOAN', 'read', '"a+week"'])('is found by a choice’s label: %s', async (words) => {
+    const html = await page(`/admin/book-copy?q=${words}`);
+    expect(html).toContain(copy.isbn);
+    expect(html).not.toContain('9781111111111');
+  });
+
+  it('has labels in its history, and in a name that is made of its key', async () => {
+    const form = { ...copy, isbn: '9783333333333' };
+    await request.post('/admin/book-copy/new').send(form).expect(303);
+    await dataSource.manager.delete(BookCopy, { isbn: form.isbn });
+    expect(await page('/admin/book-copy/-/history')).toContain('Large print, Braille');
+    await dataSource.manager.insert(Shelf, { place: 't' });
+    expect(await page('/admin/shelf/t/edit')).toContain('Shelf Top');
   });
 
   it('saves choices as the column holds them, and refuses what the description does', async () => {

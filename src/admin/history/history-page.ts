@@ -102,6 +102,10 @@ function describe(page: PageAccess, { entry, access, found }: VisibleEntry, key?
   const { kind, rowKey, createdAt } = entry;
   const isOwn = access === page && key !== undefined && rowKey === loggedKey(key);
   const hasPage = rowKey !== null && access.admin && access.config.routes.has('adminRowHistory');
+  const text = found ? found.access.label(found.row) : entry.label;
+  // A label such as "Invoice line 7" has the entity's name already.
+  const isNamed =
+    access === page || text?.toLowerCase().startsWith(`${access.name.toLowerCase()} `);
   return {
     kind,
     verb: VERBS[kind],
@@ -109,9 +113,9 @@ function describe(page: PageAccess, { entry, access, found }: VisibleEntry, key?
     user: entry.userName ?? (entry.userId === null ? 'A guest' : `User ${entry.userId}`),
     time: valueText(createdAt, page.request.services.timeZone).text,
     instant: createdAt.toISOString(),
-    name: access === page ? undefined : access.name,
+    name: isNamed ? undefined : access.name,
     row: !isOwn && {
-      text: found ? found.access.label(found.row) : entry.label,
+      text,
       url: hasPage ? access.admin?.url('.adminRowHistory', { key: rowKey }) : undefined,
     },
   };

@@ -1,5 +1,6 @@
 import { EMPTY, propertyText } from '../../display/value-text';
 import type { EntityProperty, EntityTable } from '../../index';
+import { attempt } from '../../language/attempt';
 import { cached } from '../../language/cached';
 import type { AdminRequest, Link } from '../access/admin-request';
 import type { Cell } from '../access/related-cells';
@@ -48,12 +49,19 @@ export async function shownChanges(
         if (value === null || value === undefined) return EMPTY;
         if (related) return linksCell({ keys: [String(value)], count: 1 }, known);
         if (kind === 'json') return { kind: 'code', text: String(value) };
-        const isInstant = kind === 'instant' && /^\d{4}-.*Z$/.test(String(value));
-        return propertyText(property, isInstant ? new Date(String(value)) : value, timeZone);
+        return propertyText(property, revived(property, value), timeZone);
       });
       return { label, old, new: now };
     }),
   );
+}
+
+/** An entry holds an instant or a list as text. A long list is cut, and then stays text. */
+function revived({ kind }: EntityProperty, value: unknown): unknown {
+  const text = String(value);
+  if (kind === 'instant' && /^\d{4}-.*Z$/.test(text)) return new Date(text);
+  const isList = kind === 'list' || kind === 'set';
+  return (isList ? attempt((): unknown => JSON.parse(text)) : undefined) ?? value;
 }
 
 /** What the site's other pages leave out is only named, and what is hidden by now is left out. */

@@ -2,6 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { spellingsOf } from '../../../language/spellings';
 import { inAscii, withoutInvisibles } from '../../../language/typed-text';
 import { DateColumn, periodsOf, rangeOf } from '../dates/date-column';
+import { valuesLabelled } from '../schema/column-choices';
 import { keyKindOf, keyParserFor } from '../schema/key-parser';
 import { columnsOf, isToMany, reach, relationsAlong } from '../schema/property-path';
 import { parameterValue, sealConditions } from '../sql/conditions';
@@ -73,7 +74,8 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
   /**
    * Keeps the rows where a text column contains `text`, or another type equals it. Neither case
    * matters, nor whether accents are composed, nor an invisible character that was pasted with it.
-   * Through a to-many relation, each call may match another related row.
+   * Through a to-many relation, each call may match another related row. A described choice is also
+   * found by its label.
    */
   containing(paths: readonly string[], text: string): this {
     const isPlural = (path: string): boolean =>
@@ -165,12 +167,17 @@ export class RowQuery<T extends ObjectLiteral = ObjectLiteral> {
     return paths.flatMap((path) => {
       const { alias, column } = this.#locate(path);
       if (!column || /[\0\p{Surrogate}]/u.test(text)) return [];
+      const equal = (each: string): string => this.#equality(alias, column, each);
+      const labelled = valuesLabelled(column, seen);
       if (this.table.property(path).kind !== 'text') {
-        const texts = new Set([...spellings, inAscii(seen)]);
-        return [...texts].map((each) => this.#equality(alias, column, each));
+        return [...new Set([...spellings, inAscii(seen), ...labelled])].map(equal);
       }
       const value = columnText(this.builder, alias, column);
-      return spellings.map((each) => this.table.database.dialect.contains(value, each, bind));
+      const { dialect } = this.table.database;
+      return [
+        ...spellings.map((each) => dialect.contains(value, each, bind)),
+        ...labelled.map(equal),
+      ];
     });
   }
 

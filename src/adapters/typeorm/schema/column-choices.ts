@@ -30,6 +30,16 @@ export function choicesOf(column: Column, shape: ColumnShape | undefined): Label
   }));
 }
 
+/** The values whose label contains `text`, where the app has given the labels or an enum's names. */
+export function valuesLabelled(column: Column, text: string): string[] {
+  const folded = (words: string): string => words.normalize().toLowerCase();
+  const isDescribed = descriptionOf(column).choices !== undefined;
+  return choicesOf(column, undefined)
+    .filter(({ value }) => isDescribed || typeof value === 'number')
+    .filter(({ value, label }) => label !== String(value) && folded(label).includes(folded(text)))
+    .map(({ value }) => String(value));
+}
+
 function labelled(value: LabelledChoice['value']): LabelledChoice {
   return { value, label: choiceText(String(value)) };
 }

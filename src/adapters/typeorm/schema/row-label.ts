@@ -3,7 +3,7 @@ import { attempt } from '../../../language/attempt';
 import { capitalised, ownText } from '../../../language/words';
 import type { Column } from '../types';
 import { choicesOf } from './column-choices';
-import { namesOf } from './description';
+import { descriptionOf, namesOf } from './description';
 import { keyText } from './key-parser';
 import { labelRelations } from './label-relations';
 import { namingOf } from './naming';
@@ -28,14 +28,20 @@ export function rowLabel(
     const label = columns.flatMap((column) => textOf(column, row) || []).join(' ');
     if (label) return label;
   }
-  const key = entity.primaryColumns.map((column) => keyText(column, column.getEntityValue(row)));
+  const key = entity.primaryColumns.map((column) => {
+    const text = keyText(column, column.getEntityValue(row));
+    return descriptionOf(column).choices ? labelled(column, text) : text;
+  });
   const numbered = `${capitalised(name ?? namesOf(entity).name)} ${key.join(', ')}`;
   const more = hint && textOf(hint, row);
   return more ? `${numbered} (${more})` : numbered;
 }
 
 function textOf(column: Column, row: ObjectLiteral): string {
-  const text = String(column.getEntityValue(row) ?? '').trim();
+  return labelled(column, String(column.getEntityValue(row) ?? '').trim());
+}
+
+function labelled(column: Column, text: string): string {
   const choice = choicesOf(column, undefined).find(({ value }) => String(value) === text);
   return choice?.label ?? text;
 }
