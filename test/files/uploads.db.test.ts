@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import * as h from 'koa-heirloom';
-import { AdminSite } from 'koa-heirloom/admin';
+import { AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import { createTestClient, type TestClient } from 'koa-heirloom/testing';
 import * as orm from 'typeorm';
 import { afterFile, scratchFolder } from '../support/cleanup';
@@ -476,6 +476,25 @@ it('saves no row if the storage fails, and logs a file that it cannot remove', a
     'Full',
     `The storage could not remove the unused file ${cover}.`,
   ]);
+});
+
+it('only links to the file of a child row that the user cannot change', async () => {
+  class FixedPhotos extends ModelAdmin<Photo> {
+    override canAdd() {
+      return false;
+    }
+    override canChange() {
+      return false;
+    }
+  }
+  const desk = new AdminSite({ access: () => true }).register(Photo, FixedPhotos);
+  desk.register(Book, { fields: ['title'], inlines: { photos: { fields: ['image'] } } });
+  const own = await start({ controllers: [Albums, ...desk.controllers] });
+  await own.post('/albums/new', { form: { title: 'Album', 'photos-0-image': png() } });
+  const { id } = await db.manager.findOneByOrFail(Book, { title: 'Album' });
+  const { text } = await own.get(`/admin/book/${id}/edit`);
+  expect(text).not.toMatch(/name="photos-0-(_clear|image)/);
+  expect((await own.get(linkIn(text)!)).headers['content-type']).toBe('image/png');
 });
 
 it('keeps the uploads of a test client out of the project', async () => {
