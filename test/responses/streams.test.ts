@@ -384,3 +384,14 @@ test("a mounted app's 401 has a challenge, and the outer app's is left alone", a
   const { headers } = await outer.request.get('/elsewhere').expect(401);
   expect(headers['www-authenticate']).toBeUndefined();
 });
+
+test('a stream leaves room for other listeners, so that Node does not warn of a leak', async () => {
+  let room = 0;
+  action = ({ res }) => {
+    res.once('close', () => undefined).once('close', () => undefined);
+    res.once('prefinish', () => (room = res.getMaxListeners() - res.listenerCount('close')));
+    return Readable.from(['text']);
+  };
+  await site.request.get('/returned').expect(200);
+  expect(room).toBeGreaterThan(0);
+});

@@ -55,6 +55,8 @@ export function openStream(ctx: Context): Promise<void> {
     return Promise.resolve();
   }
   return new Promise((resolve, reject) => {
+    // Koa's pipeline() takes most of the ten listeners beyond which Node warns of a leak.
+    if (ctx.res.getMaxListeners() === 10) ctx.res.setMaxListeners(20);
     const { body } = ctx.response;
     const source = nodeStreamOf(body);
     adoptStream(ctx, source);
