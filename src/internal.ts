@@ -98,3 +98,4 @@ export {
 export { pageOfRows } from './views/list/paginate';
 export { type CsvColumn, csvUrlOf, offerCsv } from './views/list/csv/send-csv';
 export { computedColumn } from './views/list/csv/view-columns';
+export { stylesheetUrl } from './routing/rendering/built-in-styles';

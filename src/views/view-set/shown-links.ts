@@ -1,5 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { countInSteps } from '../../adapters/typeorm/reading/batches';
+import { countInSteps } from '../../adapters/typeorm/bulk/batches';
 import { EntityTable } from '../../adapters/typeorm/reading/entity-table';
 import { RowQuery } from '../../adapters/typeorm/reading/row-query';
 import { labelRelations } from '../../adapters/typeorm/schema/label-relations';
