@@ -7,10 +7,10 @@ import { counted } from '../../language/words';
 import { lookUp, MOST_CHOICES, MOST_KEYS, sourceOf } from '../fields/entity';
 import { ValidationError } from '../fields/field';
 import type { FormField } from '../form-field';
-import type { EditedRow, Links } from './edited-row';
+import type { EditedRow, Links } from '../model/edited-row';
 import { hadName, type SentLinks } from './link-changes';
 import { linkPaging, LINKS_ON_PAGE } from './link-page';
-import type { ModelField } from './model-fields';
+import type { ModelField } from '../model/model-fields';
 import { StoredLinks } from './stored-links';
 
 /** With more links than this, a field that does not list all of its choices pages them. */

@@ -4,9 +4,9 @@ import { setAt, valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import { sourceOf } from '../fields/entity';
 import type { FormField } from '../form-field';
 import type { Input } from '../submission';
-import type { EditedRow } from './edited-row';
-import type { ModelField } from './model-fields';
-import { shownText } from './shown-values';
+import type { EditedRow } from '../model/edited-row';
+import type { ModelField } from '../model/model-fields';
+import { shownText } from '../model/shown-values';
 
 /** Stands for a key that the user may not see, and that may itself be a name or an address. */
 const UNAVAILABLE = '(current)';
