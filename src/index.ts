@@ -56,7 +56,9 @@ export { TemplateView } from './views/template-view';
 export { UpdateView } from './views/update-view';
 export { View } from './views/base/view';
 
-export { defineForm, Form, type FormOptions } from './forms/form';
+export { defineForm } from './forms/define-form';
+export { Form } from './forms/form';
+export type { FormOptions } from './forms/form-options';
 export { deleteRow } from './forms/model/delete-row';
 export type { Field, FieldChanges, FieldOptions } from './forms/fields/field';
 export { field } from './forms/fields/builders';

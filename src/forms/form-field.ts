@@ -9,7 +9,7 @@ import {
   ValidationError,
   type Widget,
 } from './fields/field';
-import type { LinkPage } from './model/link-page';
+import type { LinkPage } from './links/link-page';
 import { type Input, textsOf, uploadsOf } from './submission';
 
 const LISTING_WIDGETS: readonly Widget[] = ['select', 'radio', 'checkboxes'];
@@ -34,7 +34,7 @@ const ONE_LINE: readonly Widget[] = ['text', 'search', 'tel', ...HOLDS.keys()];
 /** One field of one request's form, with all that a template needs to show it. */
 export class FormField {
   /** The input's `name`, which has the form's prefix. */
-  inputName: string;
+  readonly inputName: string;
   readonly id: string;
   label: string;
   help: string | undefined;
@@ -206,7 +206,8 @@ export class FormField {
 
   /** @internal Renames the input if its name is one of these, which a request acts on. */
   avoidNames(controls: readonly string[]): void {
-    if (controls.includes(this.inputName)) this.inputName = `field-${this.inputName}`;
+    if (!controls.includes(this.inputName)) return;
+    (this as { inputName: string }).inputName = `field-${this.inputName}`;
   }
 
   /** @internal */

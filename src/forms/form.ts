@@ -6,36 +6,13 @@ import { asList } from '../language/as-list';
 import { HttpError } from '../responses/http-error';
 import type { Exchange } from '../routing/plan/plan';
 import { exchangeOf } from '../routing/plan/view-attachment';
-import { type Field, type Override, type Rule, ValidationError } from './fields/field';
+import { type Field, type Override, ValidationError } from './fields/field';
 import { FormField } from './form-field';
+import type { Fields, FormOptions } from './form-options';
 import { asksToValidateOnly, errorsAsJson } from './json-errors';
 import { overridden } from './overrides';
 import { type Input, own, readSubmission, type Submission, submissionFrom } from './submission';
 import { type AnyRule, isSchema, type Issue, validate, validateValues } from './validation';
-
-/** The definitions of the fields that give values of type `V`. */
-export type Fields<V> = { readonly [Name in keyof V]: Field<V[Name]> };
-
-/** Leaves out the methods that every object has, which would make any object literal a mismatch. */
-type Own<Name> = Exclude<Name, 'toString' | 'toLocaleString' | 'valueOf'>;
-
-/** A rule for a whole form. It returns one message for the form, or messages by field. */
-export type FormRule<V> = Rule<V, string | { readonly [Name in keyof V as Own<Name>]?: string }>;
-
-/** What a form may be given for one request. */
-export interface FormOptions<V> {
-  /** What the fields show before anything is submitted. */
-  readonly initial?: Partial<V>;
-  /** Goes before each input's name, to tell this form from others on the page. */
-  readonly prefix?: string;
-  /** Changes to fields: another label or widget, more rules, narrower choices. */
-  readonly overrides?: {
-    readonly [Name in keyof V as Own<Name>]?: Override<NonNullable<V[Name]>>;
-  };
-  readonly validate?: FormRule<V> | readonly FormRule<V>[];
-  /** Values to validate in place of the request's body, such as `ctx.query`. */
-  readonly data?: object;
-}
 
 /** Thrown when the database refuses a form's values. `Form.handle` catches it. */
 export class FormRefused extends HttpError {
@@ -284,21 +261,4 @@ export class Form<V extends object = Record<string, unknown>> {
     const hint = didYouMean(name, Object.keys(this.fields)) ?? '';
     throw new Error(`The form has no field "${name}". ${hint}`.trim());
   }
-}
-
-/**
- * Returns a form class with these fields. The rules in `shared` apply to every instance.
- * @example
- * class ContactForm extends defineForm({ email: field.email(), message: field.textarea() }) {}
- */
-export function defineForm<V extends object>(
-  fields: Fields<V>,
-  shared: Pick<FormOptions<NoInfer<V>>, 'validate'> = {},
-): new (view: RequestView, options?: FormOptions<V>) => Form<V> {
-  return class extends Form<V> {
-    constructor(view: RequestView, options: FormOptions<V> = {}) {
-      const validate = [shared.validate ?? [], options.validate ?? []].flat();
-      super(view, fields, { ...options, validate });
-    }
-  };
 }

@@ -5,7 +5,7 @@ import type { PropertyPath } from '../../decorators/data/from-url';
 import { Misdeclared } from '../../diagnostics/mistakes';
 import { changed, Field, type Override } from '../fields/field';
 import { JSON_VALUE } from '../fields/text';
-import type { FormOptions } from '../form';
+import type { FormOptions } from '../form-options';
 import type { EditedRow } from './edited-row';
 import { modelField, type ModelField } from './model-fields';
 import { offeredChoices } from './offered-choices';

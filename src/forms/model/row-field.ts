@@ -11,12 +11,12 @@ import { isSameNumber } from '../fields/number';
 import type { FormField } from '../form-field';
 import type { Input, Submission } from '../submission';
 import type { EditedRow } from './edited-row';
-import { sentLinks } from './link-changes';
+import { sentLinks } from '../links/link-changes';
 import { checkNothingIsLost } from './lossy-edits';
-import { ManyLinks } from './many-links';
+import { ManyLinks } from '../links/many-links';
 import type { ModelField } from './model-fields';
 import { digestOf, sentText, shownText } from './shown-values';
-import { StoredLinks } from './stored-links';
+import { StoredLinks } from '../links/stored-links';
 
 const LIMITS = ['minLength', 'maxLength', 'min', 'max', 'precision', 'scale'] as const;
 
