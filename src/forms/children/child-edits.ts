@@ -6,7 +6,7 @@ import { Forbidden } from '../../responses/http-error';
 import { isYes } from '../fields/choice';
 import { ValidationError } from '../fields/field';
 import { modelField } from '../model/model-fields';
-import { digestOf, sentText, SHOWN } from '../model/shown-values';
+import { sentText, shownDigest, SHOWN } from '../model/shown-values';
 import { submissionFrom } from '../submission';
 import type { ChildForm } from './child-form';
 import { reportClashes } from './clashes';
@@ -146,6 +146,6 @@ function isLeftAlone({ fields }: ChildForm, { submission }: SentRow): boolean {
   return Object.values(fields).every((field) => {
     const input = submission(field.name);
     const text = sentText(field, input);
-    return !input.value || (text !== undefined && digests.includes(digestOf(field, text)));
+    return !input.value || (text !== undefined && digests.includes(shownDigest(field, text)));
   });
 }

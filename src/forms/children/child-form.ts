@@ -5,7 +5,7 @@ import { isYes, isYesOrNo } from '../fields/choice';
 import type { FormField } from '../form-field';
 import { ModelForm } from '../model/model-form';
 import type { ModelFormInit } from '../model/options';
-import { digestOf, sentText, SHOWN, shownText } from '../model/shown-values';
+import { sentText, shownDigest, SHOWN, shownText } from '../model/shown-values';
 import type { Input, Submission } from '../submission';
 import type { InlineSpec } from './inline-spec';
 import { KEY, REMOVE, type SentRow } from './sent-rows';
@@ -49,7 +49,7 @@ export class ChildForm extends ModelForm {
     const name = `${this.prefix}-${SHOWN}`;
     // An initial value, such as the time, may have changed when the page comes back.
     const digests = [...this.#initial].flatMap(([field, text]) =>
-      text === '' || field.type.takes === 'flag' ? [] : digestOf(field, text),
+      text === '' || field.type.takes === 'flag' ? [] : shownDigest(field, text),
     );
     if (digests.length > 0) hidden[name] = [hidden[name] ?? [], digests].flat().join(' ');
     return this.key === undefined ? hidden : { [`${this.prefix}-${KEY}`]: this.key, ...hidden };
@@ -170,7 +170,7 @@ export class ChildForm extends ModelForm {
     const text = sentText(field, input);
     if (text === undefined) return false;
     const { value: digests } = this.#input(SHOWN);
-    const isDigested = typeof digests === 'string' && digests.includes(digestOf(field, text));
+    const isDigested = typeof digests === 'string' && digests.includes(shownDigest(field, text));
     return isDigested || text === this.#initial.get(field);
   }
 

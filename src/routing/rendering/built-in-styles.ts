@@ -1,4 +1,5 @@
 import type { Context, Middleware } from 'koa';
+import { FOR_GOOD } from '../../adapters/files/file-paths';
 import { mountPrefix } from '../../adapters/koa/request/site-urls';
 import { servedTemplate } from '../../templates/served-template';
 import type { TemplateLibrary } from '../../templates/template-library';
@@ -33,7 +34,7 @@ export function stylesheetMiddleware(templates: TemplateLibrary): Middleware {
     if (!name || (ctx.method !== 'GET' && ctx.method !== 'HEAD')) return next();
     const { text, version } = servedTemplate(templates, name);
     const isCurrent = ctx.query.v === version;
-    ctx.set('Cache-Control', isCurrent ? 'public, max-age=31536000, immutable' : 'no-cache');
+    ctx.set('Cache-Control', isCurrent ? FOR_GOOD : 'no-cache');
     ctx.type = 'css';
     ctx.body = text;
     return Promise.resolve();

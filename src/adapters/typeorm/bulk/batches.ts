@@ -52,7 +52,7 @@ export async function* partsOf(
 }
 
 /** Splits a query into as few queries as can each run without keeping other requests waiting. */
-export async function* stretchesOf(builder: Builder): AsyncGenerator<Builder, void, void> {
+async function* stretchesOf(builder: Builder): AsyncGenerator<Builder, void, void> {
   if (isBounded(builder) || !dialectOf(builder.connection).hasOneConnection) {
     return yield builder.clone().cache(false);
   }

@@ -57,6 +57,7 @@ export class NamedQuery {
           if (make) result.rows = rows.map((row) => make(row.map(parse)));
           resolve(result);
         } catch (failure) {
+          // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it is
           reject(failure);
         }
       });
