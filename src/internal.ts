@@ -20,6 +20,7 @@ export { localUrl, requestedUrl } from './adapters/koa/request/site-urls';
 export { reportError } from './adapters/koa/response/error-response';
 export { Reply } from './responses/reply';
 export { exchangeOf } from './routing/plan/view-attachment';
+export { stylesheetUrl } from './routing/rendering/built-in-styles';
 export { shownFile } from './routing/rendering/file-links';
 export { isConsent } from './routing/steps/verdict';
 export { type ServedTemplate, servedTemplate } from './templates/served-template';
@@ -98,4 +99,3 @@ export {
 export { pageOfRows } from './views/list/paginate';
 export { type CsvColumn, csvUrlOf, offerCsv } from './views/list/csv/send-csv';
 export { computedColumn } from './views/list/csv/view-columns';
-export { stylesheetUrl } from './routing/rendering/built-in-styles';

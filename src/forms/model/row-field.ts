@@ -15,7 +15,7 @@ import { sentLinks } from '../links/link-changes';
 import { checkNothingIsLost } from './lossy-edits';
 import { ManyLinks } from '../links/many-links';
 import type { ModelField } from './model-fields';
-import { digestOf, sentText, shownText } from './shown-values';
+import { sentText, shownDigest, shownText } from './shown-values';
 import { StoredLinks } from '../links/stored-links';
 
 const LIMITS = ['minLength', 'maxLength', 'min', 'max', 'precision', 'scale'] as const;
@@ -55,7 +55,7 @@ export class RowField {
     const { field } = this;
     if (!this.#stored || field.readOnly || this.#isUnseen) return undefined;
     const text = shownText(field, field.texts);
-    return text === shownText(field, this.#stored) ? digestOf(field, text) : undefined;
+    return text === shownText(field, this.#stored) ? shownDigest(field, text) : undefined;
   }
 
   showInitial(value: unknown): void {
@@ -186,7 +186,7 @@ export class RowField {
     const { field } = this;
     const text = this.#stored && !this.#isUnseen ? sentText(field, input) : undefined;
     if (text === undefined) return false;
-    if (digests?.includes(digestOf(field, text))) return true;
+    if (digests?.includes(shownDigest(field, text))) return true;
     if (this.#links) return this.#links.isUnchanged(input, text, digests !== undefined);
     // JSON can tell null from an empty text, an empty list and false. A page cannot.
     const isNull = this.#held === null;

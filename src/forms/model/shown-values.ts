@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { asList } from '../../language/as-list';
+import { digestOf } from '../../language/digest';
 import { isYes, isYesOrNo } from '../fields/choice';
 import type { FormField } from '../form-field';
 import type { Input } from '../submission';
@@ -14,8 +14,8 @@ import type { Input } from '../submission';
 /** The name of the hidden input. It holds the digests with spaces between them. */
 export const SHOWN = '_shown';
 
-export function digestOf({ name }: FormField, text: string): string {
-  return createHash('sha256').update(`${name}\0${text}`).digest('base64url').slice(0, 11);
+export function shownDigest({ name }: FormField, text: string): string {
+  return digestOf(`${name}\0${text}`, 11);
 }
 
 /** What comes back from an input that shows `texts`, if nobody touches it. */
