@@ -2,7 +2,15 @@ import { Controller, Describe, Get, login, Post, sessionUser, Template, View } f
 import { AdminLog, AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import { BaseUser, PermissionRequired, staffOnly, UserAdmin, UserGroup } from 'koa-heirloom/auth';
 import { createTestClient, type TestClient, useCheapPasswordHashes } from 'koa-heirloom/testing';
-import { Column, type DataSource, Entity, In, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import {
+  Column,
+  type DataSource,
+  Entity,
+  In,
+  ManyToOne,
+  OneToMany,
+  PrimaryGeneratedColumn,
+} from 'typeorm';
 import { Database } from '../../src/adapters/typeorm/database';
 import * as hashing from '../../src/auth/passwords/hashing';
 import { permissionsInCode } from '../../src/checker/findings/permission-faults';
@@ -24,12 +32,20 @@ class User extends BaseUser {
 class Book {
   @PrimaryGeneratedColumn() id!: number;
   @Column('varchar') title!: string;
+  @OneToMany(() => BookCopy, (copy) => copy.book) copies!: BookCopy[];
+}
+
+@Entity()
+class Donor {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('varchar') name!: string;
 }
 
 @Entity()
 class BookCopy {
   @PrimaryGeneratedColumn() id!: number;
   @ManyToOne(() => Book, { onDelete: 'CASCADE', nullable: false }) book!: Book;
+  @ManyToOne(() => Donor) donor!: Donor | null;
 }
 
 let dataSource: DataSource;
@@ -41,6 +57,7 @@ class Pages extends View {
   async login(): Promise<string> {
     const id = Number(this.params.id);
     await login(this.ctx, await dataSource.manager.findOneByOrFail(User, { id }));
+    if (this.ctx.query.briefly) this.ctx.session.maxAge = 'session';
     return 'Welcome';
   }
 
@@ -98,11 +115,14 @@ const careless = new AdminSite({ access: staffOnly, path: '/careless' }).registe
   },
   CarelessAdmin,
 );
+const shelf = new AdminSite({ access: staffOnly, path: '/shelf' }).register(Book, {
+  inlines: { copies: { fields: ['donor'] } },
+});
 
 beforeAll(async () => {
-  dataSource = await openDatabase([User, UserGroup, Book, BookCopy, AdminLog]);
+  dataSource = await openDatabase([User, UserGroup, Book, BookCopy, Donor, AdminLog]);
   guest = await createTestClient({
-    controllers: [Pages, ...site.controllers, ...careless.controllers],
+    controllers: [Pages, ...site.controllers, ...careless.controllers, ...shelf.controllers],
     dataSource,
     keys: ['k'],
     user: sessionUser(User),
@@ -261,6 +281,41 @@ describe('the admin', () => {
   });
 });
 
+test('a user who may only view child rows cannot search their relations', async () => {
+  const book = await newBook();
+  await dataSource.manager.save(BookCopy, { book });
+  await dataSource.manager.save(Donor, { name: 'Unnamed patron' });
+  const url = `/shelf/book/${book.id}/edit?_pick=copies-0-donor`;
+  expect((await (await staff('book.change')).get(url)).text).toContain('Unnamed patron');
+  expect((await (await staff('book.view')).get(url)).status).toBe(404);
+});
+
+describe.each(['user', 'middleware'])("a user whom the app's own %s finds", (option) => {
+  it('has their groups, and is logged out by a new password', async () => {
+    const find = async ({ session }: { session?: any }) =>
+      session.userId && dataSource.manager.findOneBy(User, { id: session.userId });
+    const client = await createTestClient({
+      controllers: [Pages, ...site.controllers],
+      dataSource,
+      keys: ['k'],
+      ...(option === 'user'
+        ? { user: find }
+        : { middleware: [async (ctx, next) => ((ctx.state.user = await find(ctx)), next())] }),
+    });
+    afterFile(() => client.close());
+    const { id, email } = await newUser({ isStaff: true, groups: [await newGroup('book.view')] });
+    const bare = await dataSource.manager.findOneBy(User, { id });
+    expect((await client.as(bare).get('/admin/book')).status).toBe(200);
+
+    await client.post(`/login/${id}`);
+    expect((await client.get('/admin/book')).status).toBe(200);
+    const user = await stored({ email });
+    await user.setPassword('a new password');
+    await dataSource.manager.save(user);
+    expect((await client.get('/admin/book')).status).toBe(401);
+  });
+});
+
 describe('the pages of users and groups', () => {
   const MANAGER = [
     'user.add',
@@ -330,6 +385,18 @@ describe('the pages of users and groups', () => {
     expect((await there.get('/admin')).status).toBe(302);
     await here.post(url, { json: { email: user.email, newPassword: '' } });
     expect(await (await stored(user)).checkPassword('a long password')).toBe(true);
+  });
+
+  it('do not make a session outlast the browser when its user sets a password', async () => {
+    const { id, email } = await newUser({ isSuperuser: true });
+    const browser = guest.asGuest();
+    await browser.post(`/login/${id}?briefly=1`);
+    const json = { email, newPassword: 'a long password' };
+    const { status, headers } = await browser.post(`/admin/user/${id}/edit`, { json });
+    const cookies = [headers['set-cookie'] ?? []].flat().filter((each) => !/flash/.test(each));
+    expect([status, cookies.length > 0]).toEqual([303, true]);
+    expect(cookies.join()).not.toMatch(/expires|max-age/i);
+    expect((await browser.get('/admin')).status).toBe(200);
   });
 
   it('end the sessions of a user who is deactivated, for good', async () => {

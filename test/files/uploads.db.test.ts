@@ -314,6 +314,19 @@ describe('a transaction', () => {
     expect(keysIn(folder)).toEqual([other.cover, 'public/shared.png']);
   });
 
+  it('keeps a file until no row names it', async () => {
+    const [first, second] = [await addBook({ extra: png() }), await addBook()];
+    const { extra } = first;
+    await db.manager.update(Book, second.id, { extra });
+    const { id } = await db.manager.save(Book, { title: 'Copy', cover: extra });
+    await client.post(`/books/${first.id}/edit`, { json: { title: 'A', extra: null } });
+    expect([(await bookAt(first.id)).extra, keysIn(folder)]).toEqual([null, [extra]]);
+    expect((await staff.post(`/admin/book/${second.id}/delete`)).status).toBe(303);
+    expect(keysIn(folder)).toEqual([extra]);
+    await client.post(`/books/${id}/delete`);
+    expect(keysIn(folder)).toEqual([]);
+  });
+
   it('replaces the file of a hidden column, and keeps it on a soft delete', async () => {
     const { location } = (await client.post('/memos/new', { form: { file: png() } })).headers;
     await client.post(`${location}/edit`, { form: { file: file(PDF, 'a.pdf') } });

@@ -272,6 +272,20 @@ describe('rows', () => {
     }
   });
 
+  test('a script may add only as many rows as a request can carry', async () => {
+    const html = await open(edit());
+    expect(html).toMatch(/data-when-full hidden>Save these rows/);
+    const [next, remaining] = /data-next-index="(\d+)" data-remaining="(\d+)"/.exec(html)!.slice(1);
+    const added = Array.from({ length: Number(remaining) }, (_, n) => [
+      [`lines-${Number(next) + n}-what`, ''],
+      [`lines-${Number(next) + n}-amount`, ''],
+    ]);
+    const edits = { ...Object.fromEntries(added.flat()), '_add-row': 'lines' };
+    const { text } = await submit(edit(), html, edits).expect(200);
+    expect(text).toMatch(/data-when-full>Save these rows/);
+    expect(text).not.toContain('name="_add-row" value="lines"');
+  });
+
   test('"Add another" shows one more row, and saves nothing', async () => {
     const edits = { '_add-row': 'lines', name: '', 'lines-0-amount': '5', 'lines-2-what': 'Tape' };
     const { text } = await submit(edit(), await open(edit()), edits).expect(200);

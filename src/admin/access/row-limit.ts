@@ -25,7 +25,7 @@ export function checkRowLimit(access: RowAccess, count: number, reason: string):
   if (count <= rowLimit) return;
   throw new TooManyRows(
     `There are too many ${access.config.pluralName} for this, because ${reason}. ` +
-      `The limit is ${rowLimit.toLocaleString('en')}.`,
+      `The limit is ${rowLimit.toLocaleString('en')}. The option “rowLimit” raises it.`,
   );
 }
 

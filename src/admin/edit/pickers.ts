@@ -1,17 +1,19 @@
 import { type FormField, json, NotFound, type Reply } from '../../index';
+import { ChildForm } from '../../internal';
 import type { AdminRequest } from '../access/admin-request';
 import type { RelationChoices } from './relation-choices';
 import { inAnyRow, type RowForm } from './row-form';
 import { departure, secretInputs } from './side-trip';
 
-type RelationField = readonly [FormField, RelationChoices];
+type RelationField = readonly [FormField, RelationChoices, maySet: boolean];
 
 /** Each relation's field in the forms of a page. Its input's name tells it from all others. */
 function relationFields(forms: readonly RowForm[]): RelationField[] {
   return forms.flatMap(({ form, choices }) =>
     Object.values(form.fields).flatMap((field): RelationField[] => {
       const own = choices.get(field.name);
-      return own ? [[field, own]] : [];
+      const isLocked = field.readOnly || (form instanceof ChildForm && !form.rights.canChange);
+      return own ? [[field, own, !isLocked]] : [];
     }),
   );
 }
@@ -40,7 +42,7 @@ export async function describePickers(
   // Without a prototype, so that a field named `constructor` has no picker.
   const pickers = Object.create(null) as Record<string, object>;
   const secret = secretInputs(forms);
-  for (const [field, choices] of relationFields(forms)) {
+  for (const [field, choices, maySet] of relationFields(forms)) {
     const text = request.posted(`_find.${field.inputName}`)[0]?.trim() ?? '';
     const isFocused = field.inputName === searched;
     pickers[field.inputName] = {
@@ -48,7 +50,7 @@ export async function describePickers(
       isFocused,
       ...(await choices.describe()),
       departure: departure(request.view.ctx, field, secret),
-      ...((text || isFocused) && (await search([field, choices], text))),
+      ...((text || isFocused) && maySet && (await search([field, choices, maySet], text))),
     };
   }
   return pickers;
@@ -62,7 +64,8 @@ export async function answerSearch(
   const { method, query } = request.view.ctx;
   const { _pick: name, _text: text = '' } = query;
   if (method === 'POST' || typeof name !== 'string') return undefined;
-  const all = relationFields(forms);
+  // A field that cannot be set shows its own value, and no other row.
+  const all = relationFields(forms).filter(([, , maySet]) => maySet);
   // A child row that was added on the page has the same choices as the others.
   const found =
     all.find(([{ inputName }]) => inputName === name) ??

@@ -7,7 +7,6 @@ import {
   field,
   Form,
   Guard,
-  login,
   type ModelForm,
   type ModelFormOptions,
   type RequestView,
@@ -15,6 +14,7 @@ import {
 } from '../../index';
 import { newSessionStamp, type PropertyPath } from '../../internal';
 import type { Awaitable } from '../../language/awaitable';
+import { renewSession } from '../accounts/credentials';
 import { BaseUser } from '../entities/base-user';
 import { UserGroup } from '../entities/user-group';
 import { hashPassword } from '../passwords/hashing';
@@ -78,7 +78,8 @@ export class UserAdmin<U extends BaseUser = BaseUser> extends ModelAdmin<U> {
     const user: unknown = this.ctx.state.user;
     const isOwn =
       user?.constructor === form.object.constructor && (user as U).id === form.object.id;
-    if (isOwn && hashes.has(this) && this.ctx.session?.userId) await login(this.ctx, user as U);
+    if (isOwn && hashes.has(this) && this.ctx.session?.userId)
+      await renewSession(this.ctx, user as U);
   }
 }
 

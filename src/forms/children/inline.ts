@@ -33,10 +33,12 @@ export class Inline {
   /** The row that the user has just asked for. */
   addedRow: ChildForm | undefined;
   nextIndex = 0;
-  /** How many more rows `max` allows on the page. */
+  /** How many more rows the page may get, by `max` and by the fields that a request may have. */
   remaining: number | undefined;
   /** Whether a request could not carry one more row. */
   isFull = false;
+  /** Whether a request would be full before `max` is reached. */
+  mayFill = false;
   #listing: Promise<void> | undefined;
 
   /** @param room how many fields of a request it may use */
@@ -161,9 +163,11 @@ export class Inline {
     for (let n = 0; n < count; n++) rows.push(await family.formOf(this.nextIndex++));
     if (isAsked && count > 0) this.addedRow = rows.at(-1);
 
-    this.remaining = max < Infinity ? Math.max(0, max - taken - count) : undefined;
-    this.isFull = rows.length >= fitting;
-    if (this.remaining === 0 || this.isFull) return;
+    const [allowed, room] = [max - taken - count, fitting - rows.length];
+    this.remaining = Math.max(0, Math.min(allowed, room));
+    this.isFull = room <= 0;
+    this.mayFill = room < allowed;
+    if (this.remaining === 0) return;
     this.blankRow = await family.formOf(ANY_INDEX);
     this.blankRow.title = `New ${this.noun}`;
   }

@@ -10,7 +10,7 @@ import { checkTemplate, declaredTemplate } from '../rendering/declared-template'
 import { respond } from '../rendering/respond';
 import { bindingStep } from '../steps/binding-step';
 import { bodyStep, takesBody } from '../steps/body-step';
-import { type Call, callStep, constructStep, userStep } from '../steps/controller-steps';
+import { type Call, callStep, constructStep, userSteps } from '../steps/controller-steps';
 import { crossSiteSteps } from '../steps/cross-site-step';
 import { gateStep } from '../steps/gate-steps';
 import { atomicSteps, insideTransaction } from '../steps/transaction-step';
@@ -53,7 +53,7 @@ export function compilePlan(
   const opening: Step[] = [
     ...crossSiteSteps(app, endpoint),
     ...leading,
-    ...(app.user ? [userStep(app.user)] : []),
+    ...userSteps(app),
     ...controllers.map(constructStep),
     ...entry,
     ...(takesBody(endpoint) ? [bodyStep] : []),

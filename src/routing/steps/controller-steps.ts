@@ -3,16 +3,21 @@ import { dependenciesOf } from '../../container/class-dependencies';
 import { type Class, definerOf } from '../../inheritance/class';
 import { andThen } from '../../language/awaitable';
 import { hasMethod, invoke, isRouted, memberLabel } from '../endpoints/endpoint';
-import type { Exchange, PlainStep, TemplatePlan } from '../plan/plan';
+import type { AppServices, Exchange, PlainStep, TemplatePlan } from '../plan/plan';
 import { constructFor } from '../plan/view-attachment';
 import { mergeContext } from '../rendering/context';
 import { respond } from '../rendering/respond';
 
 /** Puts the signed-in user in `ctx.state.user`. */
-export function userStep(findUser: (ctx: Context) => unknown): PlainStep {
+export function userSteps({ user, middlewareUser }: AppServices): PlainStep[] {
+  if (user) return [userStep('createApp({ user })', user)];
+  return middlewareUser ? [userStep('ctx.state.user', middlewareUser)] : [];
+}
+
+function userStep(label: string, findUser: (ctx: Context) => unknown): PlainStep {
   return {
     kind: 'user',
-    label: 'createApp({ user })',
+    label,
     run: ({ ctx }) =>
       andThen(findUser(ctx), (user) => {
         ctx.state.user = user ?? (ctx.state.user as unknown);

@@ -12,7 +12,8 @@ document.addEventListener('click', (event) => {
   const first = row.querySelector('input:not([type=hidden], :disabled), select, textarea');
   inline.querySelector('[data-rows]').append(row);
   dataset.nextIndex = Number(dataset.nextIndex) + 1;
-  if (dataset.remaining !== undefined) button.disabled = --dataset.remaining <= 0;
+  button.disabled = --dataset.remaining <= 0;
+  inline.querySelector('[data-when-full]')?.toggleAttribute('hidden', !button.disabled);
   first?.focus();
 });
 

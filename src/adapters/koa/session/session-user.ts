@@ -20,6 +20,8 @@ type Entity = EntityTarget<ObjectLiteral>;
 type Lookup = (id: string | number, ctx: Context) => unknown;
 
 const DATABASE = Symbol('database');
+/** Set on a request once its session's stamp has been compared. */
+const IS_CHECKED = Symbol('isChecked');
 /** Each function that `sessionUser()` has made, and what it was made of. */
 const readers = new WeakMap<object, Entity | Lookup>();
 const databasesOfApps = new WeakMap<Koa, Database>();
@@ -78,13 +80,36 @@ export function prepareUser(
   if (readers.has(findUser) && !isLookup(source)) {
     mistakes.attempt('sessionUser()', undefined, () => UserFinder.of(database, source));
   }
+  return admitting(database, findUser);
+}
+
+/** Stands in for the `user` option, in an app whose middleware may set a `BaseUser`. */
+export function middlewareUser(database: Database): FindUser | undefined {
+  const hasAccounts = database.isPresent && database.dataSource.entityMetadatas.some(holdsAccounts);
+  return hasAccounts ? admitting(database, () => undefined) : undefined;
+}
+
+function admitting(database: Database, findUser: FindUser): FindUser {
   return (ctx) => {
     // A mounted app may share the sessions of the outer one, and have a database of its own.
     ctx[DATABASE] = database;
-    return andThen(findUser(ctx), (user) =>
-      isAccount(user) && !user.groups ? complete(ctx, user).then(() => user) : user,
-    );
+    return andThen(findUser(ctx), (found) => {
+      const user: unknown = found ?? ctx.state.user;
+      return isAccount(user) && !(ctx[IS_CHECKED] && user.groups) ? admit(ctx, user) : found;
+    });
   };
+}
+
+/** Gives a `BaseUser` that the app has found by itself its groups, unless its session has ended. */
+async function admit(ctx: Context, user: Account): Promise<Account | undefined> {
+  await sessionsOf(ctx)?.of(ctx).load();
+  const id: unknown = valuesOf(ctx)?.userId;
+  if (isId(id) && String(id) === String(user.id)) {
+    if (await byFunction(() => user)(id, ctx)) return user;
+    return (ctx.state.user = undefined);
+  }
+  if (!user.groups) await complete(ctx, user);
+  return user;
 }
 
 /** What a session holds of a `BaseUser`, beside the id. */
@@ -132,6 +157,7 @@ function currentAccount(
   finder: UserFinder,
   id: string | number,
 ): Awaitable<Account | undefined> {
+  ctx[IS_CHECKED] = true;
   // A session from before the entity extended BaseUser has no stamp, and its user's is 0.
   return andThen(finder.find(id, valuesOf(ctx)?.sessionStamp ?? 0), (user) => {
     if (isAccount(user) && user.isActive) return finder.adopt(user, user);
