@@ -54,6 +54,7 @@ export type { PropertyPath } from './decorators/data/from-url';
 // Forms, with their child rows and fieldsets
 export { withLinkedKeys } from './adapters/typeorm/reading/links';
 export type { Fieldsets, Inlines } from './decorators/data/inlines';
+export { ChildForm } from './forms/children/child-form';
 export { type ChildAccess, Family } from './forms/children/family';
 export { Inline } from './forms/children/inline';
 export { INLINES, type InlineSpec, inlineSpecs } from './forms/children/inline-spec';

@@ -4,7 +4,7 @@ import { container as globalContainer } from 'tsyringe';
 import { DEFAULT_LIMITS } from '../adapters/koa/body/limits';
 import { RouteTable } from '../adapters/koa/router/route-table';
 import { FlashMessages } from '../adapters/koa/session/flash';
-import { prepareUser } from '../adapters/koa/session/session-user';
+import { middlewareUser, prepareUser } from '../adapters/koa/session/session-user';
 import { pugEngine, strictPugEngine } from '../adapters/pug/pug-engine';
 import { Database } from '../adapters/typeorm/database';
 import { dataProvision } from '../adapters/typeorm/injectables';
@@ -102,6 +102,7 @@ async function assemble(
     timeZone: options.timeZone ?? 'UTC',
     now: options.now ?? (() => new Date()),
     user: prepareUser(koa, database, options.user, mistakes),
+    middlewareUser: middlewareUser(database),
     loginUrl: options.loginUrl,
     trustedOrigins: options.trustedOrigins ?? [],
     redis: options.redis,

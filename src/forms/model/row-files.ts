@@ -3,7 +3,7 @@ import { newKey } from '../../adapters/files/file-keys';
 import { kindOf } from '../../adapters/files/file-kind';
 import type { Storage } from '../../adapters/files/storage';
 import { Upload } from '../../adapters/koa/body/upload';
-import { afterCommit, afterRollback } from '../../adapters/typeorm/connection/after-commit';
+import { afterRollback } from '../../adapters/typeorm/connection/after-commit';
 import type { KeyList } from '../../adapters/typeorm/bulk/key-list';
 import {
   fileKeysIn,
@@ -16,7 +16,9 @@ import type { Column } from '../../adapters/typeorm/types';
 import type { Changes } from '../../adapters/typeorm/writing/change-tracking';
 import type { RowWriter } from '../../adapters/typeorm/writing/row-writes';
 import type { Awaitable } from '../../language/awaitable';
+import { cached } from '../../language/cached';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { FreedFiles } from './freed-files';
 
 /** Whether the column is a file column that is about to get an upload. */
 export function isUpload(changes: Changes, column: Column): boolean {
@@ -58,10 +60,8 @@ export async function writeWithFiles<Refusal>(
   const refusal = await write(withKeys);
   const held = [...before, ...added];
   const kept = refusal || held.length === 0 ? before : await fileKeysOf(writer, row.object);
-  removeAfterCommit(
-    storage,
-    held.filter((key) => !kept.includes(key)),
-  );
+  const freed = new FreedFiles(storage, writer.entity.connection);
+  freed.add(held.filter((key) => !kept.includes(key)));
   return refusal;
 }
 
@@ -75,7 +75,8 @@ export async function removeWithFiles<T>(
   list: () => Awaitable<KeyList>,
   remove: () => Promise<T>,
 ): Promise<T> {
-  const { storage } = exchangeOf(view).plan.app;
+  const { plan, transaction } = exchangeOf(view);
+  const { storage } = plan.app;
   if (!storage.isUsed || !mayFreeFiles(entity)) return remove();
   const holders = await holdersFrom(await list());
   const held = await fileKeysIn(holders);
@@ -83,15 +84,11 @@ export async function removeWithFiles<T>(
   if (held.length === 0) return result;
   // A listener may have moved children away, and the real table may lack the declared cascade.
   const kept = new Set(await fileKeysIn(holders));
-  removeAfterCommit(
-    storage,
-    held.filter((key) => !kept.has(key)),
-  );
+  const start = (): FreedFiles => new FreedFiles(storage, entity.connection);
+  const freed = transaction ? cached(freedIn, transaction, start) : start();
+  freed.add(held.filter((key) => !kept.has(key)));
   return result;
 }
 
-/** The keys wait outside the heap, because a bulk action may free a million files. */
-function removeAfterCommit(storage: Storage, keys: readonly string[]): void {
-  const packed = Buffer.from(JSON.stringify(keys));
-  afterCommit(() => storage.remove(JSON.parse(packed.toString()) as string[]));
-}
+/** A request that deletes many rows has their files looked up together. */
+const freedIn = new WeakMap<object, FreedFiles>();

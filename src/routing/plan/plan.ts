@@ -38,6 +38,8 @@ export interface AppServices {
   readonly timeZone: string;
   readonly now: () => Date;
   readonly user: ((ctx: Context) => unknown) | undefined;
+  /** Takes the place of `user` in an app that has a `BaseUser` and no such option. */
+  readonly middlewareUser?: (ctx: Context) => unknown;
   readonly loginUrl: string | undefined;
   readonly trustedOrigins: readonly string[];
   readonly redis: object | undefined;

@@ -1,15 +1,17 @@
-import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { cached } from '../../../language/cached';
 import { dialectOf } from '../database';
 import { fileColumnsOf } from '../schema/file-columns';
 import { effectOf, type ForeignKey, keysReachedFrom, keysTo } from '../schema/foreign-keys';
+import { parameterValue } from '../sql/conditions';
 import { columnText } from '../sql/fragments';
 import { RowKeys } from '../sql/primary-key';
 import type { Builder } from '../types';
 import type { RowWriter } from '../writing/row-writes';
 import { keysIn } from '../bulk/batches';
-import { Cascade, referring } from '../bulk/cascade';
-import { KeyList } from '../bulk/key-list';
+import { Cascade, hasMoreThan, referring } from '../bulk/cascade';
+import { allRows, KeyList } from '../bulk/key-list';
+import { inBackground, LARGE } from './large-lists';
 
 /** Locks a row, and returns the keys that its file columns hold, even with `select: false`. */
 export function fileKeysOf(writer: RowWriter, row: ObjectLiteral): Promise<string[]> {
@@ -47,6 +49,28 @@ export async function fileKeysIn(holders: readonly KeyList[]): Promise<string[]>
     for await (const part of list.parts()) batches.push(await read(part, list.entity));
   }
   return batches.flat();
+}
+
+/** Those of `keys` that no file column of any row holds, soft-deleted rows included. */
+export async function unusedAmong(
+  { entityMetadatas, manager }: DataSource,
+  keys: readonly string[],
+): Promise<string[]> {
+  const unused = new Set(keys);
+  for (const entity of entityMetadatas) {
+    for (const column of unused.size > 0 ? fileColumnsOf(entity) : []) {
+      const rows = allRows(manager, entity).setOption('disable-global-order');
+      if (await hasMoreThan(rows, LARGE)) inBackground(rows);
+      const text = columnText(rows, rows.alias, column);
+      const byStored = new Map(keys.map((key) => [parameterValue(column, key), key]));
+      rows.select(`(${text})`, 'file').distinct();
+      rows.where(`${text} IN (:...stored)`, { stored: [...byStored.keys()] });
+      for (const { file } of await rows.getRawMany<{ file: unknown }>()) {
+        unused.delete(byStored.get(file) ?? '');
+      }
+    }
+  }
+  return [...unused];
 }
 
 function deletesFiles(key: ForeignKey): boolean {
