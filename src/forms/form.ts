@@ -83,10 +83,8 @@ export class Form<V extends object = Record<string, unknown>> {
   }
 
   get hasErrors(): boolean {
-    return (
-      this.formErrors.length > 0 ||
-      Object.values(this.fields).some(({ errors }) => errors.length > 0)
-    );
+    // A subclass may add to `errors`, as a form with child rows does.
+    return this.formErrors.length > 0 || Object.keys(this.errors).length > 0;
   }
 
   /** The status to answer with: 200, 422 for errors, or 409 for a conflict with another write. */
