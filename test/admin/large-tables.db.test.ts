@@ -1,4 +1,4 @@
-import { Controller, DeleteView, Model } from 'koa-heirloom';
+import { Controller, DeleteView, Forbidden, Model } from 'koa-heirloom';
 import { AdminSite, ModelAdmin } from 'koa-heirloom/admin';
 import {
   Column,
@@ -291,4 +291,28 @@ describe('thousands of selected rows', () => {
     expect(referrers).toContainEqual(expect.objectContaining({ title: 'Posts', count: undefined }));
     expect((await editor.get('/picky/post/8/delete')).status).toBe(200);
   });
+});
+
+(isSqlite ? test : test.skip).each([
+  ['commits', 303],
+  ['rolls back', 403],
+])('a large action that %s leaves WAL checkpoints as they were', async (_, status) => {
+  const source = await openDatabase([Hall, Seat, Forum, Post, Flag, Visit], { enableWAL: true });
+  await source.query(`PRAGMA wal_autocheckpoint = 777`);
+  await source.query(
+    `WITH RECURSIVE each (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM each WHERE n < 600)
+     INSERT INTO visit (id) SELECT n FROM each`,
+  );
+  const wipe = {
+    async run(_rows: Visit[], { manager }: ModelAdmin<Visit>) {
+      await manager.query('DELETE FROM visit');
+      if (status === 403) throw new Forbidden();
+    },
+  };
+  const site = new AdminSite({ access: anyUser }).register(Visit, { actions: { wipe } });
+  const user = (await clientOf(source, [], { controllers: site.controllers })).as(eve);
+  const { answer } = await confirm(user, '/admin/visit/bulk', { action: 'wipe', scope: 'all' });
+  expect(answer.status).toBe(status);
+  expect(await source.manager.count(Visit)).toBe(status === 403 ? 600 : 0);
+  expect(await source.query('PRAGMA wal_autocheckpoint')).toEqual([{ wal_autocheckpoint: 777 }]);
 });

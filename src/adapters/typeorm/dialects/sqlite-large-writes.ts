@@ -1,4 +1,6 @@
-import type { EntityManager } from 'typeorm';
+import type { DataSource, EntityManager } from 'typeorm';
+import { afterCommit, afterRollback } from '../connection/after-commit';
+import { checkpointInThread } from '../connection/sqlite/read-thread';
 import type { ForeignKey } from '../schema/foreign-keys';
 
 /** The entities may not match the file, and foreign keys may be switched off. */
@@ -29,5 +31,22 @@ export async function beforeLargeWrite(manager: EntityManager): Promise<void> {
   const [found] = await manager.query<{ mode: string }[]>(
     'SELECT journal_mode AS mode FROM pragma_journal_mode',
   );
-  if (found?.mode !== 'wal') await manager.query(`PRAGMA cache_spill = ${MOST_HELD_PAGES}`);
+  if (found?.mode === 'wal') checkpointAside(manager.connection);
+  else await manager.query(`PRAGMA cache_spill = ${MOST_HELD_PAGES}`);
+}
+
+/** A commit copies a long WAL into the file, and better-sqlite3 would block the process for that. */
+function checkpointAside(dataSource: DataSource): void {
+  const checkpoint = checkpointInThread(dataSource);
+  if (!checkpoint) return;
+  const connection = Reflect.get(dataSource.driver, 'databaseConnection') as {
+    pragma(sql: string, options?: { simple: true }): unknown;
+  };
+  const pages = Number(connection.pragma('wal_autocheckpoint', { simple: true }));
+  if (pages === 0) return;
+  connection.pragma('wal_autocheckpoint = 0');
+  const finish = (): Promise<unknown> =>
+    checkpoint().then(() => connection.pragma(`wal_autocheckpoint = ${pages}`));
+  afterRollback(finish);
+  afterCommit(finish);
 }

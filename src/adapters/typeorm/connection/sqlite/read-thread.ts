@@ -23,7 +23,7 @@ const exact = (value) =>
 parentPort.on('message', ({ sql, parameters }) => {
   let connection, rows;
   try {
-    connection = new Database(workerData.file, { readonly: true });
+    connection = new Database(workerData.file, { readonly: !sql.startsWith('PRAGMA wal_checkpoint') });
     rows = connection.prepare(sql).safeIntegers().all(parameters);
     for (const row of rows) for (const name in row) row[name] = exact(row[name]);
   } catch {
@@ -80,10 +80,20 @@ class ReadThread {
 
 const pools = new WeakMap<object, readonly ReadThread[]>();
 
+function threadsOf(dataSource: DataSource): readonly ReadThread[] {
+  return cached(pools, dataSource.driver, () => threadsFor(dataSource));
+}
+
+/** Returns a function that has a thread copy the WAL into the file, if a thread can open that. */
+export function checkpointInThread(dataSource: DataSource): (() => Promise<unknown>) | undefined {
+  const thread = threadsOf(dataSource).at(-1);
+  return thread && (() => thread.read('PRAGMA wal_checkpoint(PASSIVE)', []));
+}
+
 /** Has the selects of `builder`, and of its clones, run in a thread wherever that is possible. */
 export function readInThread(builder: Builder): void {
   const dataSource = builder.connection;
-  const threads = cached(pools, dataSource.driver, () => threadsFor(dataSource));
+  const threads = threadsOf(dataSource);
   const isWatched = dataSource.subscribers.some((s) => 'beforeQuery' in s || 'afterQuery' in s);
   // A transaction has to see its own writes, which another connection would not.
   const isBound = Reflect.get(builder, 'queryRunner') !== undefined;
