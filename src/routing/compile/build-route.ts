@@ -14,6 +14,7 @@ import {
 import { declaredTemplate } from '../rendering/declared-template';
 import { representations } from '../rendering/formats';
 import { bindingStep } from '../steps/binding-step';
+import { pairedFinders } from '../steps/paired-lookups';
 import type { ReversibleBinding } from '../urls/reversible-route';
 
 /** What the built-in bases of a controller add to one of its routes. */
@@ -87,10 +88,11 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
     prepared,
     propertySteps(properties) {
       const unplaced = new Map(loaders);
+      const paired = pairedFinders(properties, ({ property = '' }) => !loaders.has(property));
       const steps = properties.flatMap((binding) => {
         const { property = '', view } = binding;
         const load = view === controllers.length - 1 ? unplaced.get(property) : undefined;
-        if (!load) return bindingStep(binding);
+        if (!load) return bindingStep(binding, paired.get(binding));
         unplaced.delete(property);
         return attempt(() => load(binding)) ?? [];
       });

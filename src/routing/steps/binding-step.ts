@@ -93,7 +93,8 @@ function asInteger(find: Convert | undefined): Convert {
   };
 }
 
-function finderOf({ spec, key, query, parent }: RouteBinding): Convert | undefined {
+/** The binding's own way to find its value, if that is not the URL's text. */
+export function finderOf({ spec, key, query, parent }: RouteBinding): Convert | undefined {
   const { resolve, queries = [] } = spec;
   if (resolve) return (text, _, view) => resolve(text, view);
   if (!key || !query) return undefined;

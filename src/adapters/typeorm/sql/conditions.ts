@@ -61,6 +61,8 @@ export interface ParentFilter {
   readonly entity: EntityMetadata;
   /** The names of the query parameters that `apply` uses and `valuesOf` gives. */
   readonly parameters: readonly string[];
+  /** The parent's column for each of the parameters. */
+  readonly sources: readonly Column[];
   valuesOf(parent: ObjectLiteral): Record<string, unknown>;
   /** Adds the conditions. Without `parent`, their values are left for a compiled query to set. */
   apply(builder: Builder, parent?: ObjectLiteral): void;
@@ -103,5 +105,6 @@ export function parentFilter(entity: EntityMetadata, path: string): ParentFilter
   }
 
   const parameters = keys.map(({ name }) => name);
-  return { entity: last.inverseEntityMetadata, parameters, valuesOf, apply };
+  const sources = keys.map(({ source }) => source);
+  return { entity: last.inverseEntityMetadata, parameters, sources, valuesOf, apply };
 }
