@@ -8,7 +8,7 @@ import {
   OneToMany,
   PrimaryColumn,
 } from 'typeorm';
-import { driver, INSTANT, openDatabase, statementsDuring } from '../support/database';
+import { driver, INSTANT, isSqlite, openDatabase, statementsDuring } from '../support/database';
 import { serve } from '../support/serve';
 
 @Entity()
@@ -146,8 +146,10 @@ test.each(Object.keys(CASES))(
       expect([keys, ours.outcome]).toStrictEqual([keys, separate.outcome]);
       if (keys !== found) continue;
       expect(ours.outcome.status).toBe(200);
-      expect(separate.selects).toBe(2);
-      expect(ours.selects).toBe(isPaired && driver !== 'better-sqlite3' ? 1 : 2);
+      // SQLite's drivers round a large integer, so a statement that gives one is sent again.
+      const sends = name === 'large' && isSqlite ? 2 : 1;
+      expect(separate.selects / sends).toBe(2);
+      expect(ours.selects / sends).toBe(isPaired && driver !== 'better-sqlite3' ? 1 : 2);
     }
   },
 );

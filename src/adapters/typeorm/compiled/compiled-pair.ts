@@ -39,7 +39,7 @@ export function compilePair(parent: Lookup, child: Lookup): PairFinder | undefin
   const sql = outer && inner && selectsOf(parent.query, outer, child.query, inner);
   if (!sql) return undefined;
 
-  const both = dataSource.createQueryBuilder().select('*');
+  const both = (dataSource.createQueryBuilder() as Builder).select('*');
   both.from(`(${sql[0]})`, 'parent').addFrom(`(${sql[1]})`, 'child').limit(2);
   const statement = new Statement(dataSource, both, ['parentKey', 'childKey']);
   const makeParent = hydratorFor(outer, dataSource.driver, false);
