@@ -17,7 +17,10 @@ export class OpenScopes {
   #track(scope: Scope): Scope {
     const end = scope.end.bind(scope);
     let ending: Promise<void> | undefined;
-    scope.end = (onError) => (ending ??= end(onError).then(() => void this.#open.delete(scope)));
+    // V8 would keep a function that is assigned straight to a property, and its request, for long.
+    const endOnce: Scope['end'] = (onError) =>
+      (ending ??= end(onError).then(() => void this.#open.delete(scope)));
+    scope.end = endOnce;
     this.#open.add(scope);
     return scope;
   }

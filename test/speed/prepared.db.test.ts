@@ -1,6 +1,8 @@
-import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { Column, DataSource, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
 import { MOST_STATEMENTS } from '../../src/adapters/typeorm/compiled/kept-statements';
 import { runPrepared } from '../../src/adapters/typeorm/compiled/prepared';
+import { Transaction } from '../../src/adapters/typeorm/connection/transaction';
+import { Database } from '../../src/adapters/typeorm/database';
 import { afterFile } from '../support/cleanup';
 import { driver, openDatabase } from '../support/database';
 import { hasPgBouncer, startPgBouncer } from './pgbouncer';
@@ -32,6 +34,14 @@ const inTransaction = (dataSource: DataSource, id: unknown) =>
   dataSource.transaction(
     async ({ queryRunner }) => (await runPrepared(queryRunner!, FIND, [id])).records,
   );
+
+/** Runs `work` in a transaction such as an atomic route has. */
+async function atomically<T>(dataSource: DataSource, work: (runner: QueryRunner) => Promise<T>) {
+  const transaction = new Transaction(new Database(dataSource), () => undefined);
+  let result: T | undefined;
+  await transaction.run(async () => void (result = await work(transaction.manager.queryRunner!)));
+  return result;
+}
 
 const namesIn = async (dataSource: DataSource) =>
   (await dataSource.query('SELECT name FROM pg_prepared_statements')).length;
@@ -98,6 +108,81 @@ if (driver === 'postgres') {
     for (let runs = 0; runs < 2; runs++)
       expect(await run(dataSource, FIND, 1)).toEqual([{ id, name: 'one' }]);
     expect(await namesIn(dataSource)).toBe(1);
+  });
+
+  describe('the BEGIN of an atomic route', () => {
+    const RENAME = 'UPDATE item SET name = name || $1';
+    const find = async (runner: QueryRunner) => (await runPrepared(runner, FIND, [1])).records;
+    const stored = async (dataSource: DataSource) => (await run(dataSource, FIND, 1))[0].name;
+
+    async function openWire() {
+      const dataSource = await open();
+      await run(dataSource, FIND, 1);
+      const runner = dataSource.createQueryRunner();
+      const { connection } = await runner.connect();
+      await runner.release();
+      return { dataSource, connection };
+    }
+
+    test('shares a round trip with a compiled statement', async () => {
+      const { dataSource, connection } = await openWire();
+      const statuses: string[] = [];
+      connection.on('readyForQuery', ({ status }: { status: string }) => statuses.push(status));
+      expect(await atomically(dataSource, find)).toEqual([{ id: 1, name: 'one' }]);
+      expect(statuses).toEqual(['T', 'I']);
+    });
+
+    test.each([
+      ['ALTER TABLE item ALTER name TYPE text', 'compiled'],
+      ['ALTER TABLE item ALTER id TYPE text', 'compiled'],
+      ['DEALLOCATE ALL', 'compiled'],
+      ['SELECT 1', 'compiled'],
+      ['SELECT 1', 'plain'],
+      ['SELECT 1', 'late'],
+    ])('after %s, comes before a %s statement and those behind it', async (change, first) => {
+      const { dataSource } = await openWire();
+      await dataSource.query(change);
+      let seen: unknown;
+      const failing = atomically(dataSource, async (runner) => {
+        if (first === 'late') await new Promise(setImmediate);
+        await Promise.all([
+          first === 'plain' ? runner.query('SELECT 1') : find(runner),
+          runPrepared(runner, RENAME, ['a']),
+        ]);
+        await runner.query(RENAME, ['b']);
+        seen = (await find(runner))[0].name;
+        throw new Error('Undo it.');
+      });
+      await expect(failing).rejects.toThrow('Undo it.');
+      expect([seen, await stored(dataSource)]).toEqual(['oneab', 'one']);
+    });
+
+    test.each(['SELECT missing FROM item', "INSERT INTO item VALUES (1, 'again')"])(
+      'is aborted by %s, although the route catches the error',
+      async (sql) => {
+        const { dataSource } = await openWire();
+        const caught = atomically(dataSource, (runner) =>
+          runPrepared(runner, sql, []).catch(String),
+        );
+        await expect(caught).rejects.toThrow('gave up the transaction');
+        expect(await stored(dataSource)).toBe('one');
+      },
+    );
+
+    test.each(['parse', 'query'])('lets nothing commit if it fails in %s', async (method) => {
+      const { dataSource, connection } = await openWire();
+      const send = connection[method].bind(connection);
+      const text = "DO 'BEGIN RAISE query_canceled; END'";
+      jest
+        .spyOn(connection, method)
+        .mockImplementationOnce(() => send(method === 'parse' ? { text } : text));
+      const caught = atomically(dataSource, async (runner) => {
+        if (method === 'parse') await find(runner).catch(String);
+        await runner.query(RENAME, ['a']).catch(String);
+      });
+      await expect(caught).rejects.toThrow();
+      expect(await stored(dataSource)).toBe('one');
+    });
   });
 
   (hasPgBouncer ? test : test.skip)('they work behind PgBouncer in transaction mode', async () => {

@@ -42,8 +42,12 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     const row = new EditedRow(exchange, database.entity(entity), init.object, init.fixed);
     const { members, fields, overrides } = layOut(database, row, init);
     const initial = Object.entries(init.initial ?? {}).filter(([name]) => !members.has(name));
-    const options = { ...init, overrides, initial: init.initial && Object.fromEntries(initial) };
-    super(view, fields as Fields<ModelValues<T>>, options as object);
+    // V8 is slow to add properties to an object that a spread has made.
+    const options = Object.assign({}, init, {
+      overrides,
+      initial: init.initial && Object.fromEntries(initial),
+    });
+    super(view, fields as Fields<ModelValues<T>>, options);
     this.object = row.object as T;
     this.#row = row;
     for (const [name, member] of members) {

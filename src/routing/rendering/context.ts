@@ -22,13 +22,20 @@ export function appContext(
   const user: unknown = ctx.state.user;
   const base: TemplateContext = { view, url, user, toJSON: withoutRequest(ctx) };
   const { assets, storage } = app;
-  if (assets) base.asset = (name: string) => mountPrefix(ctx) + assets.urlOf(name);
+  // V8 would keep a function that is assigned straight to a property, and its request, for long.
+  if (assets) {
+    const asset = (name: string): string => mountPrefix(ctx) + assets.urlOf(name);
+    base.asset = asset;
+  }
   if (app.database.isPresent) {
     const display = cached(displays, app, () => displayFunctions(app.database, app.timeZone));
     base.displayValue = display.displayValue;
     base.displayLabel = display.displayLabel;
   }
-  if (storage.isUsed) base.fileUrl = (key: unknown) => publicUrl(ctx, storage, key);
+  if (storage.isUsed) {
+    const fileUrl = (key: unknown): unknown => publicUrl(ctx, storage, key);
+    base.fileUrl = fileUrl;
+  }
   return mergeEach(base, app.context, (source) =>
     typeof source === 'function' ? source(ctx) : isolatedCopy(source),
   );

@@ -171,12 +171,14 @@ function hostMembers(context: object): PropertyDescriptorMap {
 /** The cookies that koa-session is given. */
 function sessionCookies(cookies: Context['cookies'], host: Context): Context['cookies'] {
   const own = Object.create(cookies) as Context['cookies'];
-  own.set = (name, value, options) => {
+  // V8 would keep a function that is assigned straight to a property, and its request, for long.
+  const set: typeof own.set = (name, value, options) => {
     // The browser may hold a newer session by now, which the id of an ended one would replace.
     if (value && value === (host[STORED] as StoredSession | undefined)?.endedId) return own;
     const untilClosed = (options?.maxAge as unknown) === 'session';
     return cookies.set(name, value, untilClosed ? { ...options, maxAge: undefined } : options);
   };
+  own.set = set;
   return own;
 }
 

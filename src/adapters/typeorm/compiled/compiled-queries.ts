@@ -73,7 +73,8 @@ function compiledQuery(
     hasJoins,
     valuesFor({ shape }, others = {}, edits) {
       if (places.length === 0 && !edits) return others;
-      const values = { ...others, ...edits?.values };
+      // V8 is slow to add properties to an object that a spread has made.
+      const values: Record<string, unknown> = Object.assign({}, others, edits?.values);
       for (const { name, index } of places) values[name] = shape?.values[index];
       return values;
     },

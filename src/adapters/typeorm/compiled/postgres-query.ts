@@ -11,6 +11,8 @@ export interface Client {
   readonly processID: number | null;
   readonly readyForQuery?: boolean;
   readonly binary?: boolean;
+  readonly pipeline?: boolean;
+  readonly connectionParameters?: { readonly query_timeout?: unknown };
   readonly connection?: Connection;
   query: (...args: unknown[]) => Promise<Result>;
   getTypeParser(type: number, format: 'text'): (text: string) => unknown;
@@ -18,18 +20,30 @@ export interface Client {
 
 export interface Connection extends EventEmitter {
   readonly parsedStatements?: Record<string, string>;
+  readonly stream: { destroy(): void };
+  parse(statement: { text: string }): void;
+  bind(portal: object): void;
+  execute(portal: object): void;
   close(target: { type: 'S'; name: string }): void;
 }
 
 /** pg's `Query`, with the methods that a client hands the server's messages to. */
-interface Query {
+export interface Query {
   name?: string;
+  prepare(connection: Connection): void;
+  handleCommandComplete(...args: unknown[]): void;
   handleRowDescription(message: { fields: { name: string; dataTypeID: number }[] }): void;
   handleDataRow(message: { fields: (string | null)[] }): void;
 }
 
 type Done = (error: Error | null, result: Result) => void;
 type QueryClass = new (text: string, values: unknown[], done: Done) => Query;
+
+/** Whether a query of this client can have another statement put before it, and waits for both. */
+export function canLead(client: Client): boolean {
+  const isTimed = Boolean(client.connectionParameters?.query_timeout);
+  return 'Query' in client.constructor && !client.binary && !client.pipeline && !isTimed;
+}
 
 /** A named statement of one connection. It makes pg's rows without working out their shape anew. */
 export class NamedQuery {
@@ -40,7 +54,13 @@ export class NamedQuery {
     private readonly text: string,
   ) {}
 
-  run(client: Client, send: Client['query'], values: unknown[]): Promise<Result> {
+  /** @param lead changes pg's query before it is sent, and needs `canLead(client)` */
+  run(
+    client: Client,
+    send: Client['query'],
+    values: unknown[],
+    lead?: (query: Query) => void,
+  ): Promise<Result> {
     const { name, text } = this;
     const { Query } = client.constructor as { Query?: QueryClass };
     if (!Query || client.binary) return send({ name, text, values });
@@ -62,11 +82,15 @@ export class NamedQuery {
         }
       });
       query.name = name;
-      query.handleDataRow = ({ fields }) => void rows.push(fields);
-      query.handleRowDescription = ({ fields }) => {
+      // V8 would keep a function that is assigned straight to a property, and its rows, for long.
+      const onRow: Query['handleDataRow'] = ({ fields }) => void rows.push(fields);
+      const onDescription: Query['handleRowDescription'] = ({ fields }) => {
         this.#makeRow ??= rowMaker(fields.map((field) => field.name));
         parsers = fields.map(({ dataTypeID }) => client.getTypeParser(dataTypeID, 'text'));
       };
+      query.handleDataRow = onRow;
+      query.handleRowDescription = onDescription;
+      lead?.(query);
       void send(query);
     });
   }

@@ -2,7 +2,15 @@ import { createHash } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { DataSource } from 'typeorm';
 import { isRepeated, KeptStatements } from './kept-statements';
-import { type Client, type Connection, NamedQuery, type Result } from './postgres-query';
+import { BEGIN, WaitingBegin } from './postgres-begin';
+import {
+  canLead,
+  type Client,
+  type Connection,
+  NamedQuery,
+  type Query,
+  type Result,
+} from './postgres-query';
 
 /** What the connections of one pool have in common. */
 interface Schema {
@@ -35,7 +43,7 @@ export function nameStatements({ driver }: DataSource): void {
 /**
  * The named statements of one connection. PostgreSQL refuses such a statement once a migration has
  * changed a type that it uses, and it is then sent again without a name. In a transaction the
- * refusal would abort everything, so statements have no names there.
+ * refusal would abort everything, so only a statement that goes with the BEGIN has a name there.
  */
 class NamedStatements {
   readonly #send: Client['query'];
@@ -44,10 +52,11 @@ class NamedStatements {
   #isDirect: boolean | undefined;
   #status = 'I';
   #changes = 0;
+  #begin: WaitingBegin | undefined;
 
   constructor(
     private readonly client: Client,
-    connection: Connection,
+    private readonly connection: Connection,
     private readonly schema: Schema,
   ) {
     this.#send = client.query.bind(client);
@@ -63,22 +72,39 @@ class NamedStatements {
 
   query(args: unknown[]): Promise<Result> {
     const [text, values] = args;
+    const begin = this.#begin;
+    if (begin) {
+      if (begin.isSent || typeof text !== 'string' || !isRepeated(values)) return begin.after(args);
+      return begin.with((lead, undo) => this.#runNamed(text, values, lead, undo));
+    }
     const isIdle = this.#status === 'I' && this.client.readyForQuery;
     if (!isIdle || this.#isDirect === false || typeof text !== 'string' || !isRepeated(values)) {
       return this.#send(...args);
     }
     if (this.#isDirect === undefined) return this.#detectPooler().then(() => this.query(args));
+    if (text !== BEGIN) return this.#runNamed(text, values);
+    if (!canLead(this.client)) return this.#send(text);
+    this.#begin = new WaitingBegin(this.#send, this.connection, () => (this.#begin = undefined));
+    return Promise.resolve({ rows: [] });
+  }
+
+  #runNamed(
+    text: string,
+    values: unknown[],
+    lead?: (query: Query) => void,
+    undo?: () => Promise<unknown>,
+  ): Promise<Result> {
     if (this.#changes !== this.schema.changes) this.#names.clear();
     this.#changes = this.schema.changes;
 
     const named =
       this.#names.get(text) ?? this.#names.add(text, new NamedQuery(nameOf(text), text));
-    return named.run(this.client, this.#send, values).catch((error: { code?: string }) => {
+    return named.run(this.client, this.#send, values, lead).catch((error: { code?: string }) => {
       if (!MAY_BE_STALE.test(error.code ?? '')) throw error;
       // Other statements may still run, and yet read their parameters as the old type.
       if (error.code === RESULT_TYPE_CHANGED) this.schema.changes++;
       this.#names.drop(text);
-      return this.#send(text, values);
+      return undo ? undo().then(() => this.#send(text, values)) : this.#send(text, values);
     });
   }
 

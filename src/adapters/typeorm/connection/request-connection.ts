@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { QueryRunner } from 'typeorm';
 import { isRepeated } from '../compiled/kept-statements';
+import { mayWait, waitingMark } from '../compiled/postgres-begin';
 import type { Database } from '../database';
 import { type Broadcaster, broadcastingInside, Frame, type Query } from './current-transaction';
 import { isPlainRead } from './plain-read';
@@ -46,6 +47,7 @@ export class RequestConnection {
       this.hasWritten ||= rest[1] !== true || !isPlainRead(sql);
       this.hasOthersWork ||= !isRepeated(rest[0]);
       this.bufferStreams();
+      if (mayWait(sql, dataSource)) rest[0] ??= waitingMark();
       return this.#watch(this.#query(sql, ...rest));
     };
     runner.query = watched as QueryRunner['query'];

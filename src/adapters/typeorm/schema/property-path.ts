@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { didYouMean, Misdeclared, quoteAll } from '../../../diagnostics/mistakes';
+import { cached } from '../../../language/cached';
 import type { Database } from '../database';
 import type { Column, Relation } from '../types';
 import { shapeOf } from './column-type';
@@ -61,9 +62,13 @@ export function reach(entity: EntityMetadata, path: string): Reached {
   );
 }
 
+const variableNames = new WeakMap<EntityMetadata, string>();
+
 /** `blogPost` for `BlogPost`: an entity's name in contexts, `url()` and queries. */
 export function variableName(entity: EntityMetadata): string {
-  return entity.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
+  return cached(variableNames, entity, () =>
+    entity.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase()),
+  );
 }
 
 /** The column at a property path, which may go into an embedded entity. */
