@@ -1,4 +1,5 @@
 import type { TestClient } from 'koa-heirloom/testing';
+import { driver } from '../../test/support/database';
 import { openSite, type Site } from './site';
 
 let site: Site;
@@ -56,8 +57,9 @@ test.each([
   expect(text).toContain('Noticeboard');
 });
 
-test('a list page costs two queries, and is also JSON', async () => {
-  expect((await site.guest.get('/articles?page=2')).queries).toHaveLength(2);
+test('a list page costs one query, or two on better-sqlite3, and is also JSON', async () => {
+  const { queries } = await site.guest.get('/articles?page=2');
+  expect(queries).toHaveLength(driver === 'better-sqlite3' ? 2 : 1);
   const { articles, next } = (await site.guest.get('/articles?format=json')).json<any>();
   expect(articles).toHaveLength(9);
   expect(articles[0]).toMatchObject({ author: 'Demo Member', url: '/user/1/article/1/show' });
