@@ -4,14 +4,16 @@ const INVISIBLE = /[\u00AD\u200B\u2060-\u2064\uFEFF\p{Bidi_Control}]/gu;
 const JOINERS = /\p{Join_Control}+/gu;
 
 /** The scripts whose spelling has no use for a joiner, and the marks that they share. */
-const UNJOINED = /[\p{sc=Latn}\p{sc=Grek}\p{sc=Cyrl}\p{sc=Han}\p{sc=Zyyy}\u0300-\u036F]$/u;
+const UNJOINED = /[\p{sc=Latn}\p{sc=Grek}\p{sc=Cyrl}\p{sc=Han}\p{sc=Zyyy}\u0300-\u036F]/u;
 
 /** Whether a joiner between these texts is part of a word, as in Persian, or of an emoji. */
 function joins(before: string, after: string): boolean {
-  if (/[\p{ExtPict}\p{EMod}\uFE0F]$/u.test(before)) return /^\p{ExtPict}/u.test(after);
-  if (UNJOINED.test(before)) return false;
+  // In Node.js 26, a class before `$` can miss a character that takes two code units.
+  const last = [...before].at(-1) ?? '';
+  if (/[\p{ExtPict}\p{EMod}\uFE0F]/u.test(last)) return /^\p{ExtPict}/u.test(after);
+  if (UNJOINED.test(last)) return false;
   // In Indic scripts a word may end with a joiner, after a virama.
-  return /\p{M}$/u.test(before) || (/\p{L}$/u.test(before) && /^[\p{L}\p{M}]/u.test(after));
+  return /\p{M}/u.test(last) || (/\p{L}/u.test(last) && /^[\p{L}\p{M}]/u.test(after));
 }
 
 /** Drops the characters that come along unseen when a value is copied from a page or a chat. */

@@ -42,12 +42,9 @@ beforeAll(async () => {
   ({ request } = await serve(controllers, { dataSource, pug, timeZone: 'Asia/Kolkata' }));
 }, 300_000);
 
-// Where a query is a round trip, a list's count comes with its rows.
-const counts = driver === 'better-sqlite3' ? 1 : 0;
-
 // What a page keeps in memory is what the database has sent it.
 test.each([
-  { path: 'list', text: '1000000 0 0', count: 1 + counts, otherRows: counts },
+  { path: 'list', text: '1000000 0 0', count: 1, otherRows: 0 },
   {
     path: 'index',
     text: '1000000 999999 10',

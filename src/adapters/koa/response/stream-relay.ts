@@ -39,7 +39,21 @@ export class StreamRelay extends Transform {
     done();
   }
 
-  /** The response is written from listeners. Node throws there if it cannot send the headers. */
+  /** Node.js 26 would catch what the response's `write()` throws, and destroy it with no event. */
+  override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
+    const write = destination.write.bind(destination) as (...args: unknown[]) => boolean;
+    const watched = (...args: unknown[]): boolean => {
+      try {
+        return write(...args);
+      } catch (error) {
+        this.fail(error);
+        return false;
+      }
+    };
+    return super.pipe(Object.assign(destination, { write: watched }), options);
+  }
+
+  /** The response is ended from a listener. Node throws there if it cannot send the headers. */
   override emit(event: string | symbol, ...args: unknown[]): boolean {
     try {
       return super.emit(event, ...args);
