@@ -23,6 +23,12 @@ const LAYERS = [
   'checker',
   'app',
 ];
+/** The folders of src/shortcuts/, by the layer that each belongs to. */
+const SHORTCUTS = { adapters: ['koa', 'typeorm'], routing: ['routing'], views: ['views'] };
+const foldersOf = (layer) => [
+  layer,
+  ...(SHORTCUTS[layer] ?? []).map((name) => `shortcuts/${name}`),
+];
 const OUTSIDE = ['admin', 'auth', 'cli', 'testing'];
 /** What a part outside the core may import directly, besides index.ts. */
 const SHARED = {
@@ -41,9 +47,11 @@ const SHARED = {
 
 const zones = [
   ...LAYERS.map((layer, index) => ({
-    target: `src/${layer}`,
+    target: foldersOf(layer).map((name) => `src/${name}`),
     from: 'src',
-    except: LAYERS.slice(0, index + 1).map((name) => `./${name}`),
+    except: LAYERS.slice(0, index + 1)
+      .flatMap(foldersOf)
+      .map((name) => `./${name}`),
     message: `${layer}/ may import only the layers before it in eslint.config.js.`,
   })),
   ...OUTSIDE.map((part) => ({

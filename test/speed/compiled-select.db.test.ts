@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
-import { compileSelect } from '../../src/adapters/typeorm/compiled/compiled-select';
-import type { Builder } from '../../src/adapters/typeorm/sql/conditions';
 import { Database } from '../../src/adapters/typeorm/database';
+import type { Builder } from '../../src/adapters/typeorm/sql/conditions';
+import { compileSelect } from '../../src/shortcuts/typeorm/compiled-select';
 import { expectSame, Media, openWorld, Photo, Post, Tag, Verse, Writer } from './world';
 
 let dataSource: DataSource;

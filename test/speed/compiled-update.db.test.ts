@@ -10,10 +10,10 @@ import {
   UpdateQueryBuilder,
   VersionColumn,
 } from 'typeorm';
-import * as compiled from '../../src/adapters/typeorm/compiled/compiled-update';
 import { Database } from '../../src/adapters/typeorm/database';
 import { RowWriter } from '../../src/adapters/typeorm/writing/row-writes';
 import { updateRow } from '../../src/adapters/typeorm/writing/update-row';
+import * as compiled from '../../src/shortcuts/typeorm/compiled-update';
 import { INSTANT, isSqlite, openDatabase } from '../support/database';
 
 class Size {

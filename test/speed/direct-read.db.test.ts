@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
-import { compileSelect } from '../../src/adapters/typeorm/compiled/compiled-select';
 import { Database } from '../../src/adapters/typeorm/database';
+import { compileSelect } from '../../src/shortcuts/typeorm/compiled-select';
 import { driver, openDatabase } from '../support/database';
 
 @Entity()

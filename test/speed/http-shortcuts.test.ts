@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import Koa from 'koa';
 import { Controller, createApp, FromUrl, Get, Post, sessionUser, View } from 'koa-heirloom';
 import { Sessions } from '../../src/adapters/koa/session/sessions';
-import { ProvedPaths } from '../../src/routing/urls/proved-path';
+import { ProvedPaths } from '../../src/shortcuts/routing/proved-path';
 import { Article, openCommunity, User } from '../core/community';
 import { listen, serve } from '../support/serve';
 

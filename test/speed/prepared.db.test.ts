@@ -1,8 +1,8 @@
 import { Column, DataSource, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
-import { MOST_STATEMENTS } from '../../src/adapters/typeorm/compiled/kept-statements';
-import { runPrepared } from '../../src/adapters/typeorm/compiled/prepared';
 import { Transaction } from '../../src/adapters/typeorm/connection/transaction';
 import { Database } from '../../src/adapters/typeorm/database';
+import { MOST_STATEMENTS } from '../../src/shortcuts/typeorm/kept-statements';
+import { runPrepared } from '../../src/shortcuts/typeorm/prepared';
 import { afterFile } from '../support/cleanup';
 import { driver, openDatabase } from '../support/database';
 import { hasPgBouncer, startPgBouncer } from './pgbouncer';

@@ -1,6 +1,8 @@
 import type Koa from 'koa';
 import type { Context, Middleware } from 'koa';
 import { HttpError } from '../../responses/http-error';
+import { shortenGetters } from '../../shortcuts/koa/context-getters';
+import { setFirstText } from '../../shortcuts/koa/string-body';
 import type { HealthCheck } from './health-check';
 import { provideRequestId } from './request/request-id';
 import type { DefaultHeaders } from './response/default-headers';
@@ -12,8 +14,6 @@ import { hasStreamToOpen, openStream, watchDirectWrites } from './response/strea
 import type { FlashMessages } from './session/flash';
 import type { Outcome } from './session/request-session';
 import type { Sessions } from './session/sessions';
-import { shortenGetters } from './shortcuts/context-getters';
-import { setFirstText } from './shortcuts/string-body';
 
 export interface OuterOptions {
   readonly koa: Koa;

@@ -1,6 +1,7 @@
 import { templateChoices, templateOptionsOf } from '../../decorators/output/template';
 import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
+import { pairedFinders } from '../../shortcuts/routing/paired-lookups';
 import type { DeclaredBinding } from '../endpoints/declared-bindings';
 import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
 import type { AppServices, PlainStep, Plan, RouteBinding, TemplatePlan } from '../plan/plan';
@@ -14,7 +15,6 @@ import {
 import { declaredTemplate } from '../rendering/declared-template';
 import { representations } from '../rendering/formats';
 import { bindingStep } from '../steps/binding-step';
-import { pairedFinders } from '../steps/paired-lookups';
 import type { ReversibleBinding } from '../urls/reversible-route';
 
 /** What the built-in bases of a controller add to one of its routes. */

@@ -5,10 +5,10 @@ import type { UrlOptions, UrlTarget } from '../../decorators/request-view';
 import { didYouMean } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import { cached } from '../../language/cached';
+import { ProvedPaths, type ProvingTable } from '../../shortcuts/routing/proved-path';
 import { type Endpoint, memberLabel } from '../endpoints/endpoint';
 import { controllerName } from '../endpoints/find-endpoints';
 import { mountPath } from '../endpoints/route-path';
-import { ProvedPaths, type ProvingTable } from './proved-path';
 import { type ReversibleBinding, ReversibleRoute } from './reversible-route';
 import { spellPath, spellQuery } from './url-spelling';
 

@@ -1,4 +1,3 @@
-import { editsOf, isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import {
   builderSource,
   compiledSource,
@@ -16,6 +15,7 @@ import { NotFound } from '../../responses/http-error';
 import { ownMethod } from '../../routing/endpoints/endpoint';
 import { type Preparation, preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { editsOf, isUnused } from '../../shortcuts/typeorm/deferred-builder';
 import { overrides } from '../base/view';
 import { callGetQuery, confinedQuery, queryHalves } from '../model/get-query';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';

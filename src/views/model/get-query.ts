@@ -1,5 +1,4 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { undeferred } from '../../adapters/typeorm/compiled/deferred-builder';
 import { joinMentioned } from '../../adapters/typeorm/sql/relation-aliases';
 import type { Builder } from '../../adapters/typeorm/types';
 import { Misdeclared } from '../../diagnostics/mistakes';
@@ -7,6 +6,7 @@ import { type Class, mro, prototypeOf } from '../../inheritance/class';
 import { type Method, ownMethod } from '../../routing/endpoints/endpoint';
 import { type Preparation, preparedFor } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { undeferred } from '../../shortcuts/typeorm/deferred-builder';
 import { overriders } from '../base/view';
 import { rolesOf } from './declared-model';
 import {

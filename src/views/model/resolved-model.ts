@@ -1,5 +1,4 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { deferBuilder } from '../../adapters/typeorm/compiled/deferred-builder';
 import { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import { variableName } from '../../adapters/typeorm/schema/property-path';
 import { applyOrder, type OrderTerm, orderTerms } from '../../adapters/typeorm/sql/ordering';
@@ -19,6 +18,7 @@ import { NotFound } from '../../responses/http-error';
 import { declaredBindings } from '../../routing/endpoints/declared-bindings';
 import { bindingOf, type Exchange, type RouteBinding } from '../../routing/plan/plan';
 import type { Preparation, RouteBuilder } from '../../routing/plan/route-builder';
+import { deferBuilder } from '../../shortcuts/typeorm/deferred-builder';
 import {
   checkOption,
   declaredModel,

@@ -1,5 +1,4 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { editsOf, isUnused } from '../../adapters/typeorm/compiled/deferred-builder';
 import { RowFinder, UrlKey } from '../../adapters/typeorm/reading/find-one';
 import { narrow } from '../../adapters/typeorm/sql/conditions';
 import type { Builder } from '../../adapters/typeorm/types';
@@ -13,6 +12,7 @@ import { exchangeOf } from '../../routing/plan/view-attachment';
 import { bindingStep, type Convert } from '../../routing/steps/binding-step';
 import { takesBody } from '../../routing/steps/body-step';
 import { obey } from '../../routing/steps/verdict';
+import { editsOf, isUnused } from '../../shortcuts/typeorm/deferred-builder';
 import { overrides } from '../base/view';
 import { callGetQuery, confinedQuery } from '../model/get-query';
 import { type PageDefaults, prepareModelTemplate } from '../model/get-template';

@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Mistakes } from '../../../diagnostics/mistakes';
 import { andThen, type Awaitable } from '../../../language/awaitable';
+import { varyOnCookie } from '../../../shortcuts/koa/vary';
 import type { Database } from '../../typeorm/database';
 import {
   type Account,
@@ -11,7 +12,6 @@ import {
   UserFinder,
 } from '../../typeorm/reading/find-user';
 import { watchDeactivations } from '../../typeorm/writing/session-stamps';
-import { varyOnCookie } from '../shortcuts/vary';
 import type { SessionData } from './session-types';
 import { sessionsOf } from './sessions';
 

@@ -1,8 +1,8 @@
 import type Koa from 'koa';
 import type { Context } from 'koa';
 import { createSession, type CreateSessionOptions } from 'koa-session';
-import { allowsPeeking, decodeSession, peekAtSession } from '../shortcuts/session-peek';
-import { varyOnCookie } from '../shortcuts/vary';
+import { allowsPeeking, decodeSession, peekAtSession } from '../../../shortcuts/koa/session-peek';
+import { varyOnCookie } from '../../../shortcuts/koa/vary';
 import { displace, outerCookieName, watchExits } from './outer-session';
 import { type Outcome, RequestSession, type SessionHost } from './request-session';
 import type { SessionData, SessionOptions, SessionStore } from './session-types';

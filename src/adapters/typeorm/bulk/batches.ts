@@ -1,11 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { letOthersRun } from '../../../language/turns';
-import { repeatsRows } from '../compiled/compilable';
+import { repeatsRows } from '../../../shortcuts/typeorm/compilable';
 import { dialectOf } from '../database';
+import { builderSource } from '../reading/find-many';
 import { isBounded, unordered, withoutLoading } from '../sql/derived-selects';
 import { type Bound, boundIn, inKeyOrder, selectingBounds, withinBounds } from '../sql/key-range';
 import type { Builder } from '../types';
-import { builderSource } from '../reading/find-many';
 
 const BATCH_SIZE = 500;
 /** How many of a table's rows one statement may look at, where it keeps all others waiting. */

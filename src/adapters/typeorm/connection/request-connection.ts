@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { QueryRunner } from 'typeorm';
-import { isRepeated } from '../compiled/kept-statements';
-import { mayWait, waitingMark } from '../compiled/postgres-begin';
+import { isRepeated } from '../../../shortcuts/typeorm/kept-statements';
+import { mayWait, waitingMark } from '../../../shortcuts/typeorm/postgres-begin';
 import type { Database } from '../database';
 import { type Broadcaster, broadcastingInside, Frame, type Query } from './current-transaction';
 import { isPlainRead } from './plain-read';

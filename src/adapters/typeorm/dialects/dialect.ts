@@ -1,5 +1,5 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
-import type { DirectRead } from '../compiled/direct-read';
+import type { DirectRead } from '../../../shortcuts/typeorm/direct-read';
 import type { TransactionContext } from '../connection/current-transaction';
 import type { ForeignKey } from '../schema/foreign-keys';
 import type { Builder, Column } from '../types';

@@ -1,5 +1,5 @@
 import { withoutInvisibles } from '../../../language/typed-text';
-import { nameStatements } from '../compiled/postgres-statements';
+import { nameStatements } from '../../../shortcuts/typeorm/postgres-statements';
 import { type Bind, type Dialect, generic } from './dialect';
 import { postgresNotation } from './notations';
 import { postgresPool } from './server-pools';

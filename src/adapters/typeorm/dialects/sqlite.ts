@@ -1,12 +1,12 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
-import { DirectRead } from '../compiled/direct-read';
-import { keepSqlite3Statements } from '../compiled/sqlite3-statements';
+import { DirectRead } from '../../../shortcuts/typeorm/direct-read';
+import { keepSqlite3Statements } from '../../../shortcuts/typeorm/sqlite3-statements';
 import { isolateCallers } from '../connection/sqlite/isolation';
 import { hasRolledBack, RESTART, whenUnlocked } from '../connection/sqlite/native-connection';
 import { readInThread } from '../connection/sqlite/read-thread';
 import { type Dialect, generic } from './dialect';
-import { actsAsDeclared, beforeLargeWrite } from './sqlite-large-writes';
 import { keepLargeIntegers } from './sqlite-integers';
+import { actsAsDeclared, beforeLargeWrite } from './sqlite-large-writes';
 
 type FileOptions = Partial<Record<'type' | 'database' | 'driver' | 'nativeBinding', unknown>>;
 

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { messageOf, Misdeclared } from '../../../diagnostics/mistakes';
-import { whereShape, type WhereShape } from '../compiled/where-shape';
+import { whereShape, type WhereShape } from '../../../shortcuts/typeorm/where-shape';
 import type { Database } from '../database';
 import { areKin, variableName } from '../schema/property-path';
 import {

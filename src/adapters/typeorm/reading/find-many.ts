@@ -1,8 +1,8 @@
 import type { EntityManager, ObjectLiteral } from 'typeorm';
-import { repeatsRows } from '../compiled/compilable';
-import { CompiledQueries } from '../compiled/compiled-queries';
-import type { CountedRows, RowWindow } from '../compiled/compiled-select';
-import type { QueryEdits } from '../compiled/query-edits';
+import { repeatsRows } from '../../../shortcuts/typeorm/compilable';
+import { CompiledQueries } from '../../../shortcuts/typeorm/compiled-queries';
+import type { CountedRows, RowWindow } from '../../../shortcuts/typeorm/compiled-select';
+import type { QueryEdits } from '../../../shortcuts/typeorm/query-edits';
 import { sealConditions } from '../sql/conditions';
 import {
   isGrouped,

@@ -1,9 +1,9 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { Misdeclared } from '../../../diagnostics/mistakes';
 import type { Awaitable } from '../../../language/awaitable';
-import { CompiledQueries } from '../compiled/compiled-queries';
-import type { RowWindow } from '../compiled/compiled-select';
-import type { QueryEdits } from '../compiled/query-edits';
+import { CompiledQueries } from '../../../shortcuts/typeorm/compiled-queries';
+import type { RowWindow } from '../../../shortcuts/typeorm/compiled-select';
+import type { QueryEdits } from '../../../shortcuts/typeorm/query-edits';
 import type { Database } from '../database';
 import { type KeyParser, keyParserFor, plainKey } from '../schema/key-parser';
 import { columnOf } from '../schema/property-path';

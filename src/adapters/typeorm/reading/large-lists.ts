@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { cached } from '../../../language/cached';
-import type { RowWindow } from '../compiled/compiled-select';
+import type { RowWindow } from '../../../shortcuts/typeorm/compiled-select';
 import { dialectOf } from '../database';
 import { sealConditions } from '../sql/conditions';
 import { isBounded, isGrouped, selectingFrom, withoutLoading } from '../sql/derived-selects';

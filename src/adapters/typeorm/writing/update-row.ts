@@ -1,5 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { updateCompiled } from '../compiled/compiled-update';
+import { updateCompiled } from '../../../shortcuts/typeorm/compiled-update';
 import { parameterValue } from '../sql/conditions';
 import type { Column, Relation } from '../types';
 import * as tracking from './change-tracking';

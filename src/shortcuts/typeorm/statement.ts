@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { dialectOf } from '../database';
-import type { Builder, RawRow } from '../types';
+import { dialectOf } from '../../adapters/typeorm/database';
+import type { Builder, RawRow } from '../../adapters/typeorm/types';
 import type { DirectRead } from './direct-read';
 import { runPrepared } from './prepared';
 

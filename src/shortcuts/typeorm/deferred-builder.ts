@@ -1,4 +1,4 @@
-import type { Builder } from '../types';
+import type { Builder } from '../../adapters/typeorm/types';
 import { QueryEdits, type QueryOwner } from './query-edits';
 import { type Call, record, RECORDED, replay } from './recorded-calls';
 

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { Builder, Column, RawRow, Relation } from '../types';
+import type { Builder, Column, RawRow, Relation } from '../../adapters/typeorm/types';
 import { columnFiller } from './generated';
 
 /** Makes the entities that some rows describe. `runner` is for their lazy relations. */

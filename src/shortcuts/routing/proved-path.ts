@@ -1,6 +1,6 @@
 import type { RouteTable } from '../../adapters/koa/router/route-table';
-import type { Endpoint } from '../endpoints/endpoint';
-import type { ReversibleRoute } from './reversible-route';
+import type { Endpoint } from '../../routing/endpoints/endpoint';
+import type { ReversibleRoute } from '../../routing/urls/reversible-route';
 
 type Source = ReversibleRoute['sources'][number];
 export type ProvingTable = Pick<RouteTable<{ endpoint: Endpoint }>, 'contestedTexts'>;

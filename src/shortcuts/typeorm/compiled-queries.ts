@@ -1,9 +1,9 @@
+import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import type { Builder } from '../../adapters/typeorm/types';
 import { type CompiledSelect, compileSelect } from './compiled-select';
 import type { QueryEdits } from './query-edits';
 import type { ParameterValues } from './statement';
 import { StandIn, type WhereShape } from './where-shape';
-import type { Builder } from '../types';
-import type { BaseQuery } from '../reading/base-query';
 
 /** Each length of a list in `In()` is another shape, so there has to be a limit. */
 const MOST_SHAPES = 50;

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import type { RawRow } from '../types';
+import type { RawRow } from '../../adapters/typeorm/types';
 import { rowMaker } from './generated';
 
 export interface Result {

@@ -1,9 +1,9 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { cached } from '../../../language/cached';
-import { dialectOf } from '../database';
-import { parameterValue } from '../sql/conditions';
-import type { Builder, Column } from '../types';
-import { columnValue, setAt } from '../writing/change-tracking';
+import { dialectOf } from '../../adapters/typeorm/database';
+import { parameterValue } from '../../adapters/typeorm/sql/conditions';
+import type { Builder, Column } from '../../adapters/typeorm/types';
+import { columnValue, setAt } from '../../adapters/typeorm/writing/change-tracking';
+import { cached } from '../../language/cached';
 import { Statement } from './statement';
 
 /** Each set of changed columns is a statement of its own, so there has to be a limit. */

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { mayBeRounded } from '../dialects/sqlite-integers';
-import type { RawRow } from '../types';
+import { mayBeRounded } from '../../adapters/typeorm/dialects/sqlite-integers';
+import type { RawRow } from '../../adapters/typeorm/types';
 import { rowMaker } from './generated';
 import { MOST_STATEMENTS } from './kept-statements';
 

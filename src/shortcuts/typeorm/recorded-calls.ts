@@ -1,8 +1,8 @@
 import { isDate } from 'node:util/types';
 import type { EntityMetadata } from 'typeorm';
-import { isObject } from '../../../diagnostics/check-options';
-import { isOperator } from '../sql/request-where';
-import type { Builder, Column } from '../types';
+import { isOperator } from '../../adapters/typeorm/sql/request-where';
+import type { Builder, Column } from '../../adapters/typeorm/types';
+import { isObject } from '../../diagnostics/check-options';
 import { COMPARISON } from './where-shape';
 
 /** A call of a builder's method, with a copy of its arguments. */

@@ -1,6 +1,6 @@
-import type { Database } from '../database';
-import { canLock } from '../sql/locking';
-import type { Builder } from '../types';
+import type { Database } from '../../adapters/typeorm/database';
+import { canLock } from '../../adapters/typeorm/sql/locking';
+import type { Builder } from '../../adapters/typeorm/types';
 
 /**
  * The words that TypeORM adds to the end of `builder`'s SQL to lock its rows. Returns `undefined`

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityMetadata } from 'typeorm';
-import { sealConditions } from '../sql/conditions';
-import { applyOrder, type OrderTerm } from '../sql/ordering';
-import { joinMentioned } from '../sql/relation-aliases';
-import { isOperator } from '../sql/request-where';
-import type { Builder } from '../types';
+import { sealConditions } from '../../adapters/typeorm/sql/conditions';
+import { applyOrder, type OrderTerm } from '../../adapters/typeorm/sql/ordering';
+import { joinMentioned } from '../../adapters/typeorm/sql/relation-aliases';
+import { isOperator } from '../../adapters/typeorm/sql/request-where';
+import type { Builder } from '../../adapters/typeorm/types';
 import { type Call, isLiteral, isScalar, replay } from './recorded-calls';
 import { type ParameterValues, Slot } from './statement';
 

@@ -1,5 +1,5 @@
-import { withoutLoading } from '../sql/derived-selects';
-import type { Builder } from '../types';
+import { withoutLoading } from '../../adapters/typeorm/sql/derived-selects';
+import type { Builder } from '../../adapters/typeorm/types';
 
 type Join = Builder['expressionMap']['joinAttributes'][number];
 

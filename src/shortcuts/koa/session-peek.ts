@@ -1,6 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'koa';
-import type { SessionData, SessionOptions } from '../session/session-types';
+import type { SessionData, SessionOptions } from '../../adapters/koa/session/session-types';
 
 /** koa-session's format. Its own function is wrapped in a validator, which costs more than this. */
 export function decodeSession(text: string): unknown {

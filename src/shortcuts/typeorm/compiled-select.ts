@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { Awaitable } from '../../../language/awaitable';
-import type { Database } from '../database';
-import type { Builder, RawRow } from '../types';
+import type { Database } from '../../adapters/typeorm/database';
+import type { Builder, RawRow } from '../../adapters/typeorm/types';
+import type { Awaitable } from '../../language/awaitable';
 import { isCompilable, repeatsRows } from './compilable';
 import { counting } from './counting';
 import { type Hydrator, hydratorFor } from './hydrator';

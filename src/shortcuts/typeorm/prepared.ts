@@ -1,5 +1,5 @@
 import type { QueryResult, QueryRunner } from 'typeorm';
-import { dialectOf } from '../database';
+import { dialectOf } from '../../adapters/typeorm/database';
 import { markRepeated } from './kept-statements';
 
 /**

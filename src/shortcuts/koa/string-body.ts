@@ -1,5 +1,5 @@
 import type { Response } from 'koa';
-import type { KoaResponse } from '../response/response-writer';
+import type { KoaResponse } from '../../adapters/koa/response/response-writer';
 
 /**
  * A shortcut for Koa's `body` setter, for a first body that is text and has its type already.

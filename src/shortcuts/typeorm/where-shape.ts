@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { below, isOperator } from '../sql/request-where';
-import type { Column } from '../types';
+import { below, isOperator } from '../../adapters/typeorm/sql/request-where';
+import type { Column } from '../../adapters/typeorm/types';
 
 /** Takes the place of one of a request's values while TypeORM writes the SQL. */
 export class StandIn {

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Database } from '../database';
-import type { Builder } from '../types';
+import type { Database } from '../../adapters/typeorm/database';
+import type { Builder } from '../../adapters/typeorm/types';
 
 type Join = Builder['expressionMap']['joinAttributes'][number];
 

@@ -1,6 +1,6 @@
-import { compilePair, type Lookup, type Pair } from '../../adapters/typeorm/compiled/compiled-pair';
-import type { RouteBinding } from '../plan/plan';
-import { type Convert, finderOf } from './binding-step';
+import type { RouteBinding } from '../../routing/plan/plan';
+import { type Convert, finderOf } from '../../routing/steps/binding-step';
+import { compilePair, type Lookup, type Pair } from '../typeorm/compiled-pair';
 
 /**
  * Finders with which a property, and the next one if it is within the first, share one statement.

@@ -1,6 +1,6 @@
 import { compileFunction } from 'node:vm';
 import type { DataSource, ObjectLiteral } from 'typeorm';
-import type { Column, RawRow } from '../types';
+import type { Column, RawRow } from '../../adapters/typeorm/types';
 
 /*
  * V8 reads and sets a property several times faster when the code names it than when a loop does.

@@ -1,11 +1,11 @@
 import type { ObjectLiteral } from 'typeorm';
-import type { Database } from '../database';
-import type { BaseQuery } from '../reading/base-query';
-import type { UrlKey } from '../reading/find-one';
-import { keyKindOf } from '../schema/key-parser';
-import { parameterValue } from '../sql/conditions';
-import { keyCondition } from '../sql/primary-key';
-import type { Builder, Column, RawRow } from '../types';
+import type { Database } from '../../adapters/typeorm/database';
+import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
+import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
+import { keyKindOf } from '../../adapters/typeorm/schema/key-parser';
+import { parameterValue } from '../../adapters/typeorm/sql/conditions';
+import { keyCondition } from '../../adapters/typeorm/sql/primary-key';
+import type { Builder, Column, RawRow } from '../../adapters/typeorm/types';
 import { isCompilable, repeatsRows } from './compilable';
 import { hydratorFor } from './hydrator';
 import { Statement } from './statement';
