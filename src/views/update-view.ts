@@ -5,12 +5,15 @@ import type { ModelForm } from '../forms/model/model-form';
 import type { ModelFormOptions } from '../forms/model/options';
 import type { Awaitable } from '../language/awaitable';
 import { prepareRoutes } from '../routing/plan/route-builder';
+import { BuiltInHooks } from '../shortcuts/views/own-code';
+import { preparePlainSave } from '../shortcuts/views/plain-save';
 import { type ObjectResult, type QueryResult, View } from './base/view';
 import { modelFormOf, modelSuccessUrl, prepareUpdate, saveAndRedirect } from './editing/save';
 import { isOwnRoute, submitForm } from './editing/submit';
 import { readsModelAs } from './model/declared-model';
 import { baseQuery } from './model/get-query';
 import { defaultTemplate } from './model/get-template';
+import { objectModel } from './model/resolved-model';
 import { findObject, objectLookup } from './object/get-object';
 
 /**
@@ -84,6 +87,9 @@ export class UpdateView<T extends ObjectLiteral = ObjectLiteral> extends View {
 }
 
 readsModelAs(UpdateView, 'object');
-prepareRoutes(UpdateView, (route) =>
-  isOwnRoute(route) ? prepareUpdate(route) : route.use(objectLookup),
-);
+const hooks = new BuiltInHooks(UpdateView, ['post']);
+prepareRoutes(UpdateView, (route) => {
+  if (!isOwnRoute(route)) return void route.use(objectLookup);
+  prepareUpdate(route);
+  preparePlainSave(route, route.use(objectModel).model, hooks);
+});

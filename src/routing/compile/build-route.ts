@@ -4,7 +4,7 @@ import type { Class } from '../../inheritance/class';
 import { pairedFinders } from '../../shortcuts/routing/paired-lookups';
 import type { DeclaredBinding } from '../endpoints/declared-bindings';
 import { type Endpoint, nearestOnRoute } from '../endpoints/endpoint';
-import type { AppServices, PlainStep, Plan, RouteBinding, TemplatePlan } from '../plan/plan';
+import type { AppServices, PlainStep, Plan, RouteBinding, Step, TemplatePlan } from '../plan/plan';
 import {
   exposedContext,
   type Preparation,
@@ -27,6 +27,8 @@ export interface BuiltRoute {
   propertySteps(properties: readonly RouteBinding[]): PlainStep[];
   /** Hands the compiled bindings to the views, and returns all that `url()` should know of. */
   finish(bindings: readonly RouteBinding[]): readonly ReversibleBinding[];
+  /** The route's steps, with the views' shortcuts. Call it after `finish`. */
+  shortened(steps: readonly Step[]): readonly Step[];
 }
 
 const lastChecks: Preparation<(() => void)[]> = () => [];
@@ -42,6 +44,7 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
   const prepared = new Map<object, unknown>();
   const loaders = new Map<string, Parameters<RouteBuilder['load']>[1]>();
   const waiting: ((bindings: readonly RouteBinding[]) => void)[] = [];
+  const shortcuts: Parameters<RouteBuilder['shorten']>[0][] = [];
   const reversible: ReversibleBinding[] = [];
   const options = templateOptionsOf(controller, endpoint.handler);
   const named = declaredTemplate(nearestOnRoute(templateChoices, endpoint));
@@ -68,6 +71,7 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
       template: (plan) => (template = { owner, site, ...plan, ...options }),
       whenBound: (callback) => waiting.push(callback),
       whenRouted: (callback) => route.use(lastChecks).push(() => attempt(callback)),
+      shorten: (quicker) => shortcuts.push(quicker),
       reverse: (binding) => reversible.push(binding),
     };
     return route;
@@ -103,5 +107,6 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
       for (const callback of waiting) attempt(() => callback(compiled));
       return [...compiled, ...reversible];
     },
+    shortened: (steps) => shortcuts.reduce((all, quicker) => attempt(() => quicker(all)) ?? all, steps),
   };
 }

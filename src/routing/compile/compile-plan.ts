@@ -75,7 +75,7 @@ export function compilePlan(
   const plan: Plan = {
     app,
     endpoint,
-    steps: [...opening, ...(isAtomic ? rest.map(insideTransaction) : rest)],
+    steps: built.shortened([...opening, ...(isAtomic ? rest.map(insideTransaction) : rest)]),
     boundAt: opening.length,
     isAtomic,
     template,

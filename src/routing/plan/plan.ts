@@ -4,7 +4,7 @@ import type { StaticFolder } from '../../adapters/files/static-folder';
 import type { Storage } from '../../adapters/files/storage';
 import type { Limits } from '../../adapters/koa/body/limits';
 import type { Params } from '../../adapters/koa/router/route-table';
-import type { Transaction } from '../../adapters/typeorm/connection/transaction';
+import type { RouteTransaction } from '../../adapters/typeorm/connection/transaction';
 import type { Database } from '../../adapters/typeorm/database';
 import type { BaseQuery } from '../../adapters/typeorm/reading/base-query';
 import type { UrlKey } from '../../adapters/typeorm/reading/find-one';
@@ -152,7 +152,7 @@ export class Exchange {
   linkedFile: string | undefined;
   scope: Scope | undefined;
   /** On an atomic route, there from the start: what is injected must have its manager. */
-  transaction: Transaction | undefined;
+  transaction: RouteTransaction | undefined;
 
   constructor(
     readonly plan: Plan,

@@ -4,7 +4,7 @@ import type { Mistakes } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { Endpoint } from '../endpoints/endpoint';
 import type { ReversibleBinding } from '../urls/reversible-route';
-import type { AppServices, PlainStep, Plan, RouteBinding, TemplatePlan } from './plan';
+import type { AppServices, PlainStep, Plan, RouteBinding, Step, TemplatePlan } from './plan';
 import { exchangeOf } from './view-attachment';
 
 /** Works something out for one route, at the start. */
@@ -34,6 +34,8 @@ export interface RouteBuilder {
   whenBound(callback: (bindings: readonly RouteBinding[]) => void): void;
   /** Calls back once every route of the app is known to `url()`. */
   whenRouted(callback: () => void): void;
+  /** Gives the route quicker steps that have the same effect. It is called after `whenBound`. */
+  shorten(quicker: (steps: readonly Step[]) => readonly Step[]): void;
   /** Tells `url()` of one more place to read a parameter from. */
   reverse(binding: ReversibleBinding): void;
 }

@@ -28,7 +28,7 @@ function isPath(target: unknown): target is string {
   return typeof target === 'string' && /^(\/|\?|https?:\/\/)/.test(target);
 }
 
-function isRoute(target: NonNullable<SuccessUrl>): target is UrlTarget {
+export function isRoute(target: NonNullable<SuccessUrl>): target is UrlTarget {
   if (typeof target !== 'function') return !isPath(target);
   return mounts.nearest(target as Class) !== undefined || /^class\b/.test(target.toString());
 }

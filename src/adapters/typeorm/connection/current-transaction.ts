@@ -8,16 +8,19 @@ export type Repeat = (manager: EntityManager, work: Work) => Promise<unknown>;
 export type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
 export type Broadcaster = QueryRunner['broadcaster'];
 
-/** Before Node 24 this slows down every promise, so it is enabled only while a frame is open. */
+/** Before Node 24 this slows down every promise, so it is enabled only while a frame is in use. */
 const storage = new AsyncLocalStorage<Frame>();
 /** Not a `Set`, whose discarded tables would keep finished requests until a major collection. */
 const openFrames: Frame[] = [];
+/** How many of those have had code run inside them. */
+let framesInUse = 0;
 
 /** An open transaction or savepoint. Code that runs inside it can find it with `findFrame`. */
 export class Frame {
   #lastNested: Promise<unknown> | undefined;
   /** Its place in `openFrames`, or -1 once it is closed. */
   #index = openFrames.push(this) - 1;
+  #isInUse = false;
 
   constructor(
     readonly runner: QueryRunner,
@@ -47,7 +50,10 @@ export class Frame {
   }
 
   run<T>(work: () => T): T {
-    return this.isOpen ? storage.run(this, work) : work();
+    if (!this.isOpen) return work();
+    if (!this.#isInUse) framesInUse++;
+    this.#isInUse = true;
+    return storage.run(this, work);
   }
 
   /** Runs `work` inside the frame, and then closes it. */
@@ -64,7 +70,7 @@ export class Frame {
     const last = openFrames.pop() as Frame;
     if (last !== this) openFrames[(last.#index = this.#index)] = last;
     this.#index = -1;
-    if (openFrames.length === 0) storage.disable();
+    if (this.#isInUse && --framesInUse === 0) storage.disable();
   }
 }
 
@@ -76,7 +82,7 @@ function borrowedMember(runner: QueryRunner, name: string | symbol): unknown {
 
 /** The innermost open frame around the running code that passes `test`. */
 export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
-  let frame = openFrames.length > 0 ? storage.getStore() : undefined;
+  let frame = framesInUse > 0 ? storage.getStore() : undefined;
   while (frame && !(frame.isOpen && test(frame))) frame = frame.outer;
   return frame;
 }

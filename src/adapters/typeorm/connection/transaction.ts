@@ -20,7 +20,18 @@ import { RequestConnection } from './request-connection';
 import { type Level, Savepoints } from './savepoints';
 
 /** Returns a better error to throw than the database's, if it recognises the cause. */
-type Explanation = (error: unknown) => Error | undefined;
+export type Explanation = (error: unknown) => Error | undefined;
+
+/** What the steps of an atomic route ask of its transaction. */
+export type RouteTransaction = Pick<
+  Transaction,
+  'manager' | 'isUntouched' | 'allOrNothing' | 'explainRefusedCommit'
+>;
+
+/** The error to throw for a commit that the database has refused with `error`. */
+export function explained(error: unknown, explanations: readonly Explanation[]): unknown {
+  return explanations.map((explanation) => explanation(error)).find(Boolean) ?? error;
+}
 
 /** Tells the subscribers, if there are any. */
 type Tell = (
@@ -29,8 +40,7 @@ type Tell = (
 
 /** One request's transaction. `manager` exists at once, but has a connection only during `run`. */
 export class Transaction {
-  /** An ordinary manager before `run` and after a commit. After a rollback, its queries fail. */
-  readonly manager: EntityManager;
+  #manager: EntityManager | undefined;
   readonly #explanations: Explanation[] = [];
   readonly #callbacks: (Waiting & { readonly level: Level })[] = [];
   #savepoints: Savepoints | undefined;
@@ -43,10 +53,15 @@ export class Transaction {
   constructor(
     private readonly database: Database,
     private readonly report: (error: unknown) => void,
-  ) {
-    const { dataSource } = database;
-    this.manager = dataSource.createEntityManager();
-    redirectTransactions(this.manager, (work, _, repeat) => repeat(dataSource.manager, work));
+  ) {}
+
+  /** An ordinary manager before `run` and after a commit. After a rollback, its queries fail. */
+  get manager(): EntityManager {
+    if (this.#manager) return this.#manager;
+    const { dataSource } = this.database;
+    const manager = dataSource.createEntityManager();
+    redirectTransactions(manager, (work, _, repeat) => repeat(dataSource.manager, work));
+    return (this.#manager = manager);
   }
 
   get isDoomed(): boolean {
@@ -134,7 +149,7 @@ export class Transaction {
 
   async #commit(savepoints: Savepoints, tell: Tell): Promise<void> {
     const explain = (error: unknown): never => {
-      throw this.#explanations.map((explanation) => explanation(error)).find(Boolean) ?? error;
+      throw explained(error, this.#explanations);
     };
     if (this.database.dataSource.subscribers.length > 0) {
       await savepoints.settle();
