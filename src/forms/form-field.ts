@@ -1,4 +1,5 @@
 import { asList } from '../language/as-list';
+import { andThen, type Awaitable } from '../language/awaitable';
 import { inWords, listed, noun } from '../language/words';
 import type { ShownFile } from '../routing/rendering/file-links';
 import { isYes } from './fields/choice';
@@ -183,16 +184,16 @@ export class FormField {
   }
 
   /** @internal */
-  async parse(bound: unknown): Promise<unknown> {
+  parse(bound: unknown): Awaitable<unknown> {
     const { takes } = this.type;
     const empty = takes === 'flag' ? false : this.multiple ? [] : null;
-    const value = bound === undefined ? empty : await this.type.parse(bound as never, this.scope);
-    if (this.required && (value === empty || value === null)) {
+    const parsed = bound === undefined ? empty : this.type.parse(bound as never, this.scope);
+    return andThen(parsed, (value) => {
+      if (!this.required || (value !== empty && value !== null)) return value;
       if (takes === 'flag') throw new ValidationError('This box has to be ticked.');
       const cause = this.sources.length > 0 ? ', and there are no words to make it from' : '';
       throw new ValidationError(`This field is required${cause}.`);
-    }
-    return value;
+    });
   }
 
   /** @internal */

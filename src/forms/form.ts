@@ -79,6 +79,7 @@ export class Form<V extends object = Record<string, unknown>> {
   /** The messages of each field that has any. */
   get errors(): Record<string, string[]> {
     const failed = Object.values(this.fields).filter(({ errors }) => errors.length > 0);
+    if (failed.length === 0) return {};
     return Object.fromEntries(failed.map(({ name, errors }) => [name, errors]));
   }
 
@@ -187,7 +188,10 @@ export class Form<V extends object = Record<string, unknown>> {
     const { submission } = this;
     const fields = Object.values(this.fields).filter(({ readOnly }) => !readOnly);
     // A field that fills itself comes after the fields that it reads.
-    for (const field of fields.sort((a, b) => a.sources.length - b.sources.length)) {
+    if (fields.some(({ sources }) => sources.length > 0)) {
+      fields.sort((a, b) => a.sources.length - b.sources.length);
+    }
+    for (const field of fields) {
       field.standIn = field.type.derive?.(this.#sourceText(field), field.scope.options) ?? '';
       await this.#checkField(field, submission(field.inputName));
       // If an empty source is the cause, its own error says enough.
@@ -203,7 +207,7 @@ export class Form<V extends object = Record<string, unknown>> {
   }
 
   /** @internal The value of one field. Throws a `ValidationError` if it has none. */
-  protected read(field: FormField, input: Input): Promise<unknown> {
+  protected read(field: FormField, input: Input): Awaitable<unknown> {
     return field.parse(field.bind(input));
   }
 

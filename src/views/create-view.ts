@@ -5,11 +5,14 @@ import type { ModelForm } from '../forms/model/model-form';
 import type { ModelFormOptions } from '../forms/model/options';
 import type { Awaitable } from '../language/awaitable';
 import { prepareRoutes } from '../routing/plan/route-builder';
+import { BuiltInHooks } from '../shortcuts/views/own-code';
+import { preparePlainSave } from '../shortcuts/views/plain-save';
 import { View } from './base/view';
 import { modelFormOf, modelSuccessUrl, prepareCreate, saveAndRedirect } from './editing/save';
 import { isOwnRoute, submitForm } from './editing/submit';
 import { readsModelAs } from './model/declared-model';
 import { defaultTemplate } from './model/get-template';
+import { formModel } from './model/resolved-model';
 
 /**
  * Shows a form for `@Model`'s `fields` in `article/form`, and creates a row from a POST. `post()`
@@ -68,4 +71,9 @@ export class CreateView<T extends ObjectLiteral = ObjectLiteral> extends View {
 }
 
 readsModelAs(CreateView, 'form');
-prepareRoutes(CreateView, (route) => isOwnRoute(route) && prepareCreate(route));
+const hooks = new BuiltInHooks(CreateView, ['post']);
+prepareRoutes(CreateView, (route) => {
+  if (!isOwnRoute(route)) return;
+  prepareCreate(route);
+  preparePlainSave(route, route.use(formModel).model, hooks);
+});

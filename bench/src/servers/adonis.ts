@@ -49,6 +49,15 @@ function declareRoutes(router: Router): void {
     return templates['article/list']({ greeting, url, user, articleList: found.all(), page });
   }
 
+  async function save({ params, request, response, user }: HttpContext) {
+    if (isCrossSite(request.header('Sec-Fetch-Site'))) return response.forbidden();
+    const article = await Article.findByOrFail({ id: params.id as string, authorId: user.id });
+    const fields = articleFields(request.body());
+    if (!fields) return response.unprocessableEntity();
+    await article.merge(fields).save();
+    response.redirect(`/articles/${article.id}/comments`, false, 303);
+  }
+
   ROUTES_BEFORE.forEach(other);
 
   router.get('/about', () => templates.about({ greeting }));
@@ -71,16 +80,9 @@ function declareRoutes(router: Router): void {
     return templates['comment/list']({ greeting, article, commentList });
   });
 
-  router
-    .post('/articles/:id/edit', async ({ params, request, response, user }) => {
-      if (isCrossSite(request.header('Sec-Fetch-Site'))) return response.forbidden();
-      const article = await Article.findByOrFail({ id: params.id as string, authorId: user.id });
-      const fields = articleFields(request.body());
-      if (!fields) return response.unprocessableEntity();
-      await article.merge(fields).save();
-      response.redirect(`/articles/${article.id}/comments`, false, 303);
-    })
-    .use([sessions(), signedIn, bodyParser()]);
+  for (const path of ['/articles/:id/edit', '/articles/:id/revise']) {
+    router.post(path, save).use([sessions(), signedIn, bodyParser()]);
+  }
 
   router.post('/sign-in', ({ session }) => session.put('userId', READER)).use(sessions());
 

@@ -97,6 +97,13 @@ class Thread extends ListView<Comment> {
 })
 class ArticleEdit extends UpdateView<Article> {}
 
+@Controller('/articles/:id/revise')
+class ArticleRevise extends ArticleEdit {
+  override getSuccessUrl() {
+    return `/articles/${this.object.id}/comments`;
+  }
+}
+
 @Controller('/sign-in')
 class SignIn extends View {
   async post() {
@@ -126,6 +133,7 @@ export async function start({ database }: Settings) {
       Mine,
       Thread,
       ArticleEdit,
+      ArticleRevise,
       SignIn,
       ...ROUTES_AFTER.map(other),
     ],

@@ -68,16 +68,22 @@ export function serve(app: Koa, backend: Backend) {
     ctx.body = templates['comment/list']({ greeting, article, commentList });
   });
 
-  router.post('/articles/:id/edit', ...sessions, signedIn, bodyParser(), async (ctx) => {
-    if (isCrossSite(ctx.get('Sec-Fetch-Site'))) return ctx.throw(403);
-    const article = await backend.article(Number(ctx.params.id), ctx.state.user.id);
-    if (!article) return ctx.throw(404);
-    const fields = articleFields(ctx.request.body);
-    if (!fields) return ctx.throw(422);
-    await backend.update(article.id, fields);
-    ctx.status = 303;
-    ctx.redirect(`/articles/${article.id}/comments`);
-  });
+  router.post(
+    ['/articles/:id/edit', '/articles/:id/revise'],
+    ...sessions,
+    signedIn,
+    bodyParser(),
+    async (ctx) => {
+      if (isCrossSite(ctx.get('Sec-Fetch-Site'))) return ctx.throw(403);
+      const article = await backend.article(Number(ctx.params.id), ctx.state.user.id);
+      if (!article) return ctx.throw(404);
+      const fields = articleFields(ctx.request.body);
+      if (!fields) return ctx.throw(422);
+      await backend.update(article.id, fields);
+      ctx.status = 303;
+      ctx.redirect(`/articles/${article.id}/comments`);
+    },
+  );
 
   router.post('/sign-in', ...sessions, (ctx) => {
     backend.signIn(ctx, READER);

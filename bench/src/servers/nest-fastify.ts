@@ -138,7 +138,7 @@ class Pages {
     return { greeting: GREETING, article, commentList: await commentsOn(this.comments, id) };
   }
 
-  @Post('articles/:id/edit')
+  @Post(['articles/:id/edit', 'articles/:id/revise'])
   @UseGuards(SignedIn)
   @Redirect('/', 303)
   async save(

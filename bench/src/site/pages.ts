@@ -26,6 +26,11 @@ export function edit(id: number, title: string, words = '500'): Visit {
   return { url: `/articles/${id}/edit`, signedIn: true, form };
 }
 
+// Each save changes its row, and there are more rows than connections, so none waits for a lock.
+const saves = ['Draft', 'Final'].flatMap((title) =>
+  ownArticles.slice(0, 40).map((id) => edit(id, `${title} ${id}`)),
+);
+
 /**
  * The requests that each page cycles through. TypeORM writes numbers into SQLite's SQL and keeps 100
  * statements; with more URLs than that, the peers would prepare a statement for every query.
@@ -36,10 +41,8 @@ export const PAGES = {
   feed: spread(5, (index) => ({ url: `/feed?page=${index + 1}`, signedIn: true })),
   mine: spread(2, (index) => ({ url: `/mine?page=${index + 1}`, signedIn: true })),
   thread: THREADS.slice(0, 20).map((id) => ({ url: `/articles/${id}/comments` })),
-  // Each save changes its row, and there are more rows than connections, so none waits for a lock.
-  save: ['Draft', 'Final'].flatMap((title) =>
-    ownArticles.slice(0, 40).map((id) => edit(id, `${title} ${id}`)),
-  ),
+  save: saves,
+  hooked: saves.map((visit) => ({ ...visit, url: visit.url.replace('/edit', '/revise') })),
 } satisfies Record<string, Visit[]>;
 
 export type PageName = keyof typeof PAGES;

@@ -1,6 +1,8 @@
 import { numbersIn } from '../../adapters/koa/body/json';
+import type { Column } from '../../adapters/typeorm/types';
 import { ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
+import type { FormField } from '../form-field';
 import type { EditedRow } from './edited-row';
 import type { ModelField } from './model-fields';
 
@@ -8,22 +10,31 @@ import type { ModelField } from './model-fields';
  * Refuses an edit of a list or a JSON value that would also change a part that the user has left
  * alone, because the page could not show that part exactly.
  */
-export async function checkNothingIsLost(
+export function checkNothingIsLost(
   row: EditedRow,
   { field, columns: [column], convert }: ModelField,
   held: unknown,
-  typed: string,
+  typed: FormField,
   value: unknown,
-): Promise<void> {
+): Promise<void> | undefined {
   if (field.type.split && Array.isArray(held) && held.some((each) => typeof each === 'object')) {
     throw new ValidationError(
       'The stored list holds NULL or another list, which this field would lose.',
     );
   }
   const isParsedText = convert !== undefined && field.type.blank !== undefined;
-  if (!column || !(isParsedText || field.type.takes === 'json')) return;
-
+  if (!column || !(isParsedText || field.type.takes === 'json')) return undefined;
   const result = isParsedText ? String(convert.toStored(value)) : JSON.stringify(value);
+  return checkNumbers(row, column, typed.value, result);
+}
+
+/** Refuses `result` if it has a rounded copy of a number that was stored or typed. */
+async function checkNumbers(
+  row: EditedRow,
+  column: Column,
+  typed: string,
+  result: string,
+): Promise<void> {
   const written = numbersIn(result);
   // JSON has no infinity, so the page shows a number that overflows a double as null.
   const doubles = new Set([

@@ -4,6 +4,7 @@ import { claimNextField } from '../../adapters/koa/request/site-urls';
 import type { Column } from '../../adapters/typeorm/types';
 import { valueAt } from '../../adapters/typeorm/writing/change-tracking';
 import type { RequestView } from '../../decorators/request-view';
+import type { Awaitable } from '../../language/awaitable';
 import { ownText } from '../../language/words';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { sourceOf } from '../fields/entity';
@@ -11,7 +12,7 @@ import { optionsOf, type Override } from '../fields/field';
 import { ONE_FILE } from '../fields/file';
 import { STORED_FILE } from '../fields/stored-file';
 import { Form, FormRefused } from '../form';
-import type { Fields } from '../form-options';
+import type { Fields, FormOptions } from '../form-options';
 import type { FormField } from '../form-field';
 import { type Input, own, type Submission } from '../submission';
 import { EditedRow, type Links } from './edited-row';
@@ -20,6 +21,13 @@ import { layOut, type ModelFormInit, type ModelValues } from './options';
 import { RowField } from './row-field';
 import { type SaveError, staleError } from './save-errors';
 import { SHOWN } from './shown-values';
+
+/** The inputs that a request acts on. */
+const CONTROLS = ['_form', '_validate', '_charset_', SHOWN];
+
+function withoutMembers(values: object, members: ReadonlyMap<string, unknown>): object {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => !members.has(name)));
+}
 
 /**
  * A form whose fields come from an entity's columns and relations, and that can save a row.
@@ -35,24 +43,26 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   readonly #row: EditedRow;
   /** The fields that edit the row, by name. */
   readonly #members = new Map<string, RowField>();
+  /** What the request has for the hidden input `SHOWN`, once that has been looked up. */
+  #shown: Input | undefined;
 
   constructor(view: RequestView, entity: EntityTarget<T>, init: ModelFormInit<NoInfer<T>>) {
     const exchange = exchangeOf(view);
     const { database } = exchange.plan.app;
     const row = new EditedRow(exchange, database.entity(entity), init.object, init.fixed);
     const { members, fields, overrides } = layOut(database, row, init);
-    const initial = Object.entries(init.initial ?? {}).filter(([name]) => !members.has(name));
-    // V8 is slow to add properties to an object that a spread has made.
-    const options = Object.assign({}, init, {
-      overrides,
-      initial: init.initial && Object.fromEntries(initial),
-    });
-    super(view, fields as Fields<ModelValues<T>>, options);
+    const { prefix, data, validate } = init;
+    const initial = init.initial && withoutMembers(init.initial, members);
+    const options = { prefix, data, validate, overrides, initial } satisfies Record<
+      keyof FormOptions<object>,
+      unknown
+    >;
+    super(view, fields as Fields<ModelValues<T>>, options as FormOptions<ModelValues<T>>);
     this.object = row.object as T;
     this.#row = row;
     for (const [name, member] of members) {
       const field = this.fields[name] as FormField;
-      field.avoidNames(['_form', '_validate', '_charset_', SHOWN]);
+      field.avoidNames(CONTROLS);
       if (field.inputName === 'next') claimNextField(exchange.ctx);
       const given = optionsOf(own(overrides, name) as Override | undefined);
       const Member = field.type === STORED_FILE ? FileField : RowField;
@@ -111,7 +121,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
     if (this.submission) return;
     const entries: [string, unknown][] = Object.entries(values);
     if (entries.length === 0) return;
-    super.showInitial(Object.fromEntries(entries.filter(([name]) => !this.#members.has(name))));
+    super.showInitial(withoutMembers(values, this.#members));
     for (const [name, value] of entries) {
       if (value !== undefined) this.#members.get(name)?.showInitial(value);
     }
@@ -120,7 +130,7 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   /** @internal */
   protected override async check(): Promise<void> {
     await super.check();
-    const sent = this.submission?.(this.#versionName).value;
+    const sent = this.#row.version && this.submission?.(this.#versionName).value;
     if (!this.#row.isCurrent(sent)) this.#addSaveError(staleError(this.#row.entity));
 
     const changes = this.pendingChanges();
@@ -138,11 +148,12 @@ export class ModelForm<T extends ObjectLiteral = ObjectLiteral> extends Form<Mod
   }
 
   /** @internal */
-  protected override read(field: FormField, input: Input): Promise<unknown> {
-    const shown = this.submission?.(this.#inputName(SHOWN)).value;
+  protected override read(field: FormField, input: Input): Awaitable<unknown> {
+    const submission = this.submission as Submission;
+    const { value: shown } = (this.#shown ??= submission(this.#inputName(SHOWN)));
     const digests = typeof shown === 'string' ? shown.split(' ') : undefined;
     const member = this.#members.get(field.name);
-    return member?.read(input, digests, this.submission as Submission) ?? super.read(field, input);
+    return member?.read(input, digests, submission) ?? super.read(field, input);
   }
 
   /** @internal */

@@ -47,8 +47,9 @@ interface Layout {
 export function layOut(
   database: Database,
   row: EditedRow,
-  { fields: paths, fixed = {}, extra = {}, ...init }: ModelFormInit<ObjectLiteral>,
+  init: ModelFormInit<ObjectLiteral>,
 ): Layout {
+  const { fields: paths, fixed = {}, extra = {} } = init;
   const { entity, object, isNew } = row;
   const members = new Map<string, ModelField>();
   const fields: Record<string, Field> = {};
@@ -76,7 +77,7 @@ export function layOut(
       overrides[path] = { ...own, choices: offeredChoices(held, member, own) };
     }
   }
-  return { members, fields: { ...fields, ...extra }, overrides };
+  return { members, fields: init.extra ? { ...fields, ...extra } : fields, overrides };
 }
 
 /** A text column may hold an object, for instance one that a transformer encrypts. */

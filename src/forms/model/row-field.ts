@@ -5,7 +5,7 @@ import {
   remember,
   valueAt,
 } from '../../adapters/typeorm/writing/change-tracking';
-import type { Awaitable } from '../../language/awaitable';
+import { andThen, type Awaitable } from '../../language/awaitable';
 import { type FieldChanges, ValidationError } from '../fields/field';
 import { isSameNumber } from '../fields/number';
 import type { FormField } from '../form-field';
@@ -115,8 +115,13 @@ export class RowField {
     if (bound === undefined && !row.isNew && this.#isUnseen && !field.required) {
       return this.#keep(this.#held);
     }
-    const value = await field.parse(bound);
-    if (bound === undefined && field.type.takes !== 'flag') return this.#whenEmpty(value);
+    return andThen(field.parse(bound), (value) => this.#edited(value, bound === undefined));
+  }
+
+  /** The property's value after an input that is not the one that the page showed. */
+  #edited(value: unknown, isEmpty: boolean): Awaitable<unknown> {
+    const { field, member, row } = this;
+    if (isEmpty && field.type.takes !== 'flag') return this.#whenEmpty(value);
     // SQLite gives a decimal as a number, which the same decimal as text does not change.
     const held = this.#held;
     if (
@@ -128,8 +133,7 @@ export class RowField {
       if (isSameNumber(String(held), String(value))) return this.#keep(held);
     }
     const property = this.#toRow(value);
-    await checkNothingIsLost(row, member, held, field.value, property);
-    return property;
+    return andThen(checkNothingIsLost(row, member, held, field, property), () => property);
   }
 
   /** Loads what only a template needs. */

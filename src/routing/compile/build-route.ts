@@ -107,6 +107,7 @@ export function buildRoute(app: AppServices, endpoint: Endpoint, mistakes: Mista
       for (const callback of waiting) attempt(() => callback(compiled));
       return [...compiled, ...reversible];
     },
-    shortened: (steps) => shortcuts.reduce((all, quicker) => attempt(() => quicker(all)) ?? all, steps),
+    shortened: (steps) =>
+      shortcuts.reduce((all, quicker) => attempt(() => quicker(all)) ?? all, steps),
   };
 }

@@ -22,7 +22,7 @@ export class BareTransaction implements RouteTransaction {
     database: Database,
     private readonly report: (error: unknown) => void,
   ) {
-    this.#connection = new RequestConnection(database);
+    this.#connection = new RequestConnection(database, false);
     this.manager = this.#connection.runner.manager;
   }
 

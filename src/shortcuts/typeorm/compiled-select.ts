@@ -84,11 +84,10 @@ export class CompiledSelect {
     }
     const direct = manager.queryRunner ? undefined : this.#select.runDirectly(values, limit);
     if (direct) return this.#entities(manager, direct);
-    return this.#onRunner(manager, async (runner) =>
-      this.#announced(
-        runner,
-        this.#hydrate(await this.#select.run(runner, values, limit), manager.queryRunner),
-      ),
+    return this.#onRunner(manager, (runner) =>
+      this.#select
+        .run(runner, values, limit)
+        .then((rows) => this.#announced(runner, this.#hydrate(rows, manager.queryRunner))),
     );
   }
 

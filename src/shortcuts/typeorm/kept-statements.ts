@@ -1,14 +1,16 @@
+import { attached } from '../../language/attached';
+
 /** Each page of a list is a statement of its own, so there has to be a limit. */
 export const MOST_STATEMENTS = 100;
 
-const repeated = new WeakSet<object>();
+const repeated = attached<object, true>();
 
 /**
  * Marks the parameters of a statement that is worth keeping. The array is the one thing that passes
  * unchanged through every query runner to the driver.
  */
 export function markRepeated(parameters: unknown[]): unknown[] {
-  repeated.add(parameters);
+  repeated.set(parameters, true);
   return parameters;
 }
 

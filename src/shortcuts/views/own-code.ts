@@ -41,9 +41,10 @@ export class BuiltInHooks {
     return method === this.#methods[action] && !HOOKS.some((each) => overrides(controller, each));
   }
 
-  /** A field or a constructor may give one instance a hook of its own. */
-  areUsedBy(view: object): boolean {
-    return HOOKS.every((name) => Reflect.get(view, name) === this.#methods[name]);
+  /** A field or a constructor may give one instance a method of its own. */
+  areUsedBy(view: object, action: string): boolean {
+    const isBuiltIn = (name: string): boolean => Reflect.get(view, name) === this.#methods[name];
+    return isBuiltIn(action) && HOOKS.every(isBuiltIn);
   }
 }
 
@@ -71,9 +72,14 @@ export function savesPlainly(database: Database, { entity, options }: ResolvedMo
     isPlainUrl &&
     inlines === undefined &&
     fields.every(isPlainField) &&
-    database.dataSource.entityMetadatas.every((each) => each.afterLoadListeners.length === 0) &&
+    database.dataSource.entityMetadatas.every(loadsPlainly) &&
     [...writtenWith(entity)].every(({ listeners }) => listeners.length === 0)
   );
+}
+
+/** A lazy relation is read later, on the connection that loaded its row, which is released by then. */
+function loadsPlainly({ afterLoadListeners, lazyRelations }: EntityMetadata): boolean {
+  return afterLoadListeners.length === 0 && lazyRelations.length === 0;
 }
 
 /** The entity, its subclasses, and all that a cascade leads to from them. */

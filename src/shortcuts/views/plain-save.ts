@@ -17,8 +17,8 @@ export function preparePlainSave(
   model: ResolvedModel | undefined,
   hooks: BuiltInHooks,
 ): void {
-  const { controller, handler, links } = route.endpoint;
-  if (!model || handler === undefined || links.length > 0) return;
+  const { controller, handler, links, verbs } = route.endpoint;
+  if (!model || handler === undefined || links.length > 0 || verbs.includes('GET')) return;
   let hasPlainBindings = false;
   route.whenBound((bindings) => (hasPlainBindings = bindings.every(bindsPlainly)));
   route.shorten((steps) => {
@@ -29,7 +29,8 @@ export function preparePlainSave(
       return steps;
     }
     const around: WrappingStep['around'] = (exchange, next) =>
-      hooks.areUsedBy(exchange.view) && route.app.database.dataSource.subscribers.length === 0
+      hooks.areUsedBy(exchange.view, handler) &&
+      route.app.database.dataSource.subscribers.length === 0
         ? save(exchange, lookups, handler, atomic)
         : atomic.around(exchange, next);
     return steps.with(at, { ...atomic, around });
@@ -45,7 +46,7 @@ async function save(
   lookups: readonly PlainStep[],
   action: string,
   atomic: WrappingStep,
-): Promise<void> {
+): Promise<unknown> {
   const { ctx, plan, transaction: ordinary } = exchange;
   async function submit(): Promise<unknown> {
     for (const lookup of lookups) await lookup.run(exchange);
@@ -61,9 +62,9 @@ async function save(
   } finally {
     exchange.transaction = ordinary;
   }
-  const answer = async (): Promise<void> => void (await respond(exchange, result, plan.template));
+  if (result instanceof Reply) return respond(exchange, result);
   // The page of a refused form awaits the app's context, which expects a transaction to join.
-  await (result instanceof Reply ? answer() : atomic.around(exchange, answer));
+  return atomic.around(exchange, async () => void (await respond(exchange, result, plan.template)));
 }
 
 function isSuccess(result: unknown): boolean {

@@ -119,9 +119,9 @@ export async function modelFormOf<T extends ObjectLiteral>(
   if (!fields || !makeForm)
     throw new Error(`${view.constructor.name} ${missingFields(model).message}`);
   const options = (await view.getFormOptions()) as ModelFormOptions;
-  const isReachable = reachableAt(view, model, { ...object, ...options.fixed });
+  const isReachable = reachableAt(view, model, object, options.fixed);
   const validate = [...asList(options.validate), ...asList(isReachable)];
-  const init = { ...options, object, validate, fields };
+  const init = Object.assign({}, options, { object, validate, fields });
   const parent = model.parent(exchangeOf(view));
   const confined = parent && keepUnderParent ? keepUnderParent(init, parent) : init;
   return makeForm(view, confined) as ModelForm<T>;

@@ -7,6 +7,7 @@ import { mounts } from '../../decorators/routes';
 import { didYouMean, Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
+import { cached } from '../../language/cached';
 import { preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { UnfitValues } from '../../routing/urls/reversible-route';
@@ -131,19 +132,28 @@ function valueIn(row: ObjectLiteral, name: string, model: ResolvedModel | undefi
   return column && !column.isVirtual ? plainKey(column, row[name]) : row[name];
 }
 
+/** The `successUrl` of each model, split at its placeholders. */
+const piecesOfPaths = new WeakMap<ResolvedModel, string[]>();
+
 function filled(
   view: RequestView,
   path: string,
   row: ObjectLiteral,
   model?: ResolvedModel,
 ): string {
-  const url = path.replace(PLACEHOLDER, (_, name: string) => {
-    const column = model?.entity.findColumnWithPropertyPath(name);
-    const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
-    const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
-    if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
-    return encodeURIComponent(text);
-  });
+  // Every second piece is the name of a placeholder.
+  const split = (): string[] => path.split(PLACEHOLDER);
+  const pieces = model?.options.successUrl === path ? cached(piecesOfPaths, model, split) : split();
+  const url = pieces
+    .map((name, index) => {
+      if (index % 2 === 0) return name;
+      const column = model?.entity.findColumnWithPropertyPath(name);
+      const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
+      const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
+      if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
+      return encodeURIComponent(text);
+    })
+    .join('');
   return url.startsWith('/') ? mountPrefix(view.ctx) + onThisSite(url) : url;
 }
 
@@ -155,10 +165,12 @@ function filled(
 export function reachableAt(
   view: RequestView,
   model: ResolvedModel,
-  base: ObjectLiteral,
+  object: ObjectLiteral | undefined,
+  fixed: ObjectLiteral | undefined,
 ): ((values: ObjectLiteral) => Record<string, string>) | undefined {
   const target = model.options.successUrl;
   if (target === undefined || !isRoute(target)) return undefined;
+  const base = { ...object, ...fixed };
   const refusalOf = (row: ObjectLiteral): unknown => {
     try {
       void successUrlOf(view, target, row, model);

@@ -8,6 +8,8 @@ import { mro } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
 import { prepareRoutes, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
+import { BuiltInHooks } from '../../shortcuts/views/own-code';
+import { preparePlainSave } from '../../shortcuts/views/plain-save';
 import { type ObjectResult, overriders, type QueryResult, View } from '../base/view';
 import { confirmationForm, deleteAndRedirect, modelFormOf, saveAndRedirect } from '../editing/save';
 import { submitForm } from '../editing/submit';
@@ -158,7 +160,8 @@ readsModelAs(ModelViewSet, 'list');
 readsModelAs(ModelViewSet, 'object');
 readsModelAs(ModelViewSet, 'form');
 modelDefaults.add(ModelViewSet, undefined, viewSetOptions);
+const hooks = new BuiltInHooks(ModelViewSet, ['create', 'update']);
 prepareRoutes(ModelViewSet, (route) => {
   checkUpdateHooks(route);
-  route.use(viewSetRoute);
+  preparePlainSave(route, route.use(viewSetRoute)?.model, hooks);
 });

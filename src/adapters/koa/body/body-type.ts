@@ -21,8 +21,9 @@ export function announcesBody(req: IncomingMessage): boolean {
 
 /** What the request's `Content-Type` announces, if that is a kind that is parsed. */
 export function bodyTypeOf(req: IncomingMessage): BodyType | undefined {
-  const [essence = ''] = (req.headers['content-type'] ?? '').split(';', 1);
-  const type = essence.trim().toLowerCase();
+  const header = req.headers['content-type'] ?? '';
+  const end = header.indexOf(';');
+  const type = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
   if (type === 'application/x-www-form-urlencoded') return 'urlencoded';
   if (type === 'multipart/form-data') return 'multipart';
   return type === 'application/json' || type.endsWith('+json') ? 'json' : undefined;

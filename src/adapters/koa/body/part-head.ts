@@ -70,6 +70,6 @@ function bytesOf(spelled: string): Buffer {
 function extendedValue(value = ''): Buffer | string | undefined {
   const [, charset, spelled] = /^([^']+)'[^']*'(.+)$/.exec(value) ?? [];
   if (spelled === undefined) return undefined;
-  const bytes = percentDecoded(spelled, '+');
+  const bytes = percentDecoded(spelled);
   return attempt(() => decodeText(bytes, charset, 'The name of a file')) ?? bytes;
 }

@@ -39,10 +39,7 @@ export function parseUrlencoded(
   const whole = markedCharset(bytes) ?? (bytes.includes(0) && declared?.match(/^utf-?16/i)?.input);
   const source = whole ? Buffer.from(decodeText(bytes, whole, 'The body')) : bytes;
 
-  const pairs: [string, string][] = [];
-  for (const [, name = '', value = ''] of source.toString('latin1').matchAll(PAIR)) {
-    if (pairs.push([name, value]) > limits.fields) throw tooManyFields(limits);
-  }
+  const pairs = pairsIn(source, limits);
   // Browsers declare the charset only in a hidden field of this name.
   const named = pairs.find(([name]) => name === '_charset_')?.[1] || undefined;
   const charset = whole ? 'utf-8' : (declared ?? named);
@@ -54,33 +51,51 @@ export function parseUrlencoded(
   return gatherFields(entries, limits);
 }
 
+const [PLUS, PERCENT, SPACE] = [...Buffer.from('+% ')] as [number, number, number];
+
+/** The names and values as Latin-1, with their spaces but still with their percent escapes. */
+function pairsIn(body: Buffer, limits: Limits): [string, string][] {
+  const spaced = Buffer.from(body);
+  for (let at = 0; at < spaced.length; at++) if (spaced[at] === PLUS) spaced[at] = SPACE;
+  const text = spaced.toString('latin1');
+
+  const pairs: [string, string][] = [];
+  for (let start = 0, end; start < text.length; start = end + 1) {
+    end = text.indexOf('&', start);
+    if (end < 0) end = text.length;
+    if (end === start) continue;
+    const pair = text.slice(start, end);
+    const equals = pair.indexOf('=');
+    pairs.push(equals < 0 ? [pair, ''] : [pair.slice(0, equals), pair.slice(equals + 1)]);
+    if (pairs.length > limits.fields) throw tooManyFields(limits);
+  }
+  return pairs;
+}
+
 /** Printable ASCII without a percent sign. */
 const UNESCAPED = /^[ -$&-~]*$/;
-const PAIR = /(?=[^&])([^&=]*)=?([^&]*)/g;
 
 function unescape(spelled: string, charset: string | undefined, subject: string): string {
   const isUtf8 = charset === undefined || charset === 'UTF-8' || charset === 'utf-8';
-  if (isUtf8 && UNESCAPED.test(spelled)) return spelled.replaceAll('+', ' ');
-  return decodeText(percentDecoded(spelled, ' '), charset, subject);
+  if (isUtf8 && UNESCAPED.test(spelled)) return spelled;
+  return decodeText(percentDecoded(spelled), charset, subject);
 }
 
-const [PLUS, PERCENT] = Buffer.from('+%');
 const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
   '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
 );
 
 /** The bytes that `spelled` stands for. It is Latin-1, with one character for each byte. */
-export function percentDecoded(spelled: string, plusMeans: ' ' | '+'): Buffer {
+export function percentDecoded(spelled: string): Buffer {
   const bytes = Buffer.from(spelled, 'latin1');
   const digitAt = (at: number): number => HEX_DIGITS[bytes[at] ?? 0] ?? -1;
-  const plus = plusMeans.charCodeAt(0);
   let length = 0;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at] as number;
     if (byte === PERCENT && digitAt(at + 1) >= 0 && digitAt(at + 2) >= 0) {
       bytes[length++] = digitAt(++at) * 16 + digitAt(++at);
     } else {
-      bytes[length++] = byte === PLUS ? plus : byte;
+      bytes[length++] = byte;
     }
   }
   return bytes.subarray(0, length);

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { HttpError } from '../../../responses/http-error';
 import type { ReplyOptions } from '../../../responses/reply';
+import { redirectPlainly } from '../../../shortcuts/koa/plain-redirect';
 import type { TemplateContext } from '../../../templates/engine';
 
 const HTML = 'text/html; charset=utf-8';
@@ -80,7 +81,7 @@ function writeString(ctx: Context, body: string, defaultType: string): void {
 }
 
 export function writeRedirect(ctx: Context, url: string, status?: number): void {
-  ctx.redirect(url);
+  if (!redirectPlainly(ctx, url)) ctx.redirect(url);
   ctx.status = status ?? (SAFE_WITH_302.includes(ctx.method) ? 302 : 303);
 }
 

@@ -35,7 +35,11 @@ export class RequestConnection {
   /** Whether the database has rolled back by itself. Further statements would each commit. */
   #isLost = false;
 
-  constructor(readonly database: Database) {
+  /** @param isJoinable whether the queries of subscribers join the transaction */
+  constructor(
+    readonly database: Database,
+    isJoinable = true,
+  ) {
     const { dataSource, transactions } = database;
     // The data source's own method would join a transaction that surrounds the request.
     const runner = (this.runner = dataSource.driver.createQueryRunner('master'));
@@ -52,7 +56,9 @@ export class RequestConnection {
     };
     runner.query = watched as QueryRunner['query'];
     this.#querying = new Frame(runner, transactions);
-    const broadcaster = broadcastingInside(withoutTransactionEvents(runner), () =>
+    const events = withoutTransactionEvents(runner);
+    if (!isJoinable) return;
+    const broadcaster = broadcastingInside(events, () =>
       dataSource.subscribers.length > 0 ? this.#querying : undefined,
     );
     Object.assign(runner, { broadcaster });
@@ -148,7 +154,8 @@ export class RequestConnection {
 
   /** Sets the depth from which TypeORM decides on BEGIN or SAVEPOINT, and names the savepoint. */
   #at(transactionDepth: number): QueryRunner {
-    return Object.assign(this.runner, { transactionDepth });
+    (this.runner as { transactionDepth?: number }).transactionDepth = transactionDepth;
+    return this.runner;
   }
 
   #watch(statement: Promise<unknown>): Promise<unknown> {
@@ -184,13 +191,14 @@ function ignore(): void {}
 
 function withoutTransactionEvents({ broadcaster, connection }: QueryRunner): Broadcaster {
   const broadcast = broadcaster.broadcast.bind(broadcaster) as Query;
-  return Object.assign(broadcaster, {
-    broadcast: (event: string, ...args: unknown[]) =>
-      event.includes('Transaction') ||
-      (event === 'BeforeQuery' && connection.subscribers.length === 0)
-        ? DONE
-        : broadcast(event, ...args),
-  });
+  // V8 would keep a function that is assigned straight to a property, and its request, for long.
+  const filtered: Query = (event, ...args) =>
+    event.includes('Transaction') ||
+    (event === 'BeforeQuery' && connection.subscribers.length === 0)
+      ? DONE
+      : broadcast(event, ...args);
+  broadcaster.broadcast = filtered as Broadcaster['broadcast'];
+  return broadcaster;
 }
 
 function isolationFor({ dialect, dataSource }: Database): Isolation {

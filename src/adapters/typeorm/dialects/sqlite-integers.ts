@@ -22,7 +22,8 @@ export function keepLargeIntegers({ driver }: DataSource): void {
     // Query builders ask for a structured result. The app's own `query()` calls do not.
     const exactly: Query = (sql, parameters, structured) =>
       structured ? exactResult(runner, query, sql, parameters) : query(sql, parameters);
-    return Object.assign(runner, { query: exactly });
+    runner.query = exactly as QueryRunner['query'];
+    return runner;
   };
 
   // TypeORM counts back from the last key of an INSERT, which it cannot do with text.

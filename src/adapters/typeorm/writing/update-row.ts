@@ -37,6 +37,8 @@ export async function updateRow(writer: RowWriter, update: Update): Promise<void
   const { versionColumn } = entity;
   const nextVersion = Number(versionColumn?.getEntityValue(row) ?? 0) + 1;
   const changedRelations = (): Relation[] => {
+    const loaded = entity.relations.filter((each) => each.getEntityValue(row) !== undefined);
+    if (loaded.length === 0) return loaded;
     const paths = tracking.changesTo(entity, row);
     return entity.relations.filter(({ propertyPath }) => paths.has(propertyPath));
   };
