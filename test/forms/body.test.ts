@@ -7,6 +7,7 @@ import os from 'node:os';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
+import fc from 'fast-check';
 import type { Middleware } from 'koa';
 import { Controller, defineForm, field, json, Post, type Upload, View } from 'koa-heirloom';
 import { afterFile, scratchFolder } from '../support/cleanup';
@@ -388,4 +389,32 @@ describe('temporary files', () => {
     );
     expect(body).toEqual({ f: { name: 'a', type: 'text/plain', size: 0 } });
   });
+});
+
+test('a URL-encoded body has the names and values that URLSearchParams finds in it', async () => {
+  const { request } = await serve([Echo]);
+  const piece = fc.constantFrom(
+    'x',
+    'y',
+    '=',
+    '&',
+    '&',
+    '+',
+    ' ',
+    '%',
+    '%2B',
+    '%26',
+    '%3D',
+    '%C3%A9',
+  );
+  const bodies = fc.array(piece, { minLength: 1, maxLength: 12 }).map((all) => all.join(''));
+  for (const body of fc.sample(bodies, { seed: 16, numRuns: 150 })) {
+    const found = new URLSearchParams(body);
+    const expected = [...found.keys()].map((name) => {
+      const values = found.getAll(name);
+      return [name, values.length > 1 ? values : values[0]];
+    });
+    const { body: fields } = await request.post('/').type('form').send(body);
+    expect({ body, fields }).toEqual({ body, fields: Object.fromEntries(expected) });
+  }
 });

@@ -1,8 +1,18 @@
 import { createHmac } from 'node:crypto';
 import fc from 'fast-check';
 import Koa from 'koa';
-import { Controller, createApp, FromUrl, Get, Post, sessionUser, View } from 'koa-heirloom';
+import {
+  Controller,
+  createApp,
+  FromUrl,
+  Get,
+  Post,
+  redirect,
+  sessionUser,
+  View,
+} from 'koa-heirloom';
 import { Sessions } from '../../src/adapters/koa/session/sessions';
+import * as redirects from '../../src/shortcuts/koa/plain-redirect';
 import { ProvedPaths } from '../../src/shortcuts/routing/proved-path';
 import { Article, openCommunity, User } from '../core/community';
 import { listen, serve } from '../support/serve';
@@ -215,4 +225,50 @@ test('a text body is sent as Koa sends it', async () => {
       headers: { ...theirs.headers, date: ours.headers.date },
     });
   }
+});
+
+test('a redirect is sent as Koa sends it', async () => {
+  @Controller('/')
+  class Pages extends View {
+    post() {
+      return redirect(String(this.ctx.query.to));
+    }
+  }
+  const interfere: Koa.Middleware = (ctx, next) => {
+    const { how } = ctx.query;
+    if (how === 'accept') ctx.accept = { types: () => false } as any;
+    if (how === 'replace') ctx.redirect = (url) => ctx.set('X-Instead', url);
+    if (how === 'type') ctx.type = 'json';
+    return next();
+  };
+  const { raw } = await serve([Pages], { middleware: [interfere] });
+  const urls = ['/', '/a/7?b=c-d_e.f~', '//host/a', '/a&b', '/é', '/a b', '/%41', '/<i>', '?a'];
+  const accepts = [
+    'text/html',
+    'text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,*/*;q=0.8',
+    'text/html,text/html;q=0',
+    'text/html,text/*;q=0',
+    'text/html;q=0',
+    'text/htmlx',
+    'application/json',
+    '*/*',
+  ];
+  async function answers() {
+    const all: Record<string, unknown> = {};
+    for (const how of ['', 'accept', 'replace', 'type']) {
+      for (const [to, accept] of urls.flatMap((url) =>
+        accepts.map((each) => [url, each] as const),
+      )) {
+        const path = `/?${new URLSearchParams({ to, how })}`;
+        const { headers, ...rest } = await raw(path, { method: 'POST', headers: { accept } });
+        all[`${path} ${accept}`] = { ...rest, headers: { ...headers, date: 0 } };
+      }
+    }
+    return all;
+  }
+  const shortcut = jest.spyOn(redirects, 'redirectPlainly');
+  const fast = await answers();
+  expect(shortcut.mock.results.filter(({ value }) => value).length).toBeGreaterThan(10);
+  shortcut.mockReturnValue(false);
+  expect(fast).toEqual(await answers());
 });
