@@ -1,21 +1,9 @@
 import type { DataSource } from 'typeorm';
 import { mayBeRounded } from '../../adapters/typeorm/dialects/sqlite-integers';
 import type { RawRow } from '../../adapters/typeorm/types';
+import { type Connection, directConnection, type NativeStatement } from './better-sqlite3';
 import { rowMaker } from './generated';
 import { MOST_STATEMENTS } from './kept-statements';
-
-/** The part of better-sqlite3's API that is used here. */
-interface Connection {
-  readonly inTransaction: boolean;
-  prepare(sql: string): NativeStatement;
-}
-
-interface NativeStatement {
-  readonly database: Connection;
-  raw(): NativeStatement;
-  columns(): { name: string }[];
-  all(parameters: unknown[]): unknown[][];
-}
 
 /**
  * Runs one select directly on better-sqlite3, without a query runner. That is safe because the call
@@ -32,9 +20,8 @@ export class DirectRead {
 
   /** The rows, or `undefined` if the query has to go through a query runner after all. */
   rows(parameters: unknown[], suffix = ''): RawRow[] | undefined {
-    const { driver, subscribers, logger } = this.dataSource;
-    const connection = (driver as { databaseConnection?: Connection }).databaseConnection;
-    if (!connection || connection.inTransaction || subscribers.length > 0) return undefined;
+    const connection = directConnection(this.dataSource);
+    if (!connection || connection.inTransaction) return undefined;
 
     let rows: RawRow[];
     try {
@@ -46,7 +33,7 @@ export class DirectRead {
       // The runner meets the same error, and knows whether to wait, what to log and what to throw.
       return undefined;
     }
-    logger.logQuery(this.sql + suffix, parameters);
+    this.dataSource.logger.logQuery(this.sql + suffix, parameters);
     return rows;
   }
 

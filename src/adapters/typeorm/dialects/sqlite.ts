@@ -1,4 +1,5 @@
 import type { DataSource, DataSourceOptions } from 'typeorm';
+import { isDirect } from '../../../shortcuts/typeorm/better-sqlite3';
 import { DirectRead } from '../../../shortcuts/typeorm/direct-read';
 import { keepSqlite3Statements } from '../../../shortcuts/typeorm/sqlite3-statements';
 import { isolateCallers } from '../connection/sqlite/isolation';
@@ -14,11 +15,8 @@ export const sqlite: Dialect = {
   ...generic,
   canCompile: true,
   patchDriver: keepLargeIntegers,
-  directRead(dataSource, select) {
-    const { type, maxQueryExecutionTime } = dataSource.options;
-    if (type !== 'better-sqlite3' || maxQueryExecutionTime) return undefined;
-    return new DirectRead(dataSource, select);
-  },
+  directRead: (dataSource, select) =>
+    isDirect(dataSource) ? new DirectRead(dataSource, select) : undefined,
   keepStatements: keepSqlite3Statements,
   // The drivers bind numbers as floats. The plus sign takes away the affinity of the cast.
   boundInteger: (placeholder) => `(+CAST(${placeholder} AS INTEGER))`,

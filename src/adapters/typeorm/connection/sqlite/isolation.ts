@@ -1,4 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import { withDirectStatements } from '../../../../shortcuts/typeorm/direct-statements';
 import type { TransactionContext } from '../current-transaction';
 import { ConnectionLock } from './connection-lock';
 import {
@@ -20,7 +21,7 @@ export function isolateCallers(dataSource: DataSource, context: TransactionConte
   const sharedRunner = driver.createQueryRunner.bind(driver, 'master') as () => unknown;
   const Base = (sharedRunner() as object).constructor as RunnerClass;
   const reader = new SqliteReader(driver, Base);
-  const Runner = lockingRunner(Base, dataSource, context, reader);
+  const Runner = lockingRunner(withDirectStatements(Base, dataSource), dataSource, context, reader);
   let known: SqliteRunner | undefined;
 
   driver.createQueryRunner = () => {
