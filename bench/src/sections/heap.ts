@@ -8,11 +8,18 @@ import type { DatabaseSettings, Usage } from '../settings';
 import { PAGES } from '../site/pages';
 
 /** The pages that only read, in equal shares. */
-const visits = PAGES.nested.flatMap((_, index) =>
+const reads = PAGES.nested.flatMap((_, index) =>
   [PAGES.plain, PAGES.nested, PAGES.feed, PAGES.mine, PAGES.thread].map(
     (page: Visit[]) => page[index % page.length]!,
   ),
 );
+
+/** Each list of visits, and its share of the requests. */
+const MIX = [
+  [reads, 0.9],
+  [PAGES.save, 0.05],
+  [PAGES.hooked, 0.05],
+] as const;
 
 /** Heirloom's live heap after a tenth of the requests, and after all of them. */
 export async function watchHeap(database: DatabaseSettings, options: Options): Promise<void> {
@@ -24,8 +31,10 @@ export async function watchHeap(database: DatabaseSettings, options: Options): P
     const cookie = await signIn(server);
     for (const [index, mark] of marks.entries()) {
       progress(`heap: up to ${whole(mark)} requests`);
-      const requests = mark - (marks[index - 1] ?? 0);
-      await applyLoad({ port: server.ready.port, visits, cookie, connections, requests });
+      for (const [visits, share] of MIX) {
+        const requests = Math.round((mark - (marks[index - 1] ?? 0)) * share);
+        await applyLoad({ port: server.ready.port, visits, cookie, connections, requests });
+      }
       usages.push(await server.usage('usage-after-gc'));
     }
   } finally {

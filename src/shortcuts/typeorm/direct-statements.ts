@@ -22,7 +22,7 @@ export function withDirectStatements(Base: RunnerClass, dataSource: DataSource):
       const execute = isKept && !this.isReleased && statementFor(dataSource, sql);
       if (!execute) return super.query(sql, parameters, structured);
 
-      const [values, runner] = [parameters as unknown[], this as unknown as QueryRunner];
+      const [values, runner] = [parameters as unknown[], this as object as QueryRunner];
       dataSource.logger.logQuery(sql, values, runner);
       try {
         const result = execute(values);

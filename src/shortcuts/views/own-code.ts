@@ -30,9 +30,9 @@ export class BuiltInHooks {
   readonly #methods: Readonly<Record<string, unknown>>;
 
   constructor(base: Class, actions: readonly string[]) {
-    const prototype = prototypeOf(base);
-    const entries = [...HOOKS, ...actions].map((name) => [name, Reflect.get(prototype, name)]);
-    this.#methods = Object.fromEntries(entries) as Record<string, unknown>;
+    const prototype = prototypeOf(base) as Record<string, unknown>;
+    const names = [...HOOKS, ...actions];
+    this.#methods = Object.fromEntries(names.map((name) => [name, prototype[name]]));
   }
 
   /** Whether `action` is the built-in one, and no class in the MRO has a hook of its own. */
