@@ -15,8 +15,8 @@ export const USAGE = `npm run bench -- [options]
   --servers a,b     ${SERVERS.join(', ')}
                     (all; koa is the baseline and always runs)
   --pages a,b       ${PAGE_NAMES.join(', ')} (all)
-  --rounds n        interleaved rounds (5)
-  --seconds n       the length of one measurement (1)
+  --rounds n        interleaved rounds (21)
+  --seconds n       the length of one measurement (0.5)
   --warm-up n       seconds of load before a server's first round of a page (3)
   --connections n   keep-alive connections (32)
   --requests n      requests of the heap section (1000000)
@@ -32,8 +32,8 @@ export function readOptions(args: string[]) {
       sections: { ...text, default: 'sqlite,postgres' },
       servers: text,
       pages: text,
-      rounds: { ...text, default: '5' },
-      seconds: { ...text, default: '1' },
+      rounds: { ...text, default: '21' },
+      seconds: { ...text, default: '0.5' },
       'warm-up': { ...text, default: '3' },
       connections: { ...text, default: '32' },
       requests: { ...text, default: '1000000' },
