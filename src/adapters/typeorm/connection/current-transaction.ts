@@ -8,15 +8,25 @@ export type Repeat = (manager: EntityManager, work: Work) => Promise<unknown>;
 export type Query = (sql: string, ...rest: unknown[]) => Promise<unknown>;
 export type Broadcaster = QueryRunner['broadcaster'];
 
+/**
+ * What the promises inside a frame keep of it. pg's promises often last until a major collection,
+ * so a closed frame is taken out, or its whole request would last as long.
+ */
+interface Link {
+  frame: Frame | undefined;
+  readonly outer: Link | undefined;
+}
+
 /** Before Node 24 this slows down every promise, so it is enabled only while a frame is in use. */
-const storage = new AsyncLocalStorage<Frame>();
+const storage = new AsyncLocalStorage<Link>();
 /** Not a `Set`, whose discarded tables would keep finished requests until a major collection. */
 const openFrames: Frame[] = [];
-/** How many of those have had code run inside them. */
+/** How many of those have had code run inside them. The others are there for `abandon()`. */
 let framesInUse = 0;
 
 /** An open transaction or savepoint. Code that runs inside it can find it with `findFrame`. */
 export class Frame {
+  readonly #link: Link;
   #lastNested: Promise<unknown> | undefined;
   /** Its place in `openFrames`, or -1 once it is closed. */
   #index = openFrames.push(this) - 1;
@@ -26,8 +36,10 @@ export class Frame {
     readonly runner: QueryRunner,
     /** The context of the data source whose direct calls join this frame, if any do. */
     readonly context: TransactionContext | undefined,
-    readonly outer = findFrame(() => true),
-  ) {}
+    outer = findFrame(() => true),
+  ) {
+    this.#link = { frame: this, outer: outer && outer.#link };
+  }
 
   get isOpen(): boolean {
     return this.#index >= 0;
@@ -53,7 +65,7 @@ export class Frame {
     if (!this.isOpen) return work();
     if (!this.#isInUse) framesInUse++;
     this.#isInUse = true;
-    return storage.run(this, work);
+    return storage.run(this.#link, work);
   }
 
   /** Runs `work` inside the frame, and then closes it. */
@@ -70,6 +82,7 @@ export class Frame {
     const last = openFrames.pop() as Frame;
     if (last !== this) openFrames[(last.#index = this.#index)] = last;
     this.#index = -1;
+    this.#link.frame = undefined;
     if (this.#isInUse && --framesInUse === 0) storage.disable();
   }
 }
@@ -82,9 +95,9 @@ function borrowedMember(runner: QueryRunner, name: string | symbol): unknown {
 
 /** The innermost open frame around the running code that passes `test`. */
 export function findFrame(test: (frame: Frame) => boolean): Frame | undefined {
-  let frame = framesInUse > 0 ? storage.getStore() : undefined;
-  while (frame && !(frame.isOpen && test(frame))) frame = frame.outer;
-  return frame;
+  let link = framesInUse > 0 ? storage.getStore() : undefined;
+  while (link && !(link.frame && test(link.frame))) link = link.outer;
+  return link?.frame;
 }
 
 /** Makes listeners and subscribers run inside the frame that `frameOf` returns, if any. */
