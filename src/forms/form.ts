@@ -79,7 +79,6 @@ export class Form<V extends object = Record<string, unknown>> {
   /** The messages of each field that has any. */
   get errors(): Record<string, string[]> {
     const failed = Object.values(this.fields).filter(({ errors }) => errors.length > 0);
-    if (failed.length === 0) return {};
     return Object.fromEntries(failed.map(({ name, errors }) => [name, errors]));
   }
 
@@ -188,10 +187,7 @@ export class Form<V extends object = Record<string, unknown>> {
     const { submission } = this;
     const fields = Object.values(this.fields).filter(({ readOnly }) => !readOnly);
     // A field that fills itself comes after the fields that it reads.
-    if (fields.some(({ sources }) => sources.length > 0)) {
-      fields.sort((a, b) => a.sources.length - b.sources.length);
-    }
-    for (const field of fields) {
+    for (const field of fields.sort((a, b) => a.sources.length - b.sources.length)) {
       field.standIn = field.type.derive?.(this.#sourceText(field), field.scope.options) ?? '';
       await this.#checkField(field, submission(field.inputName));
       // If an empty source is the cause, its own error says enough.

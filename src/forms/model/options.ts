@@ -77,7 +77,7 @@ export function layOut(
       overrides[path] = { ...own, choices: offeredChoices(held, member, own) };
     }
   }
-  return { members, fields: init.extra ? { ...fields, ...extra } : fields, overrides };
+  return { members, fields: { ...fields, ...extra }, overrides };
 }
 
 /** A text column may hold an object, for instance one that a transformer encrypts. */

@@ -10,6 +10,7 @@ import { MOST_STATEMENTS } from './kept-statements';
  * is synchronous, so it cannot end up inside a transaction that starts later.
  */
 export class DirectRead {
+  /** Its own, so that the pages of one long list cannot push out the statements of other routes. */
   readonly #prepared = new Map<string, NativeStatement>();
   #named: ((values: readonly unknown[]) => RawRow) | undefined;
 

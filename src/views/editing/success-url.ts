@@ -7,7 +7,6 @@ import { mounts } from '../../decorators/routes';
 import { didYouMean, Misdeclared } from '../../diagnostics/mistakes';
 import type { Class } from '../../inheritance/class';
 import type { Awaitable } from '../../language/awaitable';
-import { cached } from '../../language/cached';
 import { preparedFor, type RouteBuilder } from '../../routing/plan/route-builder';
 import { exchangeOf } from '../../routing/plan/view-attachment';
 import { UnfitValues } from '../../routing/urls/reversible-route';
@@ -132,28 +131,19 @@ function valueIn(row: ObjectLiteral, name: string, model: ResolvedModel | undefi
   return column && !column.isVirtual ? plainKey(column, row[name]) : row[name];
 }
 
-/** The `successUrl` of each model, split at its placeholders. */
-const piecesOfPaths = new WeakMap<ResolvedModel, string[]>();
-
 function filled(
   view: RequestView,
   path: string,
   row: ObjectLiteral,
   model?: ResolvedModel,
 ): string {
-  // Every second piece is the name of a placeholder.
-  const split = (): string[] => path.split(PLACEHOLDER);
-  const pieces = model?.options.successUrl === path ? cached(piecesOfPaths, model, split) : split();
-  const url = pieces
-    .map((name, index) => {
-      if (index % 2 === 0) return name;
-      const column = model?.entity.findColumnWithPropertyPath(name);
-      const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
-      const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
-      if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
-      return encodeURIComponent(text);
-    })
-    .join('');
+  const url = path.replace(PLACEHOLDER, (_, name: string) => {
+    const column = model?.entity.findColumnWithPropertyPath(name);
+    const value: unknown = (column && plainKey(column, column.getEntityValue(row))) ?? row[name];
+    const text = textOf(value) ?? view.params[name] ?? (value === null ? '' : undefined);
+    if (text === undefined) throw new Error(`":${name}" in the successUrl ${path} has no value.`);
+    return encodeURIComponent(text);
+  });
   return url.startsWith('/') ? mountPrefix(view.ctx) + onThisSite(url) : url;
 }
 
