@@ -4,6 +4,7 @@ import { whenResponseEnds } from '../../adapters/koa/response/response-writer';
 import type { Match } from '../../adapters/koa/router/route-table';
 import { reportCallbackErrorsTo } from '../../adapters/typeorm/connection/after-commit';
 import { Transaction } from '../../adapters/typeorm/connection/transaction';
+import { whenToStart } from '../../shortcuts/routing/late-start';
 import { Exchange, type Plan } from '../plan/plan';
 
 /** Takes a request through its route's steps, and ends its scope after the response. */
@@ -17,7 +18,7 @@ export async function runPlan({ route, params }: Match<Plan>, ctx: Context): Pro
   }
   // Outside a microtask, `nextTick` callbacks would run between an async action's return and our
   // taking its result, and a returned stream could emit its error with no listener.
-  await Promise.resolve();
+  await whenToStart(ctx.method);
   try {
     await runSteps(exchange, 0);
   } finally {
