@@ -41,8 +41,13 @@ describe('requests that arrive together', () => {
     }
   }
 
-  const note = (ctx: any, next: any) => {
+  const note = async (ctx: any, next: any) => {
     arrived.push(ctx.path.slice(1));
+    if (ctx.path === '/marked') setImmediate(() => events.push('end of turn'));
+    if (ctx.path === '/watched') {
+      await Promise.resolve();
+      ctx.req.on('data', (chunk: Buffer) => events.push(String(chunk)));
+    }
     return storage.run(ctx.path, next);
   };
   let site: Awaited<ReturnType<typeof serve>>;
@@ -58,6 +63,18 @@ describe('requests that arrive together', () => {
     expect(events).toEqual(arrived.flatMap((name) => [`start ${name}`, `end ${name}`]));
   });
 
+  test('wait for the end of the turn only from a POST on', async () => {
+    await burst(site.port, [message('/marked')]);
+    await burst(site.port, [message('/marked', 'text=1')]);
+    const route = ['start marked', 'end marked'];
+    expect(events).toEqual([...route, 'end of turn', 'end of turn', ...route]);
+  });
+
+  test('keep a body that middleware is reading too', async () => {
+    expect(await burst(site.port, [message('/watched', 'text=1')])).toEqual(['/watched 1']);
+    expect(events).toContain('text=1');
+  });
+
   test('are answered under fake timers', async () => {
     jest.useFakeTimers({ doNotFake: ['nextTick'] });
     expect(await burst(site.port, messages)).toEqual(answers);
@@ -68,6 +85,20 @@ describe('requests that arrive together', () => {
     socket.end(message('/a', 'text=1'));
     await eventually(() => expect(events).toEqual(['start a', 'end a']));
   });
+});
+
+test.each(['before', 'after'])('a POST starts if node:timers is faked %s the import', (when) => {
+  const timers: { setImmediate: unknown } = jest.requireActual('node:timers');
+  const fake = () => jest.spyOn(timers as any, 'setImmediate').mockReturnValue({});
+  let started: Promise<void> | undefined;
+  jest.isolateModules(() => {
+    if (when === 'before') fake();
+    const { whenToStart } = jest.requireActual('../../src/shortcuts/routing/late-start');
+    fake();
+    started = whenToStart({ method: 'POST' });
+  });
+  jest.restoreAllMocks();
+  return expect(started).resolves.toBeUndefined();
 });
 
 (driver === 'better-sqlite3' ? test : test.skip)(

@@ -11,14 +11,14 @@ import { Exchange, type Plan } from '../plan/plan';
 export async function runPlan({ route, params }: Match<Plan>, ctx: Context): Promise<void> {
   const exchange = new Exchange(route, ctx, params);
   ctx.params = params;
-  const mounted = mountedApps.get(ctx);
-  reportCallbackErrorsTo(mounted?.listenerCount('error') ? mounted : ctx.app);
   if (route.isAtomic) {
     exchange.transaction = new Transaction(route.app.database, (error) => reportError(ctx, error));
   }
   // Outside a microtask, `nextTick` callbacks would run between an async action's return and our
   // taking its result, and a returned stream could emit its error with no listener.
-  await whenToStart(ctx.method);
+  await whenToStart(ctx.req);
+  const mounted = mountedApps.get(ctx);
+  reportCallbackErrorsTo(mounted?.listenerCount('error') ? mounted : ctx.app);
   try {
     await runSteps(exchange, 0);
   } finally {
